@@ -1,0 +1,29 @@
+"""Study files in, an HTML report out. The working folder is the project."""
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+include: "workflow/rules/common.smk"
+
+
+rule all:
+    """The report, and every table and figure behind it."""
+    input:
+        plan.results,
+        [STRICT] if plan.strict else [],
+    default_target: True
+    message:
+        "Everything is built"
+
+
+include: "workflow/rules/simulate.smk"
+include: "workflow/rules/analyse.smk"
+include: "workflow/rules/plot.smk"
+include: "workflow/rules/report.smk"
+include: "workflow/rules/archive.smk"
+
+
+onsuccess:
+    sum_up()

@@ -1,0 +1,78 @@
+"""`grid`: a model's terms and rates over chosen values of its states, parameters or time."""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from harvestlab.entries.job import Job
+from harvestlab.entries.on_model import ModelEntry
+from harvestlab.entries.runs import length_of, values_of
+from harvestlab.results.catalogue import Contents
+from harvestlab.study import limits
+from harvestlab.study.fields import Sweep
+from harvestlab.study.models import ModelSpec
+from harvestlab.study.scope import Scope
+
+
+def describe_rates(model: ModelSpec, contents: Contents) -> None:
+    for state in model.equations:
+        unit = contents.units[state]
+        contents.labels[f"{state}_rate"] = f"d{state}/dt"
+        contents.units[f"{state}_rate"] = (
+            f"{unit} per {model.time_unit}".strip() if model.time_unit else ""
+        )
+
+
+class Grid(ModelEntry):
+    TABLES = ("grid", "runs")
+
+    over: Annotated[dict[str, Sweep], Field(min_length=1)]
+
+    def ignores(self) -> list[str]:
+        return list(self.over)
+
+    def check(self, model: ModelSpec, scope: Scope) -> None:
+        runs = self.runs(model)
+        for name in self.over:
+            scope.at("over", name).known("name", name, ["t", *model.equations, *model.parameters])
+            if name in runs.varied:
+                scope.at("over", name).refuse(f"`{name}` is also under `parameters`; keep one")
+        if runs.count * math.prod(map(length_of, self.over.values())) > limits.ROWS / 10:
+            scope.at("over").refuse(f"makes over {limits.ROWS // 10:,} rows; use fewer values")
+
+    def _computable(self, model: ModelSpec) -> dict[str, str]:
+        """The terms and rates, by column, that need nothing beyond the grid."""
+        missing = {"t", *model.equations} - set(self.over)
+        missing |= set(model.forcings) if "t" in missing else set()
+        columns = {name: name for name in [*model.terms, *model.forcings]}
+        columns |= {f"{state}_rate": rate for state, rate in model.equations.items()}
+        return {name: text for name, text in columns.items() if not model.reach([text]) & missing}
+
+    def layout(self, model: ModelSpec, settings: list[str]) -> dict[str, list[str]]:
+        return {"grid": [*settings, *self.over, *self._computable(model)]}
+
+    def describe(self, model: ModelSpec, contents: Contents) -> None:
+        describe_rates(model, contents)
+        contents.roles["over"] = list(self.over)
+
+    def run(self, job: Job) -> None:
+        runs, columns = self.runs(job.model.spec), self._computable(job.model.spec)
+        axes = np.meshgrid(*map(values_of, self.over.values()), indexing="ij")
+        points = {name: axis.ravel() for name, axis in zip(self.over, axes, strict=True)}
+        frames = []
+        for _, values in runs:
+            found = job.model.evaluate(list(columns.values()), values | points)
+            frames.append(pd.DataFrame(points | dict(zip(columns, found, strict=True))))
+        self.write_runs(job, "grid", frames)
+        job.write("runs", runs.settings(np.arange(runs.count)))
+
+    def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
+        x, *others = self.over
+        drawn = [c for c in contents.tables["grid"][1:] if c not in {x, *contents.swept}]
+        if others or not drawn:
+            return {}
+        panels = [{"kind": "series", "from": name, "x": x, "y": column} for column in drawn[-6:]]
+        return {name: {"panels": panels, "caption": f"Terms and rates against {x}."}}

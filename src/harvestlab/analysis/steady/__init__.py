@@ -1,0 +1,1 @@
+"""Finding and classifying the equilibria of a model at fixed parameters."""

@@ -1,0 +1,1 @@
+"""From a project folder to jobs: loading, planning, running and archiving."""

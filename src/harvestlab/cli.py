@@ -1,0 +1,97 @@
+"""The `harvestlab` command."""
+
+import argparse
+import subprocess
+import sys
+from importlib import metadata
+from pathlib import Path
+
+from harvestlab.build.launch import snakemake_command
+from harvestlab.build.locations import BUNDLE, REPORT
+from harvestlab.build.scaffold import shipped_studies, start_project
+from harvestlab.study.faults import Refusal
+
+
+def main(arguments: list[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        if arguments[:1] == ["run"]:
+            return _run(arguments[1:])
+        options = _parser().parse_args(arguments)
+        return options.command(options)
+    except (Refusal, OSError) as error:
+        print(error, file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="harvestlab", description="Model fish populations and their harvest."
+    )
+    parser.add_argument("--version", action="version", version=metadata.version("harvestlab"))
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    init = commands.add_parser("init", help="start a project folder")
+    init.add_argument("folder", type=Path)
+    init.add_argument("--study", help=f"start from one of: {', '.join(shipped_studies())}")
+    init.set_defaults(command=_init)
+    commands.add_parser("check", help="validate every study in this folder").set_defaults(
+        command=_check
+    )
+    commands.add_parser("run", help="build what is out of date; flags and targets go to Snakemake")
+    verify = commands.add_parser("verify", help="check an archive, and rebuild its numbers")
+    verify.add_argument("archive", type=Path)
+    verify.add_argument("--tolerance", type=float, default=1e-6, help="relative (default 1e-6)")
+    verify.set_defaults(command=_verify)
+    return parser
+
+
+def _init(options: argparse.Namespace) -> int:
+    for path in start_project(options.folder, options.study):
+        print(f"Wrote {path}")
+    print("Next, in that folder: harvestlab run")
+    return 0
+
+
+def _check(options: argparse.Namespace) -> int:
+    from harvestlab.build.project import load_project
+
+    project = load_project({})
+    for study in project.studies:
+        counts = {
+            "entries": study.entries,
+            "figures": study.figures,
+            "tables": study.tables,
+            "claims": study.claims,
+        }
+        print(
+            f"{study.name}: ok ({', '.join(f'{name}: {len(items)}' for name, items in counts.items())})"
+        )
+    if not project.studies:
+        print("There is no study yet; add a .yaml file to config/studies.")
+    return 0
+
+
+def _run(flags: list[str]) -> int:
+    # A shipped profile can be named without its path.
+    for index, flag in enumerate(flags[1:], 1):
+        shipped = BUNDLE / "profiles" / flag
+        if flags[index - 1] == "--profile" and not Path(flag).exists() and shipped.is_dir():
+            flags[index] = str(shipped)
+    before = REPORT.stat().st_mtime_ns if REPORT.exists() else None
+    code = subprocess.call(snakemake_command(flags))
+    elsewhere = {"-n", "--dry-run", "--dryrun", "-d", "--directory", "-h", "--help", "--dag"} & set(
+        flags
+    )
+    if code == 0 and not elsewhere and REPORT.exists() and REPORT.stat().st_mtime_ns == before:
+        print(f"The report is unchanged: {REPORT.resolve()}", file=sys.stderr)
+    return code
+
+
+def _verify(options: argparse.Namespace) -> int:
+    from harvestlab.build.verify import verify
+
+    differences = verify(options.archive, options.tolerance)
+    print("\n".join(differences) or "Verified: the rebuild gives the archived numbers.")
+    return 1 if differences else 0

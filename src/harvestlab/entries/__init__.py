@@ -1,0 +1,1 @@
+"""What every simulation and analysis entry shares, and the simulation itself."""

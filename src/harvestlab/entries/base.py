@@ -1,0 +1,59 @@
+"""The contract that a simulation or an analysis kind fulfils."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from pydantic import Field
+
+from harvestlab.results.catalogue import Contents
+from harvestlab.study.fields import Schema, Text
+from harvestlab.study.model_checks import collision
+from harvestlab.study.models import ModelSpec
+from harvestlab.study.scope import Scope
+
+if TYPE_CHECKING:
+    from harvestlab.entries.job import Job
+
+
+class Setup(Schema):
+    """All that an entry's job needs beside its own keys. A change to any of it reruns the job."""
+
+    contents: Contents
+    model: ModelSpec | None = None
+    data: dict[str, Any] = Field(default={})  # plain JSON, such as a data file's numbers
+    needs: list[str] = Field(default=[])  # entries whose tables the job reads
+
+
+# Gives another entry of the study and its setup; the scope is where to refuse a bad reference.
+Sibling = Callable[[str, Scope], tuple["Entry", Setup]]
+
+
+class Entry(Schema):
+    """A subclass's fields are its keys in a study file."""
+
+    TABLES: ClassVar[tuple[str, ...]]  # always written, so that the workflow can name them
+
+    title: Text = Field(default="", exclude=True)
+    show: bool | None = Field(default=None, exclude=True)
+
+    def prepare(self, scope: Scope, sibling: Sibling) -> Setup:
+        """Check the entry against its study, before any job runs. May raise Unusable."""
+        raise NotImplementedError
+
+    def run(self, job: "Job") -> None:
+        raise NotImplementedError
+
+    def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
+        """Figures by name, in the form that a study file would write."""
+        return {}
+
+    def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
+        return {}
+
+
+def check_columns(contents: Contents, scope: Scope) -> None:
+    for columns in contents.tables.values():
+        for name, uses in Counter(columns).items():
+            if uses > 1:
+                scope.refuse(collision(name))

@@ -1,0 +1,180 @@
+"""Entries that integrate a model from initial values."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from harvestlab.entries.base import Setup, Sibling
+from harvestlab.entries.job import Job
+from harvestlab.entries.on_model import ModelEntry
+from harvestlab.entries.runs import values_of
+from harvestlab.results.numbers import show
+from harvestlab.solvers.method import Method
+from harvestlab.solvers.program import AT_ZERO, DIVERGED, TOO_SLOW
+from harvestlab.solvers.solve import IMPLICIT, LOOSE, LOOSENED, SLIDING, SLIDING_STEPS
+from harvestlab.study import limits
+from harvestlab.study.fields import Count, Name, Number, Positive, Sweep, Time, shorthand
+from harvestlab.study.models import ModelSpec
+from harvestlab.study.scope import Scope, Unusable
+from harvestlab.study.tableaux import BUILT_IN, Tableau
+
+
+class FromStart(ModelEntry):
+    initial: dict[Name, Sweep] = Field(default={})
+    time: Time
+
+    @property
+    def starts(self) -> Mapping[str, Any]:
+        return self.initial
+
+    def method_names(self) -> dict[str, list[str]]:
+        """The methods used, by the key that names them."""
+        return {}
+
+    def prepare(self, scope: Scope, sibling: Sibling) -> Setup:
+        methods = {**BUILT_IN, **scope.methods}
+        tableaux = {}
+        for key, wanted in self.method_names().items():
+            for name in wanted:
+                if scope.at(key).known("method", name, ["adaptive", *methods]) and name in methods:
+                    tableaux[name] = methods[name]
+        setup = super().prepare(scope, sibling)
+        for name, tableau in tableaux.items():
+            if tableau is None:
+                raise Unusable
+            setup.data[name] = tableau.model_dump(exclude={"label"})
+            setup.contents.roles.setdefault("methods", {})[name] = tableau.label or name
+        return setup
+
+    def check(self, model: ModelSpec, scope: Scope) -> None:
+        for state in self.initial:
+            scope.at("initial", state).known("state", state, model.equations)
+        for state in model.equations:
+            given = [case.initial[state] for case in self.cases.values() if state in case.initial]
+            if state in self.initial:
+                given.append(values_of(self.initial[state]).min())
+            if not given:
+                scope.at("initial").refuse(
+                    f"no initial value for `{state}`; add one, as in `initial: {{{state}: 1}}`"
+                )
+            elif min(given) < 0 and model.at_zero.get(state) == "hold":
+                scope.at("initial", state).refuse(
+                    f"`{state}` is held at zero; start it at 0 or more"
+                )
+        for section in ("forcings", "events"):
+            for name, item in getattr(model, section).items():
+                turns = len(getattr(item, "rows", None) or [0])
+                if item.every and turns * self.time.span / item.every > limits.SWITCHES:
+                    scope.at("time").refuse(
+                        f"`{name}` would repeat over {limits.SWITCHES:,} times; "
+                        "raise its `every` or shorten the run"
+                    )
+
+    def check_steps(self, method: Method, scope: Scope) -> None:
+        if method.intervals > limits.STEPS:
+            scope.refuse(f"makes over {limits.STEPS:,} steps; use a longer step or a shorter time")
+
+    def warn_of_short_tables(self, job: Job) -> None:
+        for name, forcing in job.model.spec.forcings.items():
+            if not forcing.rows or forcing.every:
+                continue
+            times = [row[0] for row in forcing.rows]
+            # A step table's last row stands for one more interval, as a year's catch does.
+            more = times[-1] - times[-2] if forcing.between == "step" and times[1:] else 0
+            if self.time.start < times[0] or self.time.end > times[-1] + more:
+                job.warn(
+                    f"The table of {name} covers times {show(times[0])} to {show(times[-1])} only. "
+                    "Outside them its first or last value was used."
+                )
+
+
+Tolerance = Annotated[Number, Field(ge=0)]
+
+
+class Integrating(FromStart):
+    method: str = "adaptive"
+    step: Positive | None = None
+    points: Annotated[Count, Field(ge=2)] | None = None
+    rtol: Annotated[Positive, Field(ge=1e-14, le=0.1)] = 1e-8
+    atol: Annotated[
+        dict[str, Tolerance],
+        BeforeValidator(shorthand("*"), json_schema_input_type=dict[str, Number] | Number),
+    ] = Field(default={})
+
+    def method_names(self) -> dict[str, list[str]]:
+        return {"method": [self.method]}
+
+    def check(self, model: ModelSpec, scope: Scope) -> None:
+        super().check(model, scope)
+        if self.step and self.points:
+            scope.at("points").refuse("give `step` or `points`, not both")
+        if self.method in {**BUILT_IN, **scope.methods} and not (self.step or self.points):
+            scope.at("method").refuse(f"`{self.method}` takes fixed steps; add `step` or `points`")
+        for state in set(self.atol) - {"*"}:
+            scope.at("atol", state).known("state", state, model.equations)
+        self.check_steps(self.solver(model), scope.at("step" if self.step else "points"))
+
+    def solver(self, model: ModelSpec, tableaux: Mapping[str, Any] | None = None) -> Method:
+        """Without the job's `tableaux` the result is good for counting steps only."""
+        tableau = None
+        if self.method != "adaptive":
+            tableau = Tableau(**tableaux[self.method]) if tableaux else BUILT_IN["heun"]
+        step = self.time.span / (self.points - 1) if self.points else self.step
+        atol = {state: self.atol.get(state, self.atol.get("*", 0.0)) for state in model.equations}
+        return Method(self.time, tableau, step, self.rtol, atol)
+
+    def report_solver(self, job: Job, tally: "Tally") -> None:
+        method = self.solver(job.model.spec)
+        job.method(
+            f"Adaptive Runge–Kutta (Dormand–Prince), relative tolerance {show(self.rtol)}."
+            if method.tableau is None
+            else f"Fixed steps of {show(method.step)} by the method {self.method}."
+        )
+        self.warn_of_short_tables(job)
+        tally.report(job)
+
+
+class Tally:
+    """Counts the runs that readers should be told about."""
+
+    def __init__(self) -> None:
+        self._counts = np.zeros(7, dtype=int)
+
+    def add(self, code: np.ndarray, route: np.ndarray) -> None:
+        kinds = code >= 0, code >= AT_ZERO, code == DIVERGED, code == TOO_SLOW
+        routes = route == IMPLICIT, route == LOOSENED, route == SLIDING
+        self._counts += np.count_nonzero([*kinds, *routes], axis=1)
+
+    def report(self, job: Job) -> None:
+        total, extinct, diverged, abandoned, stiff, loosened, sliding = self._counts
+
+        def some(count: int) -> str:
+            return "The run" if total == 1 else f"{count:,} of {total:,} runs"
+
+        if extinct:
+            job.method(f"{some(extinct)} ended early, as extinct.")
+        if stiff:
+            job.method(f"{some(stiff)} needed very short steps, so a stiff solver took over.")
+        if diverged:
+            job.warn(
+                f"{some(diverged)} diverged: the numbers blew up, or reached values where the "
+                "equations are not defined. Results end at the last finite state."
+            )
+        if abandoned:
+            job.warn(
+                f"{some(abandoned)} could not be finished by any solver, and count as diverged. "
+                "Look for a pole in the equations, or shorten the time."
+            )
+        if loosened:
+            job.warn(
+                f"{some(loosened)} could only be finished with an absolute tolerance of "
+                f"{show(LOOSE)} of the largest state. Smaller values than that are not reliable."
+            )
+        if sliding:
+            job.warn(
+                f"{some(sliding)} slid along a switch in the equations, where the tolerance "
+                f"cannot be met. Steps of 1/{SLIDING_STEPS:,} of the run were taken there, so "
+                "the states are only that accurate and switched terms flicker."
+            )

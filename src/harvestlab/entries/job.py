@@ -1,0 +1,59 @@
+"""What a running entry reads from and writes to."""
+
+from contextlib import ExitStack
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from harvestlab.entries.base import Setup
+from harvestlab.model.model import Model
+from harvestlab.results.store import Store, TableWriter
+
+
+class Job(ExitStack):
+    """Tables appear when the job closes, and not at all if it fails."""
+
+    def __init__(
+        self, name: str, settings: Any, setup: Setup, store: Store, threads: int = 1
+    ) -> None:
+        super().__init__()
+        self.setup, self.store, self.threads = setup, store, threads
+        self.folder: Path = store.folder / name
+        self.notes: list[dict[str, Any]] = []
+        self._writers = {
+            table: self.enter_context(
+                TableWriter(
+                    self.folder / f"{table}.parquet", columns, setup.contents.units, settings
+                )
+            )
+            for table, columns in setup.contents.tables.items()
+        }
+
+    @cached_property
+    def model(self) -> Model:
+        assert self.setup.model is not None
+        return Model(self.setup.model)
+
+    def write(self, table: str, rows: Any) -> None:
+        """Append a DataFrame or a mapping of columns. The first call fixes the columns' types."""
+        self._writers[table].append(rows)
+
+    def finding(self, text: str) -> None:
+        """A result in plain words, for the report."""
+        self._note("finding", text)
+
+    def method(self, text: str) -> None:
+        """How the result was reached, and what it assumes."""
+        self._note("method", text)
+
+    def warn(self, text: str) -> None:
+        """A doubt about the result. It stands out in the report and in the build's output."""
+        self._note("warning", text)
+
+    def finish(self) -> None:
+        for writer in self._writers.values():
+            writer.finish(self.notes)
+
+    def _note(self, level: str, text: str) -> None:
+        if (note := {"level": level, "text": text}) not in self.notes:
+            self.notes.append(note)

@@ -1,0 +1,212 @@
+"""Entries that work on one of the study's models, with parameters that may be swept."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from harvestlab.entries.base import Entry, Setup, Sibling
+from harvestlab.entries.job import Job
+from harvestlab.entries.runs import Case, Runs
+from harvestlab.results.catalogue import Contents
+from harvestlab.study import limits
+from harvestlab.study.expressions import names, parse
+from harvestlab.study.fields import Name, Sweep, Text, Texts
+from harvestlab.study.model_checks import check_terms
+from harvestlab.study.models import ModelSpec, Parameter, Terms
+from harvestlab.study.scope import Scope, Unusable
+
+
+class ModelEntry(Entry):
+    """Subclasses write `check`, `layout` and `run`, and list `runs` among their TABLES."""
+
+    MOST_RUNS: ClassVar[int] = limits.ANALYSIS_RUNS
+
+    model: str | None = Field(default=None, exclude=True)
+    parameters: dict[Name, Sweep] = Field(default={})
+    cases: dict[Text, Case] = Field(default={})
+    terms: Terms = Field(default={}, exclude=True)
+    events: Texts | None = Field(default=None, exclude=True)
+
+    def check(self, model: ModelSpec, scope: Scope) -> None:
+        """Refuse what is wrong with this kind's own keys."""
+
+    def layout(self, model: ModelSpec, settings: list[str]) -> dict[str, list[str]]:
+        """The columns of each table. `settings` is `run` followed by what is swept."""
+        raise NotImplementedError
+
+    def describe(self, model: ModelSpec, contents: Contents) -> None:
+        """Add the labels, units and roles of this kind's own columns."""
+
+    def ignores(self) -> list[str]:
+        """Parameters whose value in the model is of no consequence, such as a control."""
+        return []
+
+    @property
+    def starts(self) -> Mapping[str, Any]:
+        """Initial values, for the kinds that have them."""
+        return {}
+
+    def runs(self, model: ModelSpec) -> Runs:
+        defaults = {name: parameter.value for name, parameter in model.parameters.items()}
+        return Runs(defaults, {**self.parameters, **self.starts}, self.cases)
+
+    def prepare(self, scope: Scope, sibling: Sibling) -> Setup:
+        before = len(scope.document.faults)
+        model = self._own_model(scope)
+        if len(scope.document.faults) > before:
+            raise Unusable
+        runs = self.runs(model)
+        if runs.count > self.MOST_RUNS:
+            raise scope.give_up(
+                f"sweeps {runs.count:,} runs, over the limit of {self.MOST_RUNS:,}; sweep fewer"
+            )
+        self.check(model, scope)
+        if len(scope.document.faults) > before:
+            raise Unusable
+        settings = ["run", *runs.columns]
+        tables = self.layout(model, settings)
+        if "runs" in self.TABLES:
+            tables.setdefault("runs", settings)
+        quantities = model.quantities
+        contents = Contents(
+            tables=tables,
+            states=list(model.equations),
+            swept={(f"{c}_start" if c in model.equations else c): c for c in runs.columns},
+            fixed={
+                name: value
+                for name, value in runs.fixed.items()
+                if name in model.parameters and name not in self.ignores()
+            },
+            units={"t": model.time_unit} | {name: q.unit for name, q in quantities.items()},
+            labels={"t": "Time", "case": "Case"}
+            | {name: q.label or name for name, q in quantities.items()},
+        )
+        for state in model.equations:
+            contents.labels[f"{state}_start"] = f"Starting {state}"
+            contents.units[f"{state}_start"] = contents.units[state]
+        self.describe(model, contents)
+        return Setup(contents=contents, model=without_words(model))
+
+    def write_runs(self, job: Job, table: str, frames: Iterable[pd.DataFrame]) -> None:
+        """Write one frame per run as a single table, with `run` and the swept settings added."""
+        frames = list(frames)
+        rows = pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
+        members = np.repeat(np.arange(len(frames)), [len(frame) for frame in frames])
+        settings = self.runs(job.model.spec).settings(members)
+        job.write(table, {**settings, **{name: rows[name] for name in rows}})
+
+    def require_region(self, region: Mapping[str, Any], model: ModelSpec, scope: Scope) -> None:
+        for state in region:
+            scope.at("region", state).known("state", state, model.equations)
+        for state in model.equations:
+            if state not in region:
+                scope.at("region").refuse(f"no bounds for `{state}`; add `{state}: [low, high]`")
+
+    def require_autonomous(self, model: ModelSpec, scope: Scope, also: Iterable[str] = ()) -> None:
+        """Refuse a model, or further expressions, that depend on time."""
+        expressions = [*model.equations.values(), *also]
+        used = model.reach(expressions)
+        sources = [name for name in model.forcings if name in used] + [
+            name
+            for name, term in model.terms.items()
+            if name in used and "t" in names(parse(term.expression))
+        ]
+        if sources:
+            example = ", ".join(f"{name}: 0" for name in sources)
+            scope.refuse(
+                "the model depends on time, and this analysis needs one that does not; fix the "
+                f"forcing or switch it off, as in `parameters: {{{example}}}`"
+            )
+        elif "t" in used:
+            scope.refuse(
+                "the model depends on time `t`, and this analysis needs one that does not; move "
+                "that forcing into a term, and fix it or switch it off under `parameters`"
+            )
+        if model.events:
+            scope.refuse(
+                "the model has events in time, and this analysis needs one that has none; "
+                "switch them off with `events: []`"
+            )
+
+    def _own_model(self, scope: Scope) -> ModelSpec:
+        """The study's model with this entry's terms, events and fixed values."""
+        model = self._named_model(scope)
+        for name in self.terms:
+            if name in model.quantities and name not in model.terms:
+                raise scope.at("terms", name).give_up(f"the model already has `{name}`; rename it")
+        model = model.model_copy(update={"terms": model.terms | self.terms})
+        check_terms(model, scope)
+        settable = {k: q for k, q in model.quantities.items() if k not in model.equations}
+        for name in self.events or ():
+            scope.at("events").known("event", name, model.events)
+        for name in self.parameters:
+            scope.at("parameters", name).known("parameter", name, settable)
+        self._check_cases(model, list(settable), scope)
+        cases = [case.parameters for case in self.cases.values()]
+        always = {*self.parameters, *(set.intersection(*map(set, cases)) if cases else ())}
+        always |= set(self.ignores()) & set(model.parameters)
+        # The model's value of an overridden parameter is dropped, so editing it reruns nothing.
+        overridden = {
+            name: Parameter(value=0, label=q.label, unit=q.unit)
+            for name, q in settable.items()
+            if name in always
+        }
+        return model.model_copy(
+            update={
+                "parameters": model.parameters | overridden,
+                "terms": {k: term for k, term in model.terms.items() if k not in always},
+                "forcings": {k: item for k, item in model.forcings.items() if k not in always},
+                "events": {
+                    name: event
+                    for name, event in model.events.items()
+                    if self.events is None or name in self.events
+                },
+            }
+        )
+
+    def _named_model(self, scope: Scope) -> ModelSpec:
+        if self.model is None and len(scope.models) != 1:
+            raise scope.give_up(
+                f"say which model to use, as in `model: {next(iter(scope.models))}`"
+                if scope.models
+                else "the study has no model; add one under `models`"
+            )
+        name = next(iter(scope.models)) if self.model is None else self.model
+        model = scope.models[name] if scope.at("model").known("model", name, scope.models) else None
+        if model is None:
+            raise Unusable
+        return model
+
+    def _check_cases(self, model: ModelSpec, settable: list[str], scope: Scope) -> None:
+        given = {**self.parameters, **self.starts}
+        for label, case in self.cases.items():
+            for section, known in (("parameters", settable), ("initial", list(model.equations))):
+                for name in getattr(case, section):
+                    place = scope.at("cases", label, section, name)
+                    if section == "initial" and "initial" not in type(self).model_fields:
+                        place.refuse("this kind of entry has no initial values; remove it")
+                    elif not place.known("name", name, known):
+                        continue
+                    elif not isinstance(given.get(name, 0.0), float):
+                        place.refuse(f"`{name}` is also swept; keep the case or the sweep")
+                    elif name not in {**given, **model.parameters} and not all(
+                        name in getattr(other, section) for other in self.cases.values()
+                    ):
+                        place.refuse(f"`{name}` has no value in some cases; set it in all of them")
+
+
+def without_words(model: ModelSpec) -> ModelSpec:
+    """Labels are for figures and the report: editing one must not rerun a computation."""
+    return model.model_copy(
+        update={"title": ""}
+        | {
+            section: {
+                name: quantity.model_copy(update={"label": ""})
+                for name, quantity in getattr(model, section).items()
+            }
+            for section in ("states", "parameters", "terms", "forcings")
+        }
+    )

@@ -1,0 +1,36 @@
+"""The jobs that compute an entry, or one part of a split ensemble."""
+
+from pathlib import Path
+from typing import Any
+
+from harvestlab.entries.base import Setup
+from harvestlab.entries.job import Job
+from harvestlab.results.store import Store
+from harvestlab.study.kinds import imported
+
+
+def run_entry(spec: dict[str, Any], threads: int, parts: list[Path]) -> dict[str, Any]:
+    entry, job = _open(spec, threads)
+    job.folder.mkdir(parents=True, exist_ok=True)
+    with job:
+        if parts:
+            from harvestlab.entries.ensemble import load_blocks
+
+            entry.gather(job, load_blocks(parts))
+        else:
+            entry.run(job)
+        job.finish()
+    return {"notes": job.notes}
+
+
+def run_part(spec: dict[str, Any], threads: int, members: list[int], path: Path) -> None:
+    from harvestlab.entries.ensemble import save_blocks
+
+    entry, job = _open(spec, threads)
+    save_blocks(entry.blocks(job, *members), path)
+
+
+def _open(spec: dict[str, Any], threads: int) -> tuple[Any, Job]:
+    entry, setup = imported(spec["class"]).model_validate(spec["entry"]), Setup(**spec["setup"])
+    settings = {**spec["entry"], "model": spec["setup"]["model"], "inputs": setup.data}
+    return entry, Job(spec["name"], settings, setup, Store.of(spec), threads)

@@ -1,0 +1,1 @@
+"""Models made executable: generated NumPy code, forcings and symbolic derivatives."""

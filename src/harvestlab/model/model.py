@@ -1,0 +1,108 @@
+"""A checked model, ready to evaluate."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from harvestlab.model.codegen import ON_ARRAYS, define, source
+from harvestlab.model.forcings import Signal
+from harvestlab.study.expressions import COMPARISONS, Node, constant, names, parse, walk
+from harvestlab.study.models import ModelSpec
+
+
+def calculate(expression: str, values: Mapping[str, Any]) -> np.ndarray:
+    """An expression of plain values, such as a table's columns."""
+    tree = parse(expression)
+    return _function([tree], {}, names(tree))(values)[0]
+
+
+class Model:
+    def __init__(self, spec: ModelSpec) -> None:
+        self.spec = spec
+        self.states = list(spec.equations)
+        self.parameters = {name: parameter.value for name, parameter in spec.parameters.items()}
+        self.terms = {name: parse(spec.terms[name].expression) for name in spec.term_order()}
+        self.equations = [parse(equation) for equation in spec.equations.values()]
+        self.forcings = {name: Signal(forcing) for name, forcing in spec.forcings.items()}
+        self._functions: dict[tuple[Node, ...], Callable[[Mapping[str, Any]], np.ndarray]] = {}
+
+    def terms_for(self, trees: Iterable[Node]) -> dict[str, Node]:
+        """The terms that these expressions need, in an order that can be computed."""
+        needed = self.reach(trees)
+        return {name: tree for name, tree in self.terms.items() if name in needed}
+
+    def reach(self, trees: Iterable[Node]) -> set[str]:
+        return self.spec.reach(name for tree in trees for name in names(tree))
+
+    def evaluate(self, expressions: Sequence[str | Node], values: Mapping[str, Any]) -> np.ndarray:
+        """One row per expression, broadcast over `values` of states, parameters and `t`.
+
+        Parameters that are not given take the model's values. Nothing is raised for a pole or an
+        overflow: the result is infinite or NaN there.
+        """
+        trees = tuple(parse(item) if isinstance(item, str) else item for item in expressions)
+        if trees not in self._functions:
+            inputs = sorted(self.reach(trees) - set(self.terms))
+            self._functions[trees] = _function(trees, self.terms_for(trees), inputs)
+        given = {**self.parameters, **values}
+        if "t" in given:
+            for name, signal in self.forcings.items():
+                if name not in given:
+                    given[name] = signal.at(given["t"], given)
+        return self._functions[trees](given)
+
+    def rates(self, values: Mapping[str, Any]) -> np.ndarray:
+        return self.evaluate(self.equations, values)
+
+    def keeps_sign(self, index: int) -> bool:
+        """Whether a state is plainly a factor of its own rate, and so can never cross zero."""
+        known = {self.states[index]: True}
+
+        def vanishes(part: Node) -> bool:
+            if part.op == "name":
+                if part.text not in known:
+                    known[part.text] = part.text in self.terms and vanishes(self.terms[part.text])
+                return known[part.text]
+            found = [vanishes(arg) for arg in part.args]
+            if part.op == "/":
+                return found[0] and not found[1]
+            if part.op == "^":
+                return found[0] and not names(part.args[1]) and constant(part.args[1]) >= 1
+            return any(found) if part.op == "*" else part.op in ("+", "-", "neg") and all(found)
+
+        return vanishes(self.equations[index])
+
+    def parts(self) -> list[Node]:
+        """Every part of the equations and of the terms behind them, inner parts first."""
+        trees = [*self.terms_for(self.equations).values(), *self.equations]
+        return list(dict.fromkeys(node for tree in trees for node in walk(tree)))
+
+    def depends_on_state(self, node: Node) -> bool:
+        return not self.reach([node]).isdisjoint(self.states)
+
+    def switches_on_state(self, also: Sequence[str] = ()) -> bool:
+        """Whether a rate can jump as a state changes, or with `also` uses these functions."""
+        ops = (*COMPARISONS, "mod", *also)
+        return any(node.op in ops and self.depends_on_state(node) for node in self.parts())
+
+
+def _function(
+    trees: Sequence[Node], terms: Mapping[str, Node], inputs: Sequence[str]
+) -> Callable[[Mapping[str, Any]], np.ndarray]:
+    variables = {name: f"v{index}" for index, name in enumerate([*inputs, *terms])}
+    lines = [f"def f({', '.join(variables[name] for name in inputs)}):"]
+    lines += [f"    {variables[name]} = {source(tree, variables)}" for name, tree in terms.items()]
+    lines.append(f"    return [{', '.join(source(tree, variables) for tree in trees)}]")
+    generated = define("\n".join(lines), "f", ON_ARRAYS)
+
+    def function(values: Mapping[str, Any]) -> np.ndarray:
+        shape = np.broadcast_shapes(*{np.shape(value) for value in values.values()})
+        found = np.empty((len(trees), *shape))
+        with np.errstate(all="ignore"):
+            rows = generated(*(np.asarray(values[name], dtype=float) for name in inputs))
+        for index, row in enumerate(rows):
+            found[index] = row
+        return found
+
+    return function

@@ -1,0 +1,26 @@
+"""Figures, drawn from finished tables. A figure is made of panels, and a panel of layers."""
+
+KINDS = {
+    "series": "harvestlab.plots.series:Series",
+    "trajectories": "harvestlab.plots.series:Trajectories",
+    "lines": "harvestlab.plots.lines:Lines",
+    "direction_field": "harvestlab.plots.fields:DirectionField",
+    "vector_field": "harvestlab.plots.fields:VectorField",
+    "contours": "harvestlab.plots.fields:Contours",
+    "nullclines": "harvestlab.plots.phase:Nullclines",
+    "manifolds": "harvestlab.plots.phase:Manifolds",
+    "equilibria": "harvestlab.plots.phase:EquilibriumMarks",
+    "bifurcation": "harvestlab.plots.branches:BifurcationDiagram",
+    "yield": "harvestlab.plots.branches:YieldCurve",
+    "convergence": "harvestlab.plots.convergence:Convergence",
+    "basin": "harvestlab.plots.basin:BasinMap",
+    "fan": "harvestlab.plots.risk:Fan",
+    "tradeoff": "harvestlab.plots.risk:Tradeoff",
+    "index_fit": "harvestlab.plots.assessment:IndexFit",
+    "residuals": "harvestlab.plots.assessment:Residuals",
+    "biomass": "harvestlab.plots.assessment:Biomass",
+    "production": "harvestlab.plots.assessment:ProductionCurve",
+    "kobe": "harvestlab.plots.assessment:Kobe",
+    "profile": "harvestlab.plots.assessment:Profile",
+    "retrospective": "harvestlab.plots.assessment:Retrospective",
+}

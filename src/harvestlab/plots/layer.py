@@ -1,0 +1,61 @@
+"""The contract that a figure kind fulfils."""
+
+from typing import ClassVar
+
+from harvestlab.plots.canvas import Canvas
+from harvestlab.results.catalogue import Catalogue, Contents
+from harvestlab.results.selection import Selection, check_column
+from harvestlab.study.fields import Text
+from harvestlab.study.scope import Scope
+
+
+class Layer(Selection):
+    """A subclass's fields are its keys. Those named in COLUMN_KEYS are checked as columns."""
+
+    TABLE: ClassVar[str] = ""  # the table that the kind draws, if it is tied to one
+    MADE_BY: ClassVar[str] = ""
+    COLUMN_KEYS: ClassVar[tuple[str, ...]] = ("x", "y")
+
+    label: Text = ""
+
+    def checked(self, catalogue: Catalogue, scope: Scope) -> "Layer":
+        """The layer with its table named and its defaults filled in. May raise Unusable."""
+        layer = self
+        if self.TABLE and (found := catalogue.get(self.entry)):
+            if self.TABLE not in found.tables:
+                raise scope.at("from").give_up(
+                    f"this kind of figure draws {self.MADE_BY}; name one"
+                )
+            layer = self.model_copy(update={"source": f"{self.entry}.{self.TABLE}"})
+        contents, columns = layer.check_source(catalogue, scope)
+        defaults = layer.defaults(contents)
+        layer = layer.model_copy(
+            update={k: v for k, v in defaults.items() if not getattr(layer, k)}
+        )
+        for key in self.COLUMN_KEYS:
+            given = getattr(layer, key, ())
+            if given in ("", []):
+                scope.refuse(f"`{key}` is missing; name one of {', '.join(columns)}")
+            for text in filter(None, [given] if isinstance(given, str) else given):
+                check_column(text, columns, scope.at(key))
+        layer.check(contents, scope)
+        return layer
+
+    def defaults(self, contents: Contents) -> dict[str, str | list[str]]:
+        return {}
+
+    def check(self, contents: Contents, scope: Scope) -> None:
+        """Refuse whatever else this kind cannot draw."""
+
+    def draw(self, canvas: Canvas) -> None:
+        raise NotImplementedError
+
+
+class PlaneLayer(Layer):
+    """A layer in the plane of two columns, by default the first two states."""
+
+    x: Text = ""
+    y: Text = ""
+
+    def defaults(self, contents: Contents) -> dict[str, str | list[str]]:
+        return dict(zip("xy", contents.states, strict=False))

@@ -1,0 +1,54 @@
+"""Reference lines, at numbers given or taken from results."""
+
+import pandas as pd
+from pydantic import Field
+
+from harvestlab.plots import style
+from harvestlab.plots.canvas import Canvas
+from harvestlab.plots.layer import Layer
+from harvestlab.results.catalogue import Catalogue
+from harvestlab.results.numbers import show
+from harvestlab.results.selection import check_column, column
+from harvestlab.study.fields import Text
+from harvestlab.study.scope import Scope
+
+_MOST = 30
+
+
+class Lines(Layer):
+    source: str = Field(default="", alias="from")
+    x: Text = ""
+    y: Text = ""
+
+    def checked(self, catalogue: Catalogue, scope: Scope) -> Layer:
+        if bool(self.x) == bool(self.y):
+            raise scope.give_up("give `x` for upright lines or `y` for level ones")
+        columns = self.check_source(catalogue, scope)[1] if self.source else []
+        check_column(self.x or self.y, columns, scope.at("x" if self.x else "y"))
+        return self
+
+    def draw(self, canvas: Canvas) -> None:
+        rows = canvas.rows(self) if self.source else pd.DataFrame(index=[0])
+        found = pd.DataFrame(
+            {"at": column(rows, self.x or self.y), "stability": rows.get("stability", "")}
+        )
+        found = found.dropna(subset="at").drop_duplicates()
+        if found.empty or len(found) > _MOST:
+            canvas.key.notes.append(
+                f"The reference {self.label or self.x or self.y} has {len(found)} values, so it is not drawn."
+            )
+            return
+        label = (
+            f"{self.label} = {show(found['at'].iloc[0])}"
+            if self.label and len(found) == 1
+            else self.label
+        )
+        for at, stability in found.itertuples(index=False):
+            # Named lines need telling apart; unnamed ones differ by their stability.
+            colour = canvas.key.reference_colour(label) if label else style.INK
+            dashes = style.DASHES.get(stability, style.DOTTED)
+            draw = canvas.ax.axvline if self.x else canvas.ax.axhline
+            line = draw(
+                at, color=colour, linestyle=dashes, linewidth=1.1 if stability else 1.4, zorder=1.8
+            )
+            canvas.enlist(label or (stability and f"{stability.capitalize()} equilibrium"), line)

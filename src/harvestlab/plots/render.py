@@ -1,0 +1,177 @@
+"""The job that draws one figure."""
+
+import math
+import textwrap
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib import ticker
+from matplotlib.figure import Figure
+
+from harvestlab.plots import style
+from harvestlab.plots.canvas import Canvas, Key, describe, distinguishing, joined
+from harvestlab.plots.placing import place_arrows, place_tags
+from harvestlab.results.files import atomic
+from harvestlab.results.numbers import scientific, show
+from harvestlab.results.store import Store
+from harvestlab.study.kinds import imported
+
+_MOST_SPLITS = 24
+# Dates and version stamps would make equal figures differ.
+_NO_STAMPS = {
+    "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
+    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+    "png": {"Software": None},
+}
+
+
+def run_figure(spec: dict[str, Any]) -> dict[str, Any]:
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the reader's own fonts fill in
+        matplotlib.rcdefaults()  # not the user's matplotlibrc
+        matplotlib.rcParams.update(style.SETTINGS)
+        figure, key = draw(spec["drawing"], Store.of(spec))
+        for path in map(Path, spec["files"]):
+            with atomic(path) as scratch:
+                figure.savefig(
+                    scratch, format=path.suffix[1:], metadata=_NO_STAMPS[path.suffix[1:]]
+                )
+    notes = [{"level": "method", "text": text} for text in dict.fromkeys(key.notes)]
+    return {
+        "alt": _description(figure, key),
+        "inches": figure.get_size_inches().tolist(),
+        "notes": notes,
+    }
+
+
+def draw(drawing: dict[str, Any], store: Store) -> tuple[Figure, Key]:
+    key = Key()
+    panels = [part for panel in drawing["panels"] for part in _split(panel, store, key)]
+    columns = min(drawing["columns"] or {1: 1, 3: 3}.get(len(panels), 2), len(panels))
+    rows = math.ceil(len(panels) / columns)
+    height = drawing["height"] or (3.6 if len(panels) == 1 else 2.5 * rows + 0.4 * (rows == 1))
+    figure = Figure((style.WIDTH, height), layout="constrained")
+    canvases = []
+    for index, (panel, title, only) in enumerate(panels):
+        canvas = Canvas(figure.add_subplot(rows, columns, index + 1), store, key, only)
+        for layer in panel["layers"]:
+            imported(layer["class"]).model_validate(layer["keys"]).draw(canvas)
+        canvas.ax.set_title(textwrap.fill(title, 62 // columns))
+        _finish_axis(canvas.ax, "x", panel["x_axis"], columns, 70 // columns)
+        _finish_axis(canvas.ax, "y", panel["y_axis"], rows, int(10.5 * height / rows))
+        canvases.append(canvas)
+    if len(drawing["panels"]) == 1 and len(panels) > 1:
+        _share_scales([canvas.ax for canvas in canvases], columns)
+    _legend(figure, key)
+    figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+    figure.set_layout_engine("none")
+    for canvas in canvases:
+        place_arrows(canvas)
+        place_tags(canvas)
+    return figure, key
+
+
+def _split(
+    panel: dict[str, Any], store: Store, key: Key
+) -> list[tuple[dict[str, Any], str, dict[str, Any]]]:
+    """The panel once for each value of its `split` column, with a title and that value."""
+    if not (name := panel["split"]):
+        return [(panel, panel["title"], {})]
+    first = imported(panel["layers"][0]["class"]).model_validate(panel["layers"][0]["keys"])
+    contents = store.catalogue[first.entry]
+    values = first.rows(store, [name, *contents.swept]).drop_duplicates(name)
+    if len(values) > _MOST_SPLITS:
+        key.notes.append(f"Only the first {_MOST_SPLITS} of {len(values):,} panels are drawn.")
+    told = (
+        distinguishing(values[list(contents.swept)]) if name == "run" and contents.swept else [name]
+    )
+    return [
+        (panel, joined(panel["title"], describe(row, told, contents)), {name: row[name]})
+        for _, row in values[:_MOST_SPLITS].iterrows()
+    ] or [(panel, panel["title"], {})]
+
+
+def _finish_axis(ax: Any, name: str, options: dict[str, Any], across: int, letters: int) -> None:
+    axis = getattr(ax, f"{name}axis")
+    if "log" in options:
+        ax.set(**{f"{name}scale": "log" if options["log"] else "linear"})
+    if "range" in options:
+        ax.set(**{f"{name}lim": options["range"]})
+    axis.set_label_text(
+        textwrap.fill(options.get("label", axis.get_label_text()), max(letters, 12))
+    )
+    if axis.have_units():
+        return  # categories bring their own ticks
+    if axis.get_scale() == "log":
+        low, high = sorted(axis.get_view_interval())
+        if high < 30 * low:
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter(
+            lambda value, _: show(value) if high < 1e4 and low > 1e-4 else _power(value)
+        )
+        axis.set_minor_locator(ticker.NullLocator())
+    elif len(axis.get_majorticklocs()):
+        years = axis.get_label_text() == "Year"
+        bins = {1: 7, 2: 4}.get(across, 3) if name == "x" else 6
+        axis.set_major_locator(ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], integer=years))
+        axis.set_major_formatter(_tick)
+
+
+def _power(value: float) -> str:
+    return show(value) if 0.1 <= value <= 10 else scientific(value, 3)
+
+
+def _tick(value: float, position: int | None) -> str:
+    if 1e6 <= abs(value) < 1e12:
+        return f"{show(value / 1e6, 10)} M"
+    return show(value, 10)
+
+
+def _share_scales(axes: list[Any], columns: int) -> None:
+    """Panels split from one are there to be compared."""
+    for name in "xy":
+        ends = [end for ax in axes for end in getattr(ax, f"get_{name}lim")()]
+        for ax in axes:
+            ax.set(**{f"{name}lim": (min(ends), max(ends))})
+    for index, ax in enumerate(axes):
+        if index % columns:
+            ax.set_ylabel("")
+            ax.tick_params(labelleft=False)
+        if index + columns < len(axes):
+            ax.set_xlabel("")
+
+
+def _legend(figure: Figure, key: Key) -> None:
+    """Below the panels, where it covers nothing. The figure grows to make room."""
+    if key.handles:
+        labels = [textwrap.fill(label, 70) for label in key.handles]
+        fitting = int(np.clip(78 // (max(map(len, labels)) + 7), 1, len(labels)))
+        if sum(len(label) + 7 for label in labels) <= 78:
+            fitting = len(labels)
+        rows = math.ceil(len(labels) / fitting)
+        figure.set_figheight(figure.get_figheight() + 0.21 * rows + 0.1)
+        figure.legend(
+            key.handles.values(),
+            labels,
+            loc="outside lower center",
+            ncols=math.ceil(len(labels) / rows),
+        )
+
+
+def _description(figure: Figure, key: Key) -> str:
+    def flat(text: str) -> str:
+        return " ".join(text.split())
+
+    xs, ys = (
+        " and ".join(
+            dict.fromkeys(filter(None, (flat(getattr(ax, getter)()) for ax in figure.axes)))
+        )
+        for getter in ("get_xlabel", "get_ylabel")
+    )
+    text = f"Plot of {ys or 'outcomes'} against {xs}"
+    if len(figure.axes) > 1:
+        text += f", in {len(figure.axes)} panels"
+    return text + (f", showing: {'; '.join(key.handles)}." if key.handles else ".")

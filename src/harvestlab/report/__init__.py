@@ -1,0 +1,1 @@
+"""The HTML report, assembled from finished tables and figures."""

@@ -1,0 +1,112 @@
+"""Expressions as MathML, in the order that they were written."""
+
+import re
+import unicodedata
+
+from markupsafe import Markup, escape
+
+from harvestlab.study.expressions import COMPARISONS, Node, parse
+
+_GREEK = {
+    spelling(name): unicodedata.lookup(
+        f"GREEK {size} LETTER {name.upper().replace('LAMBDA', 'LAMDA')}"
+    )
+    for name in re.findall(
+        r"\w+",
+        "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi chi psi omega",
+    )
+    for spelling, size in ((str.lower, "SMALL"), (str.title, "CAPITAL"))
+}
+_SIGNS = {"-": "−", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
+_BINDING = {
+    "or": 0,
+    "and": 1,
+    "not": 2,
+    **dict.fromkeys(COMPARISONS, 3),
+    "+": 4,
+    "-": 4,
+    "neg": 5,
+    "*": 5,
+    "/": 6,
+    "^": 7,
+}
+
+
+def formula(expression: str) -> Markup:
+    return Markup(f"<math>{_write(parse(expression))}</math>")
+
+
+def equation(left: str, expression: str, rate: bool = False) -> Markup:
+    head = _name(left)
+    if rate:
+        head = f"<mfrac><mrow><mi>d</mi>{head}</mrow><mrow><mi>d</mi><mi>t</mi></mrow></mfrac>"
+    return Markup(f'<math display="block">{head}<mo>=</mo>{_write(parse(expression))}</math>')
+
+
+def _name(name: str) -> str:
+    if found := re.fullmatch(r"([^\W\d_]+?)(?:_(\w+)|(\d+))", name):
+        base = _GREEK.get(found[1], found[1])
+        if len(base) == 1:
+            return (
+                f"<msub><mi>{escape(base)}</mi><mtext>{escape(found[2] or found[3])}</mtext></msub>"
+            )
+    return f"<mi>{escape(_GREEK.get(name, name))}</mi>"
+
+
+def _number(text: str) -> str:
+    if text == "pi":
+        return "<mi>π</mi>"
+    mantissa, _, exponent = text.lower().partition("e")
+    if not exponent:
+        return f"<mn>{mantissa}</mn>"
+    power = f"<msup><mn>10</mn><mn>{str(int(exponent)).replace('-', '−')}</mn></msup>"
+    return power if mantissa == "1" else f"<mrow><mn>{mantissa}</mn><mo>×</mo>{power}</mrow>"
+
+
+def _bracketed(inner: str, opening: str = "(", closing: str = ")") -> str:
+    tall = "true" if "<mfrac>" in inner or "<mtable" in inner else "false"
+    return f'<mrow><mo stretchy="{tall}">{opening}</mo>{inner}<mo stretchy="{tall}">{closing}</mo></mrow>'
+
+
+def _operand(node: Node, least: int) -> str:
+    loose = _BINDING.get(node.op, 9) < least or (node.op == "where" and least > 3)
+    loose |= least > 7 and node.op == "number" and "e" in node.text.lower()
+    return _bracketed(_write(node)) if loose else _write(node)
+
+
+def _leads_with(node: Node) -> str:
+    return _leads_with(node.args[0]) if node.op in ("*", "^") else node.op
+
+
+def _write(node: Node) -> str:
+    op, args = node.op, node.args
+    if op in ("name", "number"):
+        return _name(node.text) if op == "name" else _number(node.text)
+    if op == "/":
+        return f"<mfrac>{_write(args[0])}{_write(args[1])}</mfrac>"
+    if op == "^":
+        return f"<msup>{_operand(args[0], 8)}{_write(args[1])}</msup>"
+    if op == "sqrt":
+        return f"<msqrt>{_write(args[0])}</msqrt>"
+    if op == "abs":
+        return _bracketed(_write(args[0]), "|", "|")
+    if op == "where":
+        test, then, otherwise = map(_write, args)
+        rows = f"<mtr><mtd>{then}</mtd><mtd><mtext>if&#160;</mtext>{test}</mtd></mtr>"
+        rows += f"<mtr><mtd>{otherwise}</mtd><mtd><mtext>otherwise</mtext></mtd></mtr>"
+        return f"<mrow><mo>{{</mo><mtable>{rows}</mtable></mrow>"
+    if op in ("neg", "not"):
+        sign = "<mo>−</mo>" if op == "neg" else "<mtext>not&#160;</mtext>"
+        return f"<mrow>{sign}{_operand(args[0], 5 + (args[0].op == 'neg'))}</mrow>"
+    if op not in _BINDING:
+        return f"<mrow><mi>{op}</mi>{_bracketed('<mo>,</mo>'.join(map(_write, args)))}</mrow>"
+    signed = _leads_with(args[1]) == "neg" and op in ("+", "-", "*")
+    left = _operand(args[0], _BINDING[op] + (op in COMPARISONS))
+    right = _operand(args[1], 9 if signed else _BINDING[op] + (op == "-" or op in COMPARISONS))
+    joint = f"<mo>{escape(_SIGNS.get(op, op))}</mo>"
+    if op == "*":
+        # A space is enough, unless it would run two numbers or a number and a fraction together.
+        joint = (
+            "<mo>⋅</mo>" if _leads_with(args[1]) in ("number", "/") else '<mspace width="0.2em"/>'
+        )
+    return f"<mrow>{left}{joint}{right}</mrow>"

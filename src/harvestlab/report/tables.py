@@ -1,0 +1,166 @@
+"""A table as a study file asks for it, and as the page shows it."""
+
+import base64
+import csv
+import io
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from harvestlab.report.prose import Prose
+from harvestlab.results.catalogue import Catalogue, Contents
+from harvestlab.results.numbers import show
+from harvestlab.results.selection import Selection
+from harvestlab.results.store import Store
+from harvestlab.study.fields import Count, Text
+from harvestlab.study.scope import Scope
+
+_MOST_SHOWN, _MOST_OFFERED = 60, 5000
+
+
+@dataclass
+class Shown:
+    headings: list[str]
+    numeric: list[bool]
+    rows: list[list[Any]]
+    flagged: list[bool]
+    total: int
+    download: str  # a data address, or empty if the table is too long to embed
+
+
+class Table(Selection):
+    """Rows of a result table, or with `values` a list of named values under their labels."""
+
+    source: str = Field(default="", alias="from")
+    caption: Text = ""
+    columns: list[str] = Field(default=[])
+    headings: dict[str, Text] = Field(default={})
+    spread: str = ""
+    digits: Annotated[Count, Field(le=15)] = 4
+    values: dict[Text, str] = Field(default={})
+
+    def check(self, catalogue: Catalogue, values: Collection[str], scope: Scope) -> None:
+        if bool(self.source) == bool(self.values):
+            raise scope.give_up("give either `from`, naming an entry, or `values`")
+        for label, name in self.values.items():
+            scope.at("values", label).known("value", name, values)
+        if self.source:
+            columns = self.check_source(catalogue, scope)[1]
+            for key in ("columns", "headings"):
+                for name in getattr(self, key):
+                    scope.at(key).known("column", name, columns)
+            if (
+                self.spread
+                and scope.at("spread").known("column", self.spread, columns)
+                and len(self.columns) != 2
+            ):
+                scope.at("spread").refuse(
+                    "needs two `columns`: one for the rows, one for the cells"
+                )
+
+    def shown(self, store: Store, prose: Prose) -> Shown:
+        if self.values:
+            pairs = [
+                (label, value)
+                for label, name in self.values.items()
+                for value in prose.values[name][0]
+            ]
+            rows = [[label, prose.quote(name, self.digits)] for label, name in self.values.items()]
+            frame = pd.DataFrame(pairs, columns=["quantity", "value"])
+            return Shown(
+                ["Quantity", "Value"],
+                [False, True],
+                rows,
+                [False] * len(rows),
+                len(rows),
+                _download(frame),
+            )
+        contents, total, pieces = store.catalogue[self.entry], 0, []
+        for piece in self.pieces(store):
+            pieces.append(piece[: max(_MOST_OFFERED - total, 0)])
+            total += len(piece)
+        everything = pd.concat(pieces, ignore_index=True)
+        own = contents.tables[store.resolve(self.source)[1]]
+        frame = everything[list(dict.fromkeys(self.columns)) or _worth_showing(everything[own])]
+        headings = [self.headings.get(name) or contents.heading(name) for name in frame]
+        if self.spread and len(frame.columns) == 2:
+            row, cell = frame.columns
+            frame = everything.groupby([row, self.spread])[cell].first().unstack().reset_index()
+            unit = contents.units.get(self.spread, "")
+            headings = [
+                headings[0],
+                *(f"{show(value)} {unit}".strip() for value in frame.columns[1:]),
+            ]
+            total = len(frame) if total <= _MOST_OFFERED else total
+        cells = [self._cells(name, frame, everything, contents) for name in frame]
+        doubtful = (
+            everything["identified"].eq(False)
+            if "identified" in own and not self.spread
+            else pd.Series(False, frame.index)
+        )
+        offered = frame if self.spread else everything[list(dict.fromkeys([*own, *frame]))]
+        return Shown(
+            headings,
+            [frame[name].dtype.kind in "fi" for name in frame],
+            [list(row) for row in zip(*cells, strict=True)],
+            doubtful[:_MOST_SHOWN].tolist(),
+            total,
+            _download(offered) if total <= _MOST_OFFERED else "",
+        )
+
+    def _cells(
+        self, name: Any, frame: pd.DataFrame, everything: pd.DataFrame, contents: Contents
+    ) -> list[str]:
+        values = frame[name][:_MOST_SHOWN]
+        if values.dtype.kind == "b":
+            return ["yes" if value else "no" for value in values]
+        cells = [show(None if pd.isna(value) else value, self.digits) for value in values]
+        if name == "quantity":
+            return [contents.heading(cell) for cell in cells]
+        if name == "method":
+            return [contents.roles.get("methods", {}).get(cell, cell) for cell in cells]
+        if (partner := _imaginary(name)) in everything:
+            parts = np.nan_to_num(everything[partner])
+            return [
+                f"{cell} {'−' if part < 0 else '+'} {show(abs(part), self.digits)}i"
+                if part
+                else cell
+                for cell, part in zip(cells, parts, strict=False)
+            ]
+        return cells
+
+
+def _imaginary(name: Any) -> str | None:
+    return name.removesuffix("_re") + "_im" if str(name).endswith("_re") else None
+
+
+def _worth_showing(frame: pd.DataFrame) -> list[str]:
+    """Not the bookkeeping, nor empty columns, nor imaginary parts, which join their real ones."""
+    hidden = {"run", "equilibrium_id", *map(_imaginary, frame)}
+    empty = {
+        name for name in frame if len(frame) and (frame[name].isna() | frame[name].eq("")).all()
+    }
+    return [name for name in frame if name not in hidden | empty] or list(frame)
+
+
+def _download(frame: pd.DataFrame) -> str:
+    text = io.StringIO()
+    rows = [list(frame.columns), *frame.astype(object).where(frame.notna(), "").to_numpy()]
+    csv.writer(text).writerows([map(_inert, row) for row in rows])
+    # The byte-order mark is what makes spreadsheets read UTF-8.
+    return (
+        "data:text/csv;charset=utf-8;base64,"
+        + base64.b64encode(text.getvalue().encode("utf-8-sig")).decode()
+    )
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula."""
+    risky = isinstance(cell, str) and (
+        cell.lstrip().startswith(("=", "+", "-", "@")) or cell[:1] in ("\t", "\r")
+    )
+    return f"'{cell}" if risky else cell

@@ -1,0 +1,1 @@
+"""Result tables: writing them, reading them and looking numbers up in them."""

@@ -1,0 +1,32 @@
+"""How numbers are written for readers."""
+
+import math
+from typing import Any
+
+MISSING = "–"
+
+
+def show(value: Any, digits: int = 4) -> str:
+    """`digits` significant digits, though whole numbers keep all of theirs."""
+    if isinstance(value, str):
+        return value
+    if value is None or math.isnan(value):
+        return MISSING
+    size = abs(value)
+    if math.isinf(value):
+        text = "∞"
+    elif size == 0 or 1e-4 <= size < 1e12:
+        decimals = max(digits - 1 - math.floor(math.log10(size)), 0) if size else 0
+        # Four-digit numbers go ungrouped, so that years read as years.
+        text = f"{size:{',' if size >= 10_000 else ''}.{decimals}f}"
+        text = text.rstrip("0").rstrip(".") if decimals else text
+    else:
+        text = scientific(size, digits)
+    return f"−{text}" if value < 0 else text
+
+
+def scientific(size: float, digits: int) -> str:
+    mantissa, exponent = f"{size:.{digits - 1}e}".split("e")
+    mantissa = mantissa.rstrip("0").rstrip(".") if digits > 1 else mantissa
+    power = str(int(exponent)).translate(str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"))
+    return f"10{power}" if mantissa == "1" else f"{mantissa}×10{power}"

@@ -1,0 +1,127 @@
+"""Parquet tables on disk, with their units and settings."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from harvestlab.results.catalogue import Contents
+from harvestlab.results.files import atomic
+
+FORMAT = 1
+_ROW_GROUP = 250_000
+
+
+class TableWriter(ExitStack):
+    """Streams row groups into a Parquet file, which appears when the writer closes."""
+
+    def __init__(
+        self, path: Path, columns: list[str], units: Mapping[str, str], settings: Any
+    ) -> None:
+        super().__init__()
+        self._path, self._columns = path, columns
+        self._units = {name: units[name] for name in columns if units.get(name)}
+        self._metadata = {
+            "harvestlab_format": str(FORMAT),
+            "units": json.dumps(self._units),
+            "settings": json.dumps(settings),
+        }
+        self._writer: pq.ParquetWriter | None = None
+
+    def append(self, rows: Any) -> None:
+        """Add a DataFrame or a mapping of columns. NaN is stored as null."""
+        arrays = [pa.array(rows[name], from_pandas=True) for name in self._columns]
+        if self._writer is None:
+            self._writer = self._open([_stored_type(array.type) for array in arrays])
+            self._waiting = self._writer.schema.empty_table()
+        added = pa.table(arrays, self._columns).cast(self._writer.schema)
+        self._waiting = pa.concat_tables([self._waiting, added])
+        # Groups of one size make the file's bytes independent of how the rows arrived.
+        while len(self._waiting) > _ROW_GROUP:
+            self._writer.write_table(self._waiting[:_ROW_GROUP].combine_chunks())
+            self._waiting = self._waiting[_ROW_GROUP:]
+
+    def finish(self, notes: list[dict[str, Any]]) -> None:
+        if self._writer is None:
+            self.append({name: [] for name in self._columns})
+        assert self._writer is not None
+        self._writer.write_table(self._waiting.combine_chunks())
+        self._writer.add_key_value_metadata({"notes": json.dumps(notes)})
+
+    def _open(self, types: list[pa.DataType]) -> pq.ParquetWriter:
+        fields = [
+            pa.field(
+                name, kind, metadata={"unit": self._units[name]} if name in self._units else {}
+            )
+            for name, kind in zip(self._columns, types, strict=True)
+        ]
+        return self.enter_context(
+            pq.ParquetWriter(
+                self.enter_context(atomic(self._path)),
+                pa.schema(fields, self._metadata),
+                use_dictionary=[field.name for field in fields if field.type == pa.string()],
+            )
+        )
+
+
+def _stored_type(found: pa.DataType) -> pa.DataType:
+    if pa.types.is_dictionary(found) or pa.types.is_large_string(found):
+        return pa.string()
+    return pa.float64() if pa.types.is_null(found) else found
+
+
+class Store:
+    """Reads one study's finished tables."""
+
+    def __init__(self, folder: Path, catalogue: Mapping[str, Contents]) -> None:
+        self.folder, self.catalogue = folder, catalogue
+
+    @classmethod
+    def of(cls, spec: Mapping[str, Any]) -> "Store":
+        """The store that a job's specification describes."""
+        catalogue = {name: Contents(**contents) for name, contents in spec["catalogue"].items()}
+        return cls(Path(spec["folder"]), catalogue)
+
+    def resolve(self, source: str) -> tuple[str, str]:
+        entry, _, table = source.partition(".")
+        return entry, table or next(iter(self.catalogue[entry].tables))
+
+    def size(self, source: str) -> int:
+        return pq.read_metadata(self._path(source)).num_rows
+
+    def batches(self, source: str, columns: list[str] | None = None) -> Iterator[pd.DataFrame]:
+        """A table in pieces, at least one, with the settings of each row's run as columns."""
+        entry, table = self.resolve(source)
+        contents = self.catalogue[entry]
+        own = contents.tables[table]
+        wanted = contents.columns(table) if columns is None else columns
+        stored = [name for name in own if name in wanted or name == "run"] or own[:1]
+        joined = [name for name in wanted if name in contents.swept and name not in own]
+        runs = pq.read_table(self._path(f"{entry}.runs")).to_pandas() if joined else None
+        file = pq.ParquetFile(self._path(source))
+        for piece in (
+            file.iter_batches(_ROW_GROUP, columns=stored)
+            if file.metadata.num_rows
+            else [file.read(stored)]
+        ):
+            frame = piece.to_pandas()
+            if runs is not None and "run" in own:
+                rows = frame["run"].to_numpy(dtype=int)
+                for name in joined:
+                    frame[name] = runs[contents.swept[name]].to_numpy()[rows]
+            for name, value in contents.fixed.items():
+                if name in wanted and name not in frame:
+                    frame[name] = value
+            yield frame
+
+    def read(self, source: str, columns: list[str] | None = None) -> pd.DataFrame:
+        return pd.concat(self.batches(source, columns), ignore_index=True)
+
+    def _path(self, source: str) -> Path:
+        entry, table = self.resolve(source)
+        return self.folder / entry / f"{table}.parquet"

@@ -1,0 +1,117 @@
+"""One attempt at a step of the Dormand-Prince 5(4) pair, with error control.
+
+The error is judged relative to each state, with no absolute tolerance unless one is given. A stock
+that falls to 1e-24 and recovers is then timed correctly, and units do not matter.
+"""
+
+from functools import reduce
+
+from harvestlab.solvers.program import (
+    ARRIVED,
+    AT_ZERO,
+    DIVERGED,
+    RUNNING,
+    TOO_SLOW,
+    Program,
+    all_of,
+    weighted,
+)
+from harvestlab.study.tableaux import Tableau
+
+_FIFTH = [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84]
+DORMAND_PRINCE = Tableau(
+    a=[
+        [1 / 5],
+        [3 / 40, 9 / 40],
+        [44 / 45, -56 / 15, 32 / 9],
+        [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729],
+        [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656],
+        _FIFTH,
+    ],
+    b=[*_FIFTH, 0],
+)
+ERROR_WEIGHTS = [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40]
+TINY = 1e-280
+_SHORT = 1 - 1e-5  # steps aim just short of zero, and close in on it from above
+
+
+def add_adaptive_step(program: Program) -> None:
+    let, model, old = program.let, program.model, program.states
+    program.rows += ["h", "tries"]
+    program.shared += ["start", "end", "earliest", "latest", "rtol", "shortest"]
+    program.shared += [f"atol{index}" for index in range(len(old))]
+    held, stops = program.marked("hold"), program.marked("stop")
+
+    def slope(offset: str, states: list[str]) -> list[str]:
+        # Times stay strictly inside the stretch, so a switch at either end is seen from within.
+        time = f"minimum(maximum(t{offset}, earliest), latest)"
+        rates = program.evaluate(model.equations, time, states)
+        for i in held:
+            rates[i] = let(f"where({old[i]} <= 0.0, maximum({rates[i]}, 0.0), {rates[i]})")
+        return rates
+
+    slopes = [slope("", old)]
+    resolution = let("4e-15 * abs(t) + 1e-40 * (end - start)")
+    step = let("minimum(h, closes - t)")
+    at_zero = str(RUNNING)
+    for i in held + stops:
+        life = let(f"abs({old[i]}) / maximum(-{slopes[0][i]}, 1e-300)")
+        falling = let(f"({slopes[0][i]} < 0.0) & ({old[i]} > 0.0)")
+        there = f"{falling} & ({life} <= 0.01 * rtol * (t - start) + 4.0 * {resolution})"
+        if i in stops:
+            there = f"({there}) | ({old[i]} < 0.0) | (({old[i]} == 0.0) & ({slopes[0][i]} <= 0.0))"
+        at_zero = let(f"where({there}, {AT_ZERO + i}, {at_zero})")
+        # Newton's step to zero, which cannot jump a brief dip below it.
+        aim = f"minimum({step}, {_SHORT} * {life})"
+        step = let(f"where({falling} & ({old[i]} > {TINY}), {aim}, {step})")
+    for row, node in zip(DORMAND_PRINCE.rows[1:], DORMAND_PRINCE.nodes[1:], strict=True):
+        new = program.advanced(step, row, slopes)
+        slopes.append(slope(f" + {node!r} * {step}", new))
+
+    size = let(" + ".join(f"abs({state})" for state in old))
+    size = let(f"where({size} > 0.0, {size}, 1.0)")
+    errors = [
+        let(
+            f"abs({step} * ({weighted(ERROR_WEIGHTS, slopes, i)})) / (atol{i} + rtol * "
+            f"where({old[i]} == 0.0, abs({new[i]}) + 1e-9 * {size}, "
+            f"maximum(abs({old[i]}), abs({new[i]})) + {TINY}))"
+        )
+        for i in range(len(old))
+    ]
+    error = reduce(lambda a, b: let(f"maximum({a}, {b})"), errors)
+    # A fourth root in place of the fifth: square roots vectorise and round alike everywhere.
+    factor = let(f"0.85 / sqrt(sqrt({error} + 1e-10))")
+    factor = let(f"where({factor} > 0.2, minimum({factor}, 5.0), 0.2)")
+    cornered = let(f"h <= {resolution}")
+    slight = all_of(f"abs({b} - {a}) <= 1e-6 * {size}" for a, b in zip(old, new, strict=True))
+    tests = [f"({error} <= 1.0) | (h <= shortest) | ({cornered} & {slight})"]
+    tests += [f"abs({value}) < 1e300" for value in new]
+    for i in range(len(old)):
+        if i in held + stops or model.keeps_sign(i):
+            crossed = let(f"({old[i]} > {TINY}) & ({new[i]} <= 0.0)")
+            secant = f"{_SHORT} * {old[i]} / (abs({old[i]} - {new[i]}) + 1e-300)"
+            factor = let(f"where({crossed}, minimum({factor}, maximum({secant}, 0.2)), {factor})")
+            tests.append(f"{crossed} ^ True")
+            floor = f"where({old[i]} <= {TINY}, {old[i]}, 0.0)"
+            new[i] = let(f"where({old[i]} >= 0.0, maximum({new[i]}, {floor}), {new[i]})")
+    good = let(all_of([*tests, f"{at_zero} == {RUNNING}"]))
+
+    landed = let(f"{good} & ({step} >= closes - t)")
+    proposal = let(f"{step} * {factor}")
+    floor = f"where({good}, maximum(shortest, {resolution}), 0.0)"
+    program.update("h", f"maximum({proposal}, where({landed}, h, {floor}))")
+    program.update("tries", "tries + 1.0")
+    program.update("t", f"where({landed}, closes, where({good}, t + {step}, t))")
+    for state, value in zip(old, new, strict=True):
+        program.update(state, f"where({good}, {value}, {state})")
+    too_slow = all_of(
+        [
+            "tries > 2000.0",
+            "tries * (end - start) > where(shortest > 0.0, 1e7, 3e4) * (t - start)",
+            "end - t > 1e4 * h",
+        ]
+    )
+    status = f"where({too_slow}, {TOO_SLOW}, {RUNNING})"
+    status = f"where({cornered} & ({good} ^ True), {DIVERGED}, {status})"
+    status = f"where({landed}, {ARRIVED}, {status})"
+    program.update("status", f"where({at_zero} == {RUNNING}, {status}, {at_zero})")

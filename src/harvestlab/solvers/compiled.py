@@ -1,0 +1,82 @@
+"""A program as a compiled loop that advances many runs side by side."""
+
+import hashlib
+import importlib.util
+import os
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+
+from harvestlab.solvers.program import RUNNING, Program
+
+_LANES = 32
+_CACHE = Path(".snakemake/harvestlab/kernels")
+_LOADING = threading.Lock()
+
+# One flat array with constant offsets lets LLVM prove that lanes do not overlap.
+_KERNEL = """\
+import numpy as np
+from numba import njit
+from harvestlab.solvers.lane_math import *
+
+@njit("void(f8[:, ::1], f8[::1])", nogil=True, cache=True, error_model="numpy",
+      no_cfunc_wrapper=True)
+def advance(work, shared):
+    {shared}
+    lanes = np.empty({rows} * {lanes})
+    for first in range(0, work.shape[1], {lanes}):
+        for row in range({rows}):
+            for lane in range({lanes}):
+                lanes[row * {lanes} + lane] = work[row, np.uint64(first + lane)]
+        running = True
+        while running:
+            running = False
+            for lane in range({lanes}):
+                {body}
+        for row in range({rows}):
+            for lane in range({lanes}):
+                work[row, np.uint64(first + lane)] = lanes[row * {lanes} + lane]
+"""
+
+
+def padded(count: int) -> int:
+    """The number of columns that a kernel needs to hold this many runs."""
+    return -(-count // _LANES) * _LANES
+
+
+def kernel(program: Program) -> Callable[[np.ndarray, np.ndarray], None]:
+    places = {row: f"lanes[{index * _LANES} + lane]" for index, row in enumerate(program.rows)}
+    body = [f"{row} = {place}" for row, place in places.items()]
+    body += [*program.lines, f"live = status == {RUNNING}"]
+    body += [f"{places[row]} = where(live, {new}, {row})" for row, new in program.updates.items()]
+    body.append(f"running |= live & ({program.updates['status']} == {RUNNING})")
+    text = _KERNEL.format(
+        shared="\n    ".join(f"{name} = shared[{i}]" for i, name in enumerate(program.shared)),
+        rows=len(program.rows),
+        lanes=_LANES,
+        body=("\n" + " " * 16).join(body),
+    )
+    with _LOADING:
+        return _load(text).advance
+
+
+def _load(text: str) -> ModuleType:
+    # Numba's cache watches only the kernel's own file, so its name covers what that file calls.
+    called = [Path(__file__).with_name(file).read_bytes() for file in ("lane_math.py", "noise.py")]
+    name = "kernel_" + hashlib.sha256(b"".join([text.encode(), *called])).hexdigest()[:24]
+    if name not in sys.modules:
+        path = _CACHE.resolve() / f"{name}.py"
+        if not path.exists() or path.read_text() != text:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            scratch = path.with_suffix(f".{os.getpid()}")
+            scratch.write_text(text)
+            scratch.replace(path)
+        spec = importlib.util.spec_from_file_location(name, path)
+        assert spec is not None and spec.loader is not None
+        sys.modules[name] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(sys.modules[name])
+    return sys.modules[name]

@@ -1,0 +1,98 @@
+"""The functions that generated kernels call. None branches, so LLVM can vectorise the callers.
+
+The C library's `exp` and `log` would be called one value at a time. These agree with them to a few
+units in the last place.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import njit, types
+from numba.extending import intrinsic
+
+from harvestlab.solvers import noise
+
+_inlined = njit(
+    error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
+)
+_LN2_HIGH = 0.6931471803691238  # ends in zero bits, so its whole multiples are exact
+_LN2_LOW = 1.9082149292705877e-10
+_EXP = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
+_ATANH = tuple(2 / n for n in range(21, 0, -2))
+_SINE = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(21, 0, -2))
+
+
+@intrinsic
+def where(context: Any, test: Any, a: Any, b: Any) -> Any:
+    signature = types.float64(types.boolean, types.float64, types.float64)
+    return signature, lambda context, builder, signature, args: builder.select(*args)
+
+
+def _extreme(relation: str) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        a, b = args
+        wins = builder.or_(
+            builder.fcmp_ordered(relation, a, b), builder.fcmp_unordered("uno", a, a)
+        )
+        return builder.select(wins, a, b)
+
+    return intrinsic(lambda context, a, b: (types.float64(types.float64, types.float64), emit))
+
+
+def _reinterpret(given: Any, wanted: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(args[0], context.get_value_type(wanted))
+
+    return intrinsic(lambda context, x: (wanted(given), emit))
+
+
+@intrinsic
+def _polynomial(context: Any, coefficients: Any, x: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        total = builder.extract_value(args[0], 0)
+        for index in range(1, len(coefficients)):
+            product = builder.fmul(total, args[1], flags=["contract"])
+            total = builder.fadd(product, builder.extract_value(args[0], index), flags=["contract"])
+        return total
+
+    return types.float64(coefficients, types.float64), emit
+
+
+minimum, maximum = _extreme("<"), _extreme(">")
+_bits = _reinterpret(types.float64, types.uint64)
+_from_bits = _reinterpret(types.int64, types.float64)
+
+
+@_inlined
+def exp(x: float) -> float:
+    bounded = where(x > -746.0, where(x < 710.0, x, 710.0), -746.0)
+    twos = np.rint(bounded * (1 / math.log(2)))
+    series = _polynomial(_EXP, (bounded - twos * _LN2_HIGH) - twos * _LN2_LOW)
+    # In two halves, because 2^1024 and 2^-1075 are not numbers.
+    half = np.int64(twos) >> 1
+    value = series * _from_bits((half + 1023) << 52) * _from_bits((int(twos) - half + 1023) << 52)
+    return where(x == x, value, x)
+
+
+@_inlined
+def log(x: float) -> float:
+    small = x < 1e-300
+    word = np.int64(_bits(where(small, x * 2.0**100, x)))
+    twos = (word - 0x3FE6A09E667F3BCD) >> 52  # leaves a mantissa between sqrt(1/2) and sqrt(2)
+    mantissa = _from_bits(word - (twos << 52))
+    ratio = (mantissa - 1.0) / (mantissa + 1.0)
+    power = twos - where(small, 100.0, 0.0)
+    value = power * _LN2_HIGH + (ratio * _polynomial(_ATANH, ratio * ratio) + power * _LN2_LOW)
+    return where(x > 0.0, where(x < np.inf, value, x), where(x == 0.0, -np.inf, np.nan))
+
+
+@_inlined
+def _near_sine(x: float) -> float:
+    """For |x| up to pi/2."""
+    return x * _polynomial(_SINE, x * x)
+
+
+normal = _inlined(noise.box_muller(_inlined(noise.mix), _bits, log, _near_sine))
+sqrt, sin, cos, tanh, erf = math.sqrt, math.sin, math.cos, math.tanh, math.erf
+mod, power = np.mod, np.power

@@ -1,0 +1,55 @@
+"""How a model is to be integrated, and the grid of times that follows from it."""
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from harvestlab.study.fields import Time
+from harvestlab.study.tableaux import Tableau
+
+
+@dataclass(frozen=True)
+class Method:
+    """Fixed steps if there is a tableau. Without one, `step` only spaces the saved rows."""
+
+    time: Time
+    tableau: Tableau | None = None
+    step: float | None = None
+    rtol: float = 1e-8
+    atol: dict[str, float] = field(default_factory=dict)
+    # Adaptive steps this short are taken whatever their error: the way through a sliding switch.
+    shortest: float = 0.0
+
+    @property
+    def spacing(self) -> tuple[float, float]:
+        """The step as a ratio, so that 7 steps of 0.01 end at 0.07 and not next to it."""
+        step = self.step or self.time.span / 200
+        ratio = Fraction(step).limit_denominator(10**6)
+        return (ratio.numerator, ratio.denominator) if float(ratio) == step else (step, 1.0)
+
+    @property
+    def intervals(self) -> int:
+        numerator, denominator = self.spacing
+        steps = self.time.span * denominator / numerator
+        return max(math.ceil(min(steps - max(1e-9, 1e-14 * steps), 1e30)), 1)
+
+    def grid_time(self, index: np.ndarray) -> np.ndarray:
+        numerator, denominator = self.spacing
+        return self.time.start + index * float(numerator) / denominator
+
+    def grid(self, stride: int = 1) -> np.ndarray:
+        return np.append(self.grid_time(np.arange(0, self.intervals, stride)), self.time.end)
+
+    def snap(self, times: np.ndarray) -> np.ndarray:
+        """Move times that miss the grid only by rounding onto it."""
+        numerator, denominator = self.spacing
+        step = numerator / denominator
+        nearest = self.grid_time(np.round((times - self.time.start) / step))
+        return np.where(np.abs(nearest - times) <= 1e-9 * step, nearest, times)
+
+    @property
+    def evaluations(self) -> int:
+        """About how many times one run evaluates the model."""
+        return self.intervals * len(self.tableau.b) if self.tableau else 7 * (self.intervals + 100)

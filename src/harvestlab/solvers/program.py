@@ -1,0 +1,89 @@
+"""One step of a method on one model, as straight-line source. Every engine runs this same text."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+from harvestlab.model.codegen import source
+from harvestlab.model.model import Model
+from harvestlab.study.expressions import Node
+
+# A run's status. The codes from AT_ZERO up also say which state got there.
+RUNNING, ARRIVED, DIVERGED, TOO_SLOW, AT_ZERO = 0.0, 1.0, 2.0, 3.0, 10.0
+
+
+class Program:
+    """`rows` differ from run to run, `shared` values do not, and `updates` are a step's result."""
+
+    def __init__(self, model: Model, varied: Collection[str], also: Iterable[Node] = ()) -> None:
+        self.model = model
+        self.states = [f"y{index}" for index in range(len(model.states))]
+        self.used = model.reach([*model.equations, *also])
+        self.parameters = {
+            name: f"p{index}" for index, name in enumerate(model.parameters) if name in self.used
+        }
+        self.forcings = {
+            name: f"f{index}" for index, name in enumerate(model.forcings) if name in self.used
+        }
+        self.rows = ["status", "t", *self.states]
+        self.rows += [variable for name, variable in self.parameters.items() if name in varied]
+        self.shared = ["opens", "closes"]
+        self.shared += [
+            variable for name, variable in self.parameters.items() if name not in varied
+        ]
+        for variable in self.forcings.values():
+            self.shared += [variable, f"{variable}_slope"]
+        self.lines: list[str] = []
+        self.updates: dict[str, str] = {}
+
+    def let(self, value: str) -> str:
+        """Compute a value, and return the variable that holds it."""
+        variable = f"x{len(self.lines)}"
+        self.lines.append(f"{variable} = {value}")
+        return variable
+
+    def update(self, row: str, value: str) -> None:
+        self.updates[row] = self.let(value)
+
+    def marked(self, rule: str) -> list[int]:
+        """The states with this `at_zero` rule."""
+        rules = self.model.spec.at_zero
+        return [index for index, name in enumerate(self.model.states) if rules.get(name) == rule]
+
+    def evaluate(self, trees: Sequence[Node], time: str, states: Sequence[str]) -> list[str]:
+        needed = self.model.reach(trees)
+        variables = dict(zip(self.model.states, states, strict=True)) | self.parameters
+        if needed & {"t", *self.forcings}:
+            variables["t"] = time = self.let(time)
+        for name, variable in self.forcings.items():
+            variables[name] = variable
+            if self.model.forcings[name].spec.between == "linear" and name in needed:
+                offset = f"{time} - 0.5 * (opens + closes)"
+                variables[name] = self.let(f"{variable} + {variable}_slope * ({offset})")
+        for name, tree in self.model.terms_for(trees).items():
+            variables[name] = self.let(source(tree, variables))
+        return [self.let(source(tree, variables)) for tree in trees]
+
+    def advanced(self, step: str, weights: Sequence[float], slopes: list[list[str]]) -> list[str]:
+        """The states after a step along a weighted sum of the slopes."""
+        return [
+            self.let(f"{state} + {step} * ({weighted(weights, slopes, index)})")
+            if any(weights)
+            else state
+            for index, state in enumerate(self.states)
+        ]
+
+    def function(self) -> str:
+        results = ", ".join(self.updates.get(row, row) for row in self.rows)
+        header = f"def step({', '.join(self.rows + self.shared)}):"
+        return "\n    ".join([header, *self.lines, f"return {results}"])
+
+
+def weighted(weights: Sequence[float], slopes: list[list[str]], state: int) -> str:
+    return " + ".join(
+        slope[state] if weight == 1 else f"{weight!r} * {slope[state]}"
+        for weight, slope in zip(weights, slopes, strict=False)
+        if weight
+    )
+
+
+def all_of(tests: Iterable[str]) -> str:
+    return " & ".join(f"({test})" for test in tests)

@@ -1,0 +1,81 @@
+"""Finding the times at which equations switch, bend or spike, so that no step jumps one."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from harvestlab.model.model import Model
+from harvestlab.study import limits
+from harvestlab.study.expressions import COMPARISONS, Node
+from harvestlab.study.faults import Refusal
+from harvestlab.study.fields import Time
+
+_SAMPLES = 20_001
+_WATCHED = (*COMPARISONS, "mod", "abs", "min", "max", "tanh", "erf", "exp")
+
+
+def watched(model: Model) -> list[Node]:
+    """The parts of the equations that depend on time alone and may change abruptly, inner first."""
+    return [
+        node
+        for node in model.parts()
+        if node.op in _WATCHED
+        and (used := model.reach([node])) & {"t", *model.forcings}
+        and not used & set(model.states)
+    ]
+
+
+def switch_times(
+    model: Model, parameters: Mapping[str, float], time: Time, known: np.ndarray
+) -> np.ndarray:
+    """`known` and the further times found.
+
+    Each part is sampled on both sides of the times found for the parts inside it. One that is
+    monotone between those, such as any comparison of `t` or `mod(t, c)`, cannot hide a switch.
+    """
+    even = np.linspace(time.start, time.end, _SAMPLES)
+    for node in watched(model):
+        margin = 1e-13 * np.abs(known) + 1e-300
+        samples = np.concatenate([even, known - margin, known + margin])
+        samples = np.unique(samples[(samples >= time.start) & (samples <= time.end)])
+        found = _changes(_side(model, node, parameters, time.span), samples)
+        known = np.union1d(known, [float(f"{moment:.15g}") for moment in found])
+    return known
+
+
+def _side(
+    model: Model, node: Node, parameters: Mapping[str, float], span: float
+) -> Callable[[np.ndarray], np.ndarray]:
+    """A label for each time, which changes where the node does something abrupt."""
+
+    def side(t: np.ndarray) -> np.ndarray:
+        first, *others = model.evaluate(node.args, {**parameters, "t": t})
+        with np.errstate(all="ignore"):
+            if node.op == "mod":
+                return np.nan_to_num(np.floor_divide(first, others[0]))
+            if node.op == "exp":  # a bell-shaped pulse peaks where its exponent stops rising
+                later = model.evaluate(node.args, {**parameters, "t": t + 1e-9 * span})[0]
+                return later - first > 1e-12 * np.abs(first)
+            return first > (others[0] if others else 0)
+
+    return side
+
+
+def _changes(side: Callable[[np.ndarray], np.ndarray], samples: np.ndarray) -> np.ndarray:
+    low, high = samples[:-1], samples[1:]
+    found = []
+    for _ in range(120):
+        differs = side(low) != side(high)
+        low, high = low[differs], high[differs]
+        if len(low) > limits.SWITCHES:
+            raise Refusal(
+                f"the equations switch over {limits.SWITCHES:,} times in this run; shorten it"
+            )
+        middle = 0.5 * (low + high)
+        done = (middle <= low) | (middle >= high)
+        found.append(high[done])
+        low, middle, high = low[~done], middle[~done], high[~done]
+        if not len(low):
+            break
+        low, high = np.concatenate([low, middle]), np.concatenate([middle, high])
+    return np.concatenate(found)

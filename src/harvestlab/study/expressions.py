@@ -1,0 +1,201 @@
+"""The expression language.
+
+Python's parser supplies the grammar, but it only ever sees placeholders: users' names may be
+Python keywords, and nothing that a user wrote is evaluated.
+"""
+
+import ast
+import math
+import operator
+import re
+from collections.abc import Callable, Iterator
+from functools import cache, reduce
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from harvestlab.study import limits
+from harvestlab.study.faults import unknown
+
+
+class Node(NamedTuple):
+    """`op` is `number`, `name`, `neg`, an operator or a function. Leaves carry `text`."""
+
+    op: str
+    args: tuple["Node", ...] = ()
+    text: str = ""
+
+
+ARITY = dict.fromkeys(("exp", "log", "sqrt", "abs", "sin", "cos", "tanh", "erf"), 1) | {
+    "min": 2,
+    "max": 2,
+    "mod": 2,
+    "where": 3,
+}
+LOGIC = ("and", "or", "not")
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+RESERVED = frozenset({*ARITY, *LOGIC, "pi", "t"})
+NAME = re.compile(r"[^\W\d]\w*")
+
+_TOKEN = re.compile(
+    r"\s*(?:(?P<number>(?:[0-9](?:_?[0-9])*\.?(?:[0-9](?:_?[0-9])*)?|\.[0-9](?:_?[0-9])*)"
+    rf"(?:[eE][-+]?[0-9]+)?)|(?P<name>{NAME.pattern})|(?P<sign>\*\*|[<>=!]=|[-+*/^<>(),]))"
+)
+_PASTED = str.maketrans(
+    dict.fromkeys("−–‐‑", "-")
+    | dict.fromkeys("×·⋅∗", "*")
+    | {"÷": "/", "≤": "<=", "≥": ">=", "≠": "!=", "\u200b": ""}
+)
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
+_OPERATORS: dict[type, str] = {
+    ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^",
+    ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!=",
+    ast.And: "and", ast.Or: "or", ast.Not: "not", ast.USub: "neg",
+}  # fmt: skip
+_CALCULATE: dict[str, Callable[..., Any]] = {
+    "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv,
+    "^": math.pow, "neg": operator.neg, "<": operator.lt, "<=": operator.le, ">": operator.gt,
+    ">=": operator.ge, "==": operator.eq, "!=": operator.ne, "not": operator.not_,
+    "and": lambda a, b: bool(a and b), "or": lambda a, b: bool(a or b),
+    "where": lambda test, a, b: a if test else b,
+    "abs": abs, "min": min, "max": max, "mod": operator.mod,
+    **{name: getattr(math, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tanh", "erf")},
+}  # fmt: skip
+_TOO_DEEP = f"nested more than {limits.EXPRESSION_DEPTH} deep; split it into named terms"
+
+
+@cache
+def parse(text: str) -> Node:
+    """The tree of an expression. Raises ValueError, with a remedy, if it is not one."""
+    if len(text) > limits.EXPRESSION_LENGTH:
+        raise ValueError(f"longer than {limits.EXPRESSION_LENGTH} characters; split it into terms")
+    source, leaves = _with_placeholders(text)
+    try:
+        tree = _convert(ast.parse(source, mode="eval").body, leaves, 0)
+    except SyntaxError as error:
+        if "too many nested" in error.msg:
+            raise ValueError(_TOO_DEEP) from None
+        raise ValueError(
+            f"cannot read `{text}`; look for a missing operand, or a missing `*` as in `2*x`"
+        ) from None
+    except (RecursionError, MemoryError):
+        raise ValueError(_TOO_DEEP) from None
+    _check_constants(tree)
+    return tree
+
+
+def walk(node: Node) -> Iterator[Node]:
+    """Every node, children first."""
+    for arg in node.args:
+        yield from walk(arg)
+    yield node
+
+
+def names(node: Node) -> list[str]:
+    """The names used, `t` included, in order of appearance."""
+    return list(dict.fromkeys(leaf.text for leaf in walk(node) if leaf.op == "name"))
+
+
+def constant(node: Node) -> float:
+    """The value of an expression without names."""
+    if node.op == "number":
+        return math.pi if node.text == "pi" else float(node.text)
+    return float(_CALCULATE[node.op](*map(constant, node.args)))
+
+
+def _with_placeholders(text: str) -> tuple[str, dict[str, Node]]:
+    plain = str.maketrans(_SUPERSCRIPTS, "0123456789-")
+    text = re.sub(f"[{_SUPERSCRIPTS}]+", lambda found: f"^({found[0].translate(plain)})", text)
+    text = text.translate(_PASTED).strip()
+    if not text:
+        raise ValueError("empty; write a number or an expression")
+    if text.count("(") != text.count(")"):
+        raise ValueError(
+            f"unbalanced brackets in `{text}`; inside [...] or {{...}}, "
+            "quote an expression that has a comma"
+        )
+    leaves: dict[str, Node] = {}
+    words = []
+    position = 0
+    while position < len(text):
+        token = _TOKEN.match(text, position)
+        if token is None:
+            sign = text[position:].lstrip()[0]
+            hint = {"%": "write mod(a, b)", "=": "compare with `==`"}.get(
+                sign, "use numbers, names, + - * / ^, comparisons and functions"
+            )
+            raise ValueError(f"`{sign}` is not allowed in `{text}`; {hint}")
+        position = token.end()
+        word = token[0].strip()
+        if token["sign"] or word in LOGIC:
+            words.append("**" if word == "^" else word)
+            continue
+        words.append(f"v{len(leaves)}")
+        if token["number"] or word == "pi":
+            leaves[words[-1]] = Node("number", text=word.replace("_", ""))
+        else:
+            leaves[words[-1]] = Node("name", text=word)
+    return " ".join(words), leaves
+
+
+def _convert(node: ast.expr, leaves: dict[str, Node], depth: int) -> Node:
+    if depth > limits.EXPRESSION_DEPTH:
+        raise ValueError(_TOO_DEEP)
+
+    def each(*parts: ast.expr) -> tuple[Node, ...]:
+        return tuple(_convert(part, leaves, depth + 1) for part in parts)
+
+    def fold(op: str, parts: tuple[Node, ...]) -> Node:
+        if depth + len(parts) > limits.EXPRESSION_DEPTH:
+            raise ValueError(_TOO_DEEP)
+        return reduce(lambda left, right: Node(op, (left, right)), parts)
+
+    match node:
+        case ast.Name(id=placeholder):
+            leaf = leaves[placeholder]
+            if leaf.text in ARITY:
+                raise ValueError(f"`{leaf.text}` is a function; write {leaf.text}(...)")
+            return leaf
+        case ast.UnaryOp(op=ast.UAdd()):
+            return each(node.operand)[0]
+        case ast.UnaryOp():
+            return Node(_OPERATORS[type(node.op)], each(node.operand))
+        case ast.BinOp():
+            return Node(_OPERATORS[type(node.op)], each(node.left, node.right))
+        case ast.BoolOp():
+            return fold(_OPERATORS[type(node.op)], each(*node.values))
+        case ast.Compare():
+            pairs = zip(node.ops, pairwise(each(node.left, *node.comparators)), strict=True)
+            return fold("and", tuple(Node(_OPERATORS[type(op)], pair) for op, pair in pairs))
+        case ast.Call(func=ast.Name(id=placeholder), keywords=[]):
+            function, args = leaves[placeholder].text, each(*node.args)
+            if function == "ln":
+                raise ValueError("unknown function `ln`; the natural logarithm is `log`")
+            if function not in ARITY:
+                raise ValueError(
+                    f"{unknown('function', function, ARITY)} (to multiply, write `{function}*(`)"
+                )
+            if function in ("min", "max") and len(args) > 2:
+                return fold(function, args)
+            if len(args) != ARITY[function]:
+                raise ValueError(f"`{function}` takes {ARITY[function]} value(s), not {len(args)}")
+            return Node(function, args)
+        case ast.Tuple():
+            raise ValueError("stray comma; write numbers as 1234.5 or 1_234.5, and lists in [...]")
+    raise SyntaxError("not part of the language")
+
+
+def _check_constants(tree: Node) -> None:
+    for node in walk(tree):
+        if not names(node):
+            try:
+                finite = math.isfinite(constant(node))
+            except (ArithmeticError, ValueError):
+                finite = False
+            if not finite:
+                raise ValueError(
+                    "not a finite number; look for an overflow, a division by zero, "
+                    "or a root or logarithm of a negative number"
+                )
+        elif node.op == "^" and not names(node.args[1]):
+            if abs(constant(node.args[1])) > limits.EXPONENT:
+                raise ValueError(f"an exponent is over {limits.EXPONENT}; use a smaller one")

@@ -1,0 +1,43 @@
+"""Faults in a user's files, and how they are worded."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+Key = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Fault:
+    file: str
+    line: int
+    key: Key
+    message: str
+
+    def __str__(self) -> str:
+        key = ".".join(map(str, self.key))
+        return f"{self.file}:{self.line}: {key + ': ' if key else ''}{self.message}"
+
+
+class Refusal(Exception):
+    """Something the user can mend. It is shown as a message, never as a traceback."""
+
+
+def refusal(faults: Iterable[Fault]) -> Refusal:
+    ordered = sorted(dict.fromkeys(faults), key=lambda fault: (fault.file, fault.line))
+    return Refusal("\n".join(map(str, ordered)))
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> str:
+    """Say that `name` is not known, and offer the likeliest one that is."""
+    options = list(dict.fromkeys(known))
+    lowered = {option.lower(): option for option in options}
+    close = difflib.get_close_matches(name, options, 1) or [
+        lowered[match] for match in difflib.get_close_matches(name.lower(), lowered, 1)
+    ]
+    if close:
+        return f"unknown {what} `{name}`; did you mean `{close[0]}`?"
+    if not options:
+        return f"unknown {what} `{name}`; none is defined, so define it first"
+    listed = ", ".join(f"`{option}`" for option in options[:20])
+    return f"unknown {what} `{name}`; use one of {listed}{', ...' if options[20:] else ''}"

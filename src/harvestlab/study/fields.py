@@ -1,0 +1,158 @@
+"""The value types that study files are made of.
+
+YAML scalars arrive as text, so each field decides what its value means and `title: 1.10` or a
+parameter called `NO` cannot be retyped on the way in.
+"""
+
+import math
+import re
+from collections.abc import Callable
+from pathlib import PurePosixPath
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    PlainSerializer,
+    Tag,
+    WithJsonSchema,
+    model_validator,
+)
+
+from harvestlab.study import expressions, limits
+
+
+class Schema(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, defer_build=True, serialize_by_alias=True
+    )
+
+
+def number(value: Any) -> float:
+    if isinstance(value, str):
+        if value.strip().lstrip("+-.").lower() in ("inf", "infinity", "nan"):
+            raise ValueError(f"`{value}` is not finite; give a finite number")
+        tree = expressions.parse(value)
+        if expressions.names(tree):
+            raise ValueError(f"`{value}` is not a number; write one such as 0.5, 1e-9 or 1/3")
+        return expressions.constant(tree)
+    if isinstance(value, int | float) and math.isfinite(value):
+        return float(value)
+    raise ValueError("give a single finite number here")
+
+
+def _whole(value: Any) -> int:
+    if isinstance(value, int) or (isinstance(value, str) and re.fullmatch("[0-9]{1,30}", value)):
+        return int(value)  # a long seed would lose digits as a float
+    found = number(value)
+    if not found.is_integer():
+        raise ValueError(f"must be a whole number, not {found:g}")
+    return int(found)
+
+
+def _positive(value: float) -> float:
+    if value <= 0:
+        raise ValueError(f"must be positive, not {value:g}; give a number above 0")
+    return value
+
+
+def _expression(value: Any) -> str:
+    if not isinstance(value, str | int | float):
+        raise ValueError("give one expression here, such as r*N*(1 - N/K)")
+    expressions.parse(str(value))
+    return str(value)
+
+
+def _name(value: str) -> str:
+    if not expressions.NAME.fullmatch(value):
+        raise ValueError(f"`{value}` cannot be a name; use letters, digits and `_`, a letter first")
+    if value in expressions.RESERVED:
+        raise ValueError(f"`{value}` has a fixed meaning in expressions; rename it `{value}_`")
+    return value
+
+
+def identifier(value: str) -> str:
+    """A name that becomes part of a path."""
+    if not re.fullmatch(r"\w[\w-]{0,79}", value):
+        raise ValueError(f"`{value}` cannot be a name; use up to 80 letters, digits, `_` and `-`")
+    return value
+
+
+def _interval(ends: list[float]) -> list[float]:
+    if len(ends) != 2 or not ends[0] < ends[1] or not math.isfinite(ends[1] - ends[0]):
+        raise ValueError("give two numbers, the lower first, as in [0, 100]")
+    return ends
+
+
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def shorthand(key: str) -> Callable[[Any], Any]:
+    """Let a bare value stand for the mapping `{key: value}`."""
+    return lambda value: value if isinstance(value, dict | BaseModel) else {key: value}
+
+
+_NUMERIC = WithJsonSchema({"type": ["number", "string"]})
+Number = Annotated[float, BeforeValidator(number), _NUMERIC]
+Positive = Annotated[Number, AfterValidator(_positive)]
+Whole = Annotated[int, BeforeValidator(_whole), _NUMERIC]
+Count = Annotated[Whole, AfterValidator(_positive)]
+Expression = Annotated[str, BeforeValidator(_expression), _NUMERIC]
+Name = Annotated[str, AfterValidator(_name)]
+Identifier = Annotated[str, AfterValidator(identifier)]
+Interval = Annotated[list[Number], AfterValidator(_interval)]
+Text = Annotated[str, WithJsonSchema({"type": ["string", "number"]})]
+Texts = Annotated[list[Text], BeforeValidator(as_list, json_schema_input_type=list[Text] | Text)]
+# Only the file's name is passed on, so that results do not depend on where a project lives.
+DataPath = Annotated[str, PlainSerializer(lambda path: PurePosixPath(path).name)]
+
+
+class Spaced(Schema):
+    """Evenly or geometrically spaced values, both ends included."""
+
+    first: Number = Field(alias="from")
+    to: Number
+    count: Annotated[Count, Field(le=limits.RUNS)]
+    log: bool = False
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.log and (min(self.first, self.to) <= 0 <= max(self.first, self.to)):
+            raise ValueError("a `log` sweep cannot reach or cross zero; move its ends")
+        if self.count == 1 and self.first != self.to:
+            raise ValueError("a `count` of 1 cannot cover both ends; raise it")
+        return self
+
+
+def _sweep_form(value: Any) -> str:
+    if isinstance(value, dict | Spaced):
+        return "<spaced>"
+    return "<list>" if isinstance(value, list) else "<number>"
+
+
+Sweep = Annotated[
+    Annotated[Number, Tag("<number>")]
+    | Annotated[list[Number], Field(min_length=1), Tag("<list>")]
+    | Annotated[Spaced, Tag("<spaced>")],
+    Discriminator(_sweep_form),
+]
+
+
+class Time(Schema):
+    start: Number = 0.0
+    end: Number
+
+    @model_validator(mode="after")
+    def _forwards(self) -> Self:
+        if not 0 < self.span < math.inf:
+            raise ValueError("`end` must be later than `start`")
+        return self
+
+    @property
+    def span(self) -> float:
+        return self.end - self.start

@@ -1,0 +1,13 @@
+"""Sizes past which input is refused at once. docs/studies.md states them."""
+
+FILE_BYTES = 2_000_000
+YAML_DEPTH = 40
+YAML_VALUES = 200_000  # after aliases are expanded
+EXPRESSION_LENGTH = 10_000
+EXPRESSION_DEPTH = 120
+EXPONENT = 1000
+ROWS = 50_000_000
+RUNS = 100_000_000
+ANALYSIS_RUNS = 10_000
+STEPS = 100_000_000
+SWITCHES = 1_000_000

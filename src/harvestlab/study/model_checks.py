@@ -1,0 +1,89 @@
+"""The checks of a model that its schema cannot make."""
+
+from graphlib import CycleError
+from itertools import pairwise
+
+from harvestlab.study.expressions import constant, names, parse
+from harvestlab.study.models import Forcing, ModelSpec
+from harvestlab.study.scope import Scope, Unusable
+
+
+def checked_model(model: ModelSpec, scope: Scope) -> ModelSpec:
+    """The model with its forcing tables read in. Raises Unusable if it has faults."""
+    before = len(scope.document.faults)
+    seen: dict[str, str] = {}
+    for section in ("equations", "parameters", "forcings", "terms"):
+        for name in getattr(model, section):
+            if seen.setdefault(name, section) != section:
+                scope.at(section, name).refuse(
+                    f"`{name}` is also defined under `{seen[name]}`; rename one of them"
+                )
+            if name == "run":
+                scope.at(section, name).refuse(collision(name))
+    known = [*seen, "t"]
+    check_terms(model, scope)
+    for state, equation in model.equations.items():
+        scope.at("equations", state).expression(equation, known)
+    for section in ("states", "at_zero"):
+        for state in getattr(model, section):
+            scope.at(section, state).known("state", state, model.equations)
+    for name, event in model.events.items():
+        scope.at("events", name, "at").expression(event.at, model.parameters, "parameter")
+        for state, change in event.changes.items():
+            place = scope.at("events", name, "set", state)
+            place.known("state", state, model.equations)
+            place.expression(change, known)
+    forcings = {
+        name: _checked_forcing(forcing, model, scope.at("forcings", name))
+        for name, forcing in model.forcings.items()
+    }
+    if len(scope.document.faults) > before:
+        raise Unusable
+    return model.model_copy(update={"forcings": forcings})
+
+
+def collision(name: str) -> str:
+    return f"`{name}` would collide with a column of the results; rename it, say to `{name}_`"
+
+
+def check_terms(model: ModelSpec, scope: Scope) -> None:
+    known = [*model.quantities, "t"]
+    for name, term in model.terms.items():
+        scope.at("terms", name).expression(term.expression, known)
+    try:
+        model.term_order()
+    except CycleError as error:
+        circle = error.args[1][::-1]
+        scope.at("terms", circle[0]).refuse(
+            f"terms are defined in a circle ({' → '.join(circle)}); write one without the others"
+        )
+
+
+def _checked_forcing(forcing: Forcing, model: ModelSpec, scope: Scope) -> Forcing:
+    if forcing.window:
+        ends = [parse(end) for end in forcing.window]
+        for end in forcing.window:
+            scope.at("window").expression(end, model.parameters, "parameter")
+        if not any(map(names, ends)) and constant(ends[0]) >= constant(ends[1]):
+            scope.at("window").refuse(
+                "a window must close after it opens; for a season that spans the new year, "
+                "count on past it, as in [300, 400] with `every: 365`"
+            )
+        return forcing
+    rows = forcing.rows or []
+    if forcing.table is not None:
+        from harvestlab.study.datafiles import read_forcing
+        from harvestlab.study.sheets import DataError
+
+        try:
+            path = scope.at("table").file(forcing.table)
+            rows = read_forcing(path, forcing.time, forcing.value, forcing.sheet, forcing.decimal)
+        except DataError as error:
+            scope.at("table").refuse(str(error))
+        except Unusable:
+            pass
+    if any(later[0] <= earlier[0] for earlier, later in pairwise(rows)):
+        scope.at("rows").refuse("times must rise from row to row; sort them and drop repeats")
+    if rows and forcing.every and rows[-1][0] - rows[0][0] > forcing.every:
+        scope.at("every").refuse("the table is longer than `every`; shorten it or raise `every`")
+    return forcing.model_copy(update={"table": None, "rows": rows})
