@@ -249,8 +249,8 @@ sections:
     text: >
       The source assumes a constant environment, and recommends without testing it a yearly census,
       effort no higher than Em, and no fishing while the count is below the fished threshold. We
-      test that here. **The noise levels are our assumptions, not estimates:** random growth with a
-      standard deviation of 15% of the stock over a year, and a census error of 10%. Collapse means
+      test that here. **The noise levels are our assumptions, not estimates:** growth has a random part
+      of {{ policies.noise }} over a year, and each count a lognormal error of {{ policies.error }}. Collapse means
       falling to T, from where the stock is not expected to recover.
     show: [fans, policies, tradeoff, safe_effort]
 

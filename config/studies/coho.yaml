@@ -29,7 +29,7 @@ models:
     states: {N: {label: Coho in the lake, unit: fish}}
     parameters:
       daily: {value: 11_499, label: Daily stocking, unit: fish per day}
-      release: {value: 0, label: Stocked on the first day, unit: fish per day}
+      release: {value: 0, label: Stocked at the start, unit: fish}
       w_min: {value: 0.0009126, label: Base death rate, unit: 1/day}
       w1: {value: 1e-9, label: Crowding, unit: per fish per day}
       M: {value: 4_200_000, label: Migrants in a season, unit: fish}
@@ -38,9 +38,10 @@ models:
       sigma: {value: 5.67, label: Spread of migration, unit: day}
     forcings:
       season: {window: [opens, opens + 60], every: 365}
-      first_day: {window: [0, 1]}
+    events:
+      release: {at: 0, set: {N: N + release}}
     terms:
-      stocking: {expression: daily + release*first_day, label: Stocking, unit: fish per day}
+      stocking: {expression: daily, label: Stocking, unit: fish per day}
       deaths: {expression: w_min*N + w1*N^2, label: Deaths, unit: fish per day}
       migration:
         expression: season*M/2*(erf((d + 1)/(sigma*sqrt(2))) - erf(d/(sigma*sqrt(2))))
@@ -91,13 +92,15 @@ analyses:
   by_crowding:
     kind: equilibria
     model: lake
-    parameters: {migration: 0, first_day: 0, w1: {from: 1e-14, to: 1e2, count: 33, log: true}}
+    events: []
+    parameters: {migration: 0, w1: {from: 1e-14, to: 1e2, count: 33, log: true}}
     region: {N: [0, 20_000_000]}
     show: false
   balance:
     kind: equilibria
     model: lake
-    parameters: {migration: 0, first_day: 0}
+    events: []
+    parameters: {migration: 0}
     cases:
       Figure 7: {parameters: {w1: 1e-10}}
       Figure 8: {}
@@ -125,21 +128,27 @@ figures:
   fast:
     source_figure: 1
     caption: Fast growth. Euler's steps lag the exact solution by up to {{ fast_gap:3 }} fish.
-    layers:
-      - {kind: series, from: growth, where: {case: Fast}, y: N, label: Euler}
-      - {kind: series, from: growth, where: {case: Fast}, y: exact, label: Exact, style: wide}
+    panels:
+      - layers:
+          - {kind: series, from: growth, where: {case: Fast}, y: N, label: Euler}
+          - {kind: series, from: growth, where: {case: Fast}, y: exact, label: Exact, style: wide}
+      - {kind: series, from: growth, where: {case: Fast}, y: exact - N, label: Gap, y_axis: &gap {label: Exact − Euler (fish)}}
   slow:
     source_figure: 2
     caption: With slower growth the largest gap is {{ slow_gap:2 }} fish.
-    layers:
-      - {kind: series, from: growth, where: {case: Slow}, y: N, label: Euler}
-      - {kind: series, from: growth, where: {case: Slow}, y: exact, label: Exact, style: wide}
+    panels:
+      - layers:
+          - {kind: series, from: growth, where: {case: Slow}, y: N, label: Euler}
+          - {kind: series, from: growth, where: {case: Slow}, y: exact, label: Exact, style: wide}
+      - {kind: series, from: growth, where: {case: Slow}, y: exact - N, label: Gap, y_axis: *gap}
   small:
     source_figure: 3
     caption: With a smaller capacity as well, it is {{ small_gap:2 }} fish.
-    layers:
-      - {kind: series, from: growth, where: {case: Slow and small}, y: N, label: Euler}
-      - {kind: series, from: growth, where: {case: Slow and small}, y: exact, label: Exact, style: wide}
+    panels:
+      - layers:
+          - {kind: series, from: growth, where: {case: Slow and small}, y: N, label: Euler}
+          - {kind: series, from: growth, where: {case: Slow and small}, y: exact, label: Exact, style: wide}
+      - {kind: series, from: growth, where: {case: Slow and small}, y: exact - N, label: Gap, y_axis: *gap}
   euler_error:
     kind: convergence
     from: euler_error
@@ -188,13 +197,12 @@ figures:
     source_figure: 11
     kind: series
     from: at_once
-    caption: As the source's figure 8, but with {{ at_once.release }} fish stocked on the first day and none after.
+    caption: As the source's figure 8, but with {{ at_once.release }} fish stocked at the start and none after.
   at_once_rates:
     source_figure: 12
     <<: *budget
     from: at_once
-    style: steps
-    caption: The budget with all the stocking on the first day.
+    caption: The budget of that run. The single release takes no time, so it has no daily rate.
   year:
     source_figure: 13
     kind: series

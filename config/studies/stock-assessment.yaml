@@ -11,6 +11,7 @@ answer: >
 summary: >
   A fishery grows, overshoots and is cut back. We know only its catches, a commercial catch rate,
   and a survey held every second year. Since the truth is known, the claims below test the method.
+  This is one draw of the errors. In some others the truth falls outside a 95% interval, as it should.
 
 analyses:
   assessment:

@@ -1,221 +1,169 @@
-"""Judging where runs have ended up: at an equilibrium, on a cycle, or nowhere yet."""
+"""The things that a run can settle on, and how to tell that it has."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from fractions import Fraction
-from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from harvestlab.model.model import Model
 from harvestlab.solvers.method import Method
-from harvestlab.solvers.solve import solve
+from harvestlab.solvers.solve import Solution, solve
 from harvestlab.study.fields import Time
 
 NEAR = 1e-3  # of the attractor's own size
-_MOST_FAILURES, _MOST_ATTRACTORS = 40, 400
+
+
+@dataclass
+class Flow:
+    """A model at one set of parameters. `scale` is the size of the starts."""
+
+    model: Model
+    method: Method
+    parameters: Mapping[str, float]
+    scale: np.ndarray
+
+    def rates(self, states: np.ndarray) -> np.ndarray:
+        rates = self._free_rates(states)
+        for index, state in enumerate(self.model.states):
+            if self.model.spec.at_zero.get(state) == "hold":
+                rates[index] = np.where(states[index] <= 0, rates[index].clip(0), rates[index])
+        return rates
+
+    def jacobians(self, points: np.ndarray) -> np.ndarray:
+        """By central differences, on the last two axes."""
+        steps = 1e-6 * np.maximum(np.abs(points), 1e-4 * self.scale[:, None])
+        offsets = np.eye(len(points))[:, :, None] * steps
+        ahead, behind = (self._free_rates(points[:, None] + x) for x in (offsets, -offsets))
+        return np.nan_to_num(np.moveaxis((ahead - behind) / (2 * steps), -1, 0))
+
+    def onward(self, states: np.ndarray, length: float) -> Solution:
+        """The run continued past its end."""
+        time = Time(start=self.method.time.end, end=self.method.time.end + length)
+        method = replace(self.method, time=time, step=self.method.tableau and self.method.step)
+        start = dict(zip(self.model.states, states.tolist(), strict=True))
+        return solve(self.model, method, {**self.parameters, **start}, "steps")
+
+    def _free_rates(self, states: np.ndarray) -> np.ndarray:
+        values = {**self.parameters, **dict(zip(self.model.states, states, strict=True))}
+        return self.model.rates(values | {"t": self.method.time.end})
 
 
 @dataclass
 class Attractor:
     outcome: str
     centre: np.ndarray  # the equilibrium, or the cycle's mean; NaN for a continuum of equilibria
-    period: float = np.nan
-    unit: Any = None
-    shape: Any = None  # an equilibrium's inverse Jacobian, or the points along a cycle
+    period: float
+
+    def holds(self, ends: np.ndarray, rates: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def same_as(self, other: Any) -> bool:
+        """`other` is of the same class."""
+        return True
 
 
-def forcing_period(model: Model) -> float | None:
-    """The time after which all repeating forcings and events come round together."""
-    used = model.reach(model.equations)
-    repeating = [
-        *model.spec.events.values(),
-        *(f for n, f in model.spec.forcings.items() if n in used),
-    ]
-    periods = [Fraction(item.every).limit_denominator(10**6) for item in repeating if item.every]
+@dataclass
+class Point(Attractor):
+    unit: np.ndarray
+    absent: np.ndarray  # species that stay at zero, whether or not they could invade
+    inverse: np.ndarray | None  # of the Jacobian, if the point attracts
+    damping: float
 
-    def common(a: Fraction, b: Fraction) -> Fraction:
-        return Fraction(math.lcm(a.numerator, b.numerator), math.gcd(a.denominator, b.denominator))
-
-    return float(reduce(common, periods)) if periods else None
-
-
-class Judge:
-    """Learns the attractors from the runs in order, so its verdicts do not depend on blocks."""
-
-    def __init__(
-        self, model: Model, method: Method, parameters: Mapping[str, float], scale: np.ndarray
-    ) -> None:
-        self.model, self.method, self.parameters, self.scale = model, method, parameters, scale
-        self.known: list[Attractor] = []
-        self.gave_up = False
-        self._failures = {"equilibrium": 0, "cycle": 0}
-        self._held = np.array([model.spec.at_zero.get(state) == "hold" for state in model.states])
-
-    def verdicts(
-        self, ends: np.ndarray, earlier: np.ndarray | None, repeats: float | None
-    ) -> np.ndarray:
-        """The index in `known` of each end state's attractor, or -1.
-
-        A model that depends on time gives the states one `repeats` earlier, if it has a period.
-        """
-        if earlier is not None:
-            return self._by_repetition(ends, earlier, repeats)
-        found, rates = np.full(ends.shape[1], -1), self._rates(ends)
-        reach = np.maximum(np.abs(ends), NEAR * self.scale[:, None])
-        slow = (np.abs(rates) * self.method.time.span < 10 * reach).all(axis=0)
-        for index, attractor in enumerate(self.known):
-            self._assign(found, index, attractor, ends, rates, 0)
-        run = -1
-        while (waiting := np.flatnonzero(found[run + 1 :] < 0)).size:
-            run += 1 + waiting[0]
-            if (
-                min(self._failures.values()) >= _MOST_FAILURES
-                or len(self.known) >= _MOST_ATTRACTORS
-            ):
-                self.gave_up = True
-                break
-            for kind, discover in (("equilibrium", self._equilibrium), ("cycle", self._cycle)):
-                if found[run] >= 0 or (
-                    self._failures[kind] >= _MOST_FAILURES
-                    and not (slow[run] and kind == "equilibrium")
-                ):
-                    continue
-                attractor = discover(ends[:, run])
-                if attractor and not any(self._same(attractor, other) for other in self.known):
-                    self.known.append(attractor)
-                    self._assign(found, len(self.known) - 1, attractor, ends, rates, run)
-                else:
-                    self._failures[kind] += 1
-        return found
-
-    def _rates(self, states: np.ndarray) -> np.ndarray:
-        values = {**self.parameters, **dict(zip(self.model.states, states, strict=True))}
-        rates = self.model.rates(values | {"t": self.method.time.end})
-        return np.where((self._held & (states.T <= 0)).T, rates.clip(0), rates)
-
-    def _assign(
-        self,
-        found: np.ndarray,
-        index: int,
-        attractor: Attractor,
-        ends: np.ndarray,
-        rates: np.ndarray,
-        first: int,
-    ) -> None:
-        runs = first + np.flatnonzero(found[first:] < 0)
-        found[runs[self._matches(attractor, ends[:, runs], rates[:, runs])]] = index
-
-    def _matches(self, attractor: Attractor, ends: np.ndarray, rates: np.ndarray) -> np.ndarray:
-        unit = attractor.unit[:, None]
-        if attractor.outcome == "cycle":
-            return attractor.shape.query((ends / unit).T, distance_upper_bound=2 * NEAR)[0] < np.inf
-        if attractor.shape is None:
-            return (np.abs(rates) * self.method.time.span <= 1e-6 * unit).all(axis=0) & self._flat(
-                ends
-            )
-        inverse, absent = attractor.shape
-        offset = (ends - attractor.centre[:, None]) / unit
-        distance = np.abs(offset).max(axis=0)
-        # The rate of change must be the one that draws the state in from there.
-        unexplained = np.abs(inverse @ (rates / unit) - offset).max(axis=0)
-        drawn_in = (distance <= NEAR) & (unexplained <= 0.2 * distance + 1e-12)
-        if not inverse.any():  # not attracting: only a run that rests on it has ended there
-            return (distance <= 1e-13) & (rates == 0).all(axis=0)
-        return drawn_in & (ends[absent] == 0).all(axis=0)
-
-    def _same(self, new: Attractor, old: Attractor) -> bool:
-        if new.outcome != old.outcome or (new.shape is None) != (old.shape is None):
-            return False
-        if new.outcome == "cycle":
-            return self._matches(
-                old, (new.shape.data[:: len(new.shape.data) // 8] * new.unit).T, new.centre
-            ).all()
-        return new.shape is None or (
-            (np.abs(new.centre - old.centre) <= 1e-7 * old.unit).all()
-            and (new.shape[1] == old.shape[1]).all()
-        )
-
-    def _jacobians(self, points: np.ndarray) -> np.ndarray:
-        """By central differences, on the last two axes."""
-        steps = 1e-6 * np.maximum(np.abs(points), 1e-4 * self.scale[:, None])
-        offsets = np.eye(len(points))[:, :, None] * steps
-        values = dict(self.parameters)
-        sides = [
-            self.model.rates(
-                values | dict(zip(self.model.states, points[:, None] + x, strict=True))
-            )
-            for x in (offsets, -offsets)
-        ]
-        return np.nan_to_num(np.moveaxis((sides[0] - sides[1]) / (2 * steps), -1, 0))
-
-    def _flat(self, points: np.ndarray) -> np.ndarray:
-        """Whether nothing grows there, and some direction is neither pulled nor pushed."""
-        values = np.linalg.eigvals(self._jacobians(points))
-        tiny = 1e-6 / self.method.time.span + 1e-8 * np.abs(values).max(axis=1)
-        resting = (self._rates(points) == 0).all(axis=0)
-        return (np.abs(values).min(axis=1) <= tiny) & ((values.real.max(axis=1) <= tiny) | resting)
-
-    def _equilibrium(self, end: np.ndarray) -> Attractor | None:
-        point, rates = end.copy(), self._rates(end)
-        if (np.abs(rates) * self.method.time.span <= 1e-6 * self.scale).all() and self._flat(
-            end[:, None]
-        )[0]:
-            return Attractor("equilibrium", np.full(len(end), np.nan), unit=self.scale)
-        # A species that is absent stays so, whether or not it could invade.
+    @classmethod
+    def near(cls, flow: Flow, end: np.ndarray) -> Attractor | None:
+        point, rates = end.copy(), flow.rates(end[:, None])[:, 0]
         absent = (end == 0) & (rates == 0)
         inner = np.ix_(~absent, ~absent)
         try:
             for _ in range(12):
-                jacobian = self._jacobians(point[:, None])[0]
-                step = np.linalg.solve(jacobian[inner], self._rates(point)[~absent])
+                jacobian = flow.jacobians(point[:, None])[0]
+                step = np.linalg.solve(jacobian[inner], flow.rates(point[:, None])[~absent, 0])
                 point[~absent] -= step
-            point[np.abs(point) < 1e-14 * self.scale] = 0
-            unit = np.where(point == 0, self.scale, np.abs(point))
-            if not (np.abs(step) <= 1e-9 * unit[~absent]).all():
-                return None
+            point[np.abs(point) < 1e-14 * flow.scale] = 0
+            unit = np.where(point == 0, flow.scale, np.abs(point))
             values = np.linalg.eigvals(jacobian[inner])
         except np.linalg.LinAlgError:
             return None
-        inverse = np.zeros_like(jacobian)
-        if (values.real < -1e-7 * np.abs(values)).all():
-            inverse[inner] = np.linalg.inv((jacobian * unit / unit[:, None])[inner])
-        elif rates.any():
+        damping = (-values.real / np.abs(values)).min(initial=1)
+        if not (np.abs(step) <= 1e-9 * unit[~absent]).all() or (damping < 1e-7 and rates.any()):
             return None
-        return Attractor("equilibrium", point, unit=unit, shape=(inverse, absent))
+        inverse = np.zeros_like(jacobian)
+        inverse[inner] = np.linalg.inv((jacobian * unit / unit[:, None])[inner])
+        attracts = damping >= 1e-7
+        return cls(
+            "equilibrium", point, np.nan, unit, absent, inverse if attracts else None, damping
+        )
 
-    def _cycle(self, end: np.ndarray) -> Attractor | None:
-        """Run on from an end state, and see whether the orbit comes to close on itself."""
+    def holds(self, ends: np.ndarray, rates: np.ndarray, within: float = 10 * NEAR) -> np.ndarray:
+        offset = (ends - self.centre[:, None]) / self.unit[:, None]
+        distance = np.abs(offset).max(axis=0)
+        if self.inverse is None:
+            return (distance <= 1e-13) & ~rates.any(axis=0)
+        # The rate must be the one that draws the state in, the more exactly the weaker the pull.
+        unexplained = np.abs(self.inverse / self.unit @ rates - offset).max(axis=0)
+        drawn_in = unexplained <= 0.2 * self.damping * distance + 1e-12
+        return drawn_in & (distance <= within) & ~ends[self.absent].any(axis=0)
+
+    def same_as(self, other: Any) -> bool:
+        close = np.abs(self.centre - other.centre) <= 1e-7 * self.unit
+        return bool(close.all() and (self.absent == other.absent).all())
+
+
+@dataclass
+class Continuum(Attractor):
+    flow: Flow
+
+    @classmethod
+    def near(cls, flow: Flow, end: np.ndarray) -> Attractor | None:
+        found = cls("equilibrium", np.full(len(end), np.nan), np.nan, flow)
+        return found if found.holds(end[:, None], flow.rates(end[:, None]))[0] else None
+
+    def holds(self, ends: np.ndarray, rates: np.ndarray) -> np.ndarray:
+        """At rest, where nothing grows and some direction is neither pulled nor pushed."""
+        span = self.flow.method.time.span
+        still = (np.abs(rates.T) * span <= 1e-6 * self.flow.scale).all(axis=1)
+        values = np.linalg.eigvals(self.flow.jacobians(ends[:, still]))
+        tiny = 1e-9 / span + 1e-6 * np.abs(values).max(axis=1)
+        calm = (values.real.max(axis=1) <= tiny) | ~rates[:, still].any(axis=0)
+        still[still] = calm & (np.abs(values).min(axis=1) <= tiny)
+        return still
+
+
+@dataclass
+class Cycle(Attractor):
+    unit: np.ndarray
+    points: Any  # a KDTree of places along the orbit
+
+    @classmethod
+    def near(cls, flow: Flow, end: np.ndarray) -> Attractor | None:
+        """Run on, and see whether the orbit comes to close on itself."""
+        for length in (flow.method.time.span, 4 * flow.method.time.span):
+            solution = flow.onward(end, length)
+            t, states = solution.path()
+            end, unit = states[:, -1], np.ptp(states[:, t >= t[-1] - length / 2], axis=1)
+            if solution.status[0] or (unit <= 1e-5 * np.abs(end) + 1e-12 * flow.scale).all():
+                return None
+            t, first = np.unique(t, return_index=True)
+            unit = np.maximum(unit, NEAR * np.abs(end) + 1e-9 * flow.scale)
+            if found := cls._closing(flow, t, states[:, first], unit):
+                return found
+        return None
+
+    @classmethod
+    def _closing(
+        cls, flow: Flow, t: np.ndarray, states: np.ndarray, unit: np.ndarray
+    ) -> Attractor | None:
         from scipy.interpolate import CubicHermiteSpline
         from scipy.spatial import KDTree
 
-        span = self.method.time.span
-        for length in (span, 4 * span):
-            method = replace(
-                self.method,
-                time=Time(end=length),
-                step=self.method.step if self.method.tableau else None,
-            )
-            start = dict(zip(self.model.states, end.tolist(), strict=True))
-            solution = solve(self.model, method, {**self.parameters, **start}, "steps")
-            t, states = solution.path()
-            end, late = states[:, -1], t >= t[-1] / 2
-            unit = np.ptp(states[:, late], axis=1)
-            if solution.status[0] or (unit <= 1e-5 * np.abs(end) + 1e-12 * self.scale).all():
-                return None
-            unit = np.maximum(unit, NEAR * np.abs(end) + 1e-9 * self.scale)
-            t, first = np.unique(t, return_index=True)
-            states, rates = (part[:, first].T / unit for part in (states, self._rates(states)))
-            orbit = CubicHermiteSpline(t, states, rates)
-            ahead = (states - states[-1]) @ rates[-1]
-            returns = CubicHermiteSpline(t, ahead, rates @ rates[-1]).roots(extrapolate=False)
-            # Fixed steps leave gaps that interpolation can bridge only so well.
-            tolerance = 1e-4 if method.tableau else 1e-5
-            for back in returns[::-1]:
-                if not np.abs(orbit(back) - states[-1]).max() < tolerance:
-                    continue
+        states, rates = states.T / unit, np.nan_to_num(flow.rates(states).T / unit)
+        orbit = CubicHermiteSpline(t, states, rates)
+        ahead = CubicHermiteSpline(t, (states - states[-1]) @ rates[-1], rates @ rates[-1])
+        # Fixed steps leave gaps that interpolation can bridge only so well.
+        tolerance = 1e-4 if flow.method.tableau else 1e-5
+        for back in ahead.roots(extrapolate=False)[::-1]:
+            if np.abs(orbit(back) - states[-1]).max() < tolerance:
                 times = np.linspace(back, t[-1], 20_000)
                 points = orbit(times)
                 if np.ptp(points, axis=0).max() > 0.5:
@@ -223,35 +171,33 @@ class Judge:
                         0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()
                     )
                     even = orbit(np.interp(np.linspace(0, distance[-1], 10_000), distance, times))
-                    return Attractor(
-                        "cycle", points[1:].mean(axis=0) * unit, t[-1] - back, unit, KDTree(even)
-                    )
+                    mean = points[1:].mean(axis=0) * unit
+                    return cls("cycle", mean, t[-1] - back, unit, KDTree(even))
         return None
 
-    def _by_repetition(
-        self, ends: np.ndarray, earlier: np.ndarray, period: float | None
-    ) -> np.ndarray:
-        unit = np.maximum(np.abs(ends), NEAR * self.scale[:, None])
-        repeated = (np.abs(ends - earlier) <= 1e-5 * unit).all(axis=0)
-        still = (np.abs(self._rates(ends)) * self.method.time.span <= 1e-3 * unit).all(axis=0)
-        found, waiting = np.full(len(still), -1), repeated & (still | bool(period))
-        index = 0
-        while waiting.any() and index < _MOST_ATTRACTORS:
-            if index == len(self.known):
-                run = waiting.argmax()
-                self.known.append(self._repeating(ends[:, run], unit[:, run], period))
-            known = self.known[index]
-            near = waiting & (np.abs(ends.T - known.shape) <= NEAR * known.unit).all(axis=1)
-            found[near], waiting, index = index, waiting & ~near, index + 1
-        self.gave_up |= bool(waiting.any())
-        return found
+    def holds(self, ends: np.ndarray, rates: np.ndarray) -> np.ndarray:
+        return self.points.query(ends.T / self.unit, distance_upper_bound=2 * NEAR)[0] < np.inf
 
-    def _repeating(self, end: np.ndarray, unit: np.ndarray, period: float | None) -> Attractor:
-        if period:
-            stop = self.method.time.end
-            method = replace(self.method, time=Time(start=stop, end=stop + period))
-            start = dict(zip(self.model.states, end.tolist(), strict=True))
-            t, states = solve(self.model, method, {**self.parameters, **start}, "steps").path()
-            if (np.ptp(states, axis=1) > NEAR * unit).any():
-                return Attractor("cycle", np.trapezoid(states, t) / period, period, unit, end)
-        return Attractor("equilibrium", end, unit=unit, shape=end)
+    def same_as(self, other: Any) -> bool:
+        some = (self.points.data[::1000] * self.unit).T
+        return bool(other.holds(some, some).all())
+
+
+@dataclass
+class Repetition(Attractor):
+    """For a model that depends on time: a state that comes round again with the forcing."""
+
+    state: np.ndarray
+    unit: np.ndarray
+
+    @classmethod
+    def at(cls, flow: Flow, end: np.ndarray, period: float | None) -> "Repetition":
+        unit = np.maximum(np.abs(end), NEAR * flow.scale)
+        t, states = flow.onward(end, period or flow.method.time.span / 2).path()
+        if (np.ptp(states, axis=1) <= NEAR * unit).all():
+            return cls("equilibrium", end, np.nan, end, unit)
+        mean = np.trapezoid(states, t) / np.ptp(t)
+        return cls("cycle" if period else "undecided", mean, period or np.nan, end, unit)
+
+    def holds(self, ends: np.ndarray, rates: np.ndarray) -> np.ndarray:
+        return (np.abs(ends.T - self.state) <= NEAR * self.unit).all(axis=1)

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harvestlab.analysis.attractors import Attractor, Judge, forcing_period
+from harvestlab.analysis.attractors import Attractor, Flow
+from harvestlab.analysis.judge import Judge, forcing_period
 from harvestlab.entries.base import Setup, Sibling
 from harvestlab.entries.ensemble import Block, Ensemble
 from harvestlab.entries.integrating import Integrating, Tally
 from harvestlab.entries.job import Job
 from harvestlab.entries.runs import Runs, values_of
 from harvestlab.entries.simulation import describe_ends
+from harvestlab.model.model import Model
 from harvestlab.results.catalogue import Contents
 from harvestlab.solvers.program import AT_ZERO
 from harvestlab.solvers.solve import solve
@@ -77,6 +79,9 @@ class Basin(Integrating, Ensemble):
     def block_size(self, model: ModelSpec) -> int:
         return 32768 if self.engine(model) == "compiled" else 8192
 
+    def period_of(self, model: Model) -> float | None:
+        return self.period or forcing_period(model, self.runs(model.spec).fixed)
+
     def compute(self, job: Job, members: np.ndarray) -> Block:
         model, engine = job.model, self.engine(job.model.spec)
         method = self.solver(model.spec, job.setup.data)
@@ -90,7 +95,7 @@ class Basin(Integrating, Ensemble):
             "route": solution.route,
         }
         if not model.spec.autonomous:
-            end = self.time.end - (self.period or forcing_period(model) or self.time.span / 10)
+            end = self.time.end - (self.period_of(model) or self.time.span / 10)
             block["earlier"] = np.full_like(solution.states, np.nan)
             if end > self.time.start:
                 shorter = replace(method, time=Time(start=self.time.start, end=end))
@@ -152,7 +157,11 @@ class _Ledger:
         self.method = basin.solver(job.model.spec, job.setup.data)
         self.runs = basin.runs(job.model.spec)
         self.each = self.runs.count // Runs({}, basin.parameters, basin.cases).count
-        sizes = [np.abs(values_of(basin.initial.get(s, 0.0))).max() for s in job.model.states]
+        starts = [basin.initial, *(case.initial for case in basin.cases.values())]
+        sizes = [
+            max(np.abs(values_of(start.get(state, 0.0))).max() for start in starts)
+            for state in job.model.states
+        ]
         self.scale = np.array([size or max(sizes) or 1.0 for size in sizes])
         self.attractors: list[Attractor] = []
         self._judges: dict[int, Judge] = {}
@@ -167,16 +176,20 @@ class _Ledger:
         """Each run's index in OUTCOMES, and its attractor's number or -1."""
         outcome = np.array([4, 2, 3])[block["status"]]
         number, group_of = np.full(len(outcome), -1), block["members"] // self.each
-        period = self.basin.period or forcing_period(self.model)
+        period = self.basin.period_of(self.model)
         for group in range(group_of[0], group_of[-1] + 1):
             if group not in self._judges:
                 values = self.runs.at(group * self.each)
                 parameters = {name: values[name] for name in self.model.parameters}
-                self._judges[group] = Judge(self.model, self.method, parameters, self.scale)
+                self._judges[group] = Judge(Flow(self.model, self.method, parameters, self.scale))
             judge, own = self._judges[group], group_of == group
             runs = np.flatnonzero(own & (block["status"] == 0))
-            earlier = block["earlier"][:, runs] if "earlier" in block else None
-            found = judge.verdicts(block["ends"][1:, runs], earlier, period)
+            ends = block["ends"][1:].take(runs, axis=1)
+            with np.errstate(all="ignore"):
+                if "earlier" in block:
+                    found = judge.by_repetition(ends, block["earlier"][:, runs], period)
+                else:
+                    found = judge.verdicts(ends)
             for index in pd.unique(found[found >= 0]):
                 if (group, index) not in self._numbers:
                     self._numbers[group, index] = len(self.attractors)
@@ -191,7 +204,7 @@ class _Ledger:
     def summary(self) -> pd.DataFrame:
         keys = sorted(self._counts)
         group, outcome, number = np.array(keys).T
-        nowhere = Attractor("", np.full(len(self.scale), np.nan))
+        nowhere = Attractor("", np.full(len(self.scale), np.nan), np.nan)
         found = [self.attractors[index] if index >= 0 else nowhere for index in number]
         rows = self.runs.settings(group * self.each)
         rows |= dict(zip(self.model.states, np.transpose([a.centre for a in found]), strict=True))

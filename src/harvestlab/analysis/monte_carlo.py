@@ -14,9 +14,4 @@ def wilson(hits: np.ndarray | int, count: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def quantiles(values: np.ndarray) -> np.ndarray:
-    """As numpy.quantile, by a full sort, which is the faster of the two."""
-    if not len(values):
-        return np.full(len(QUANTILES), np.nan)
-    ordered, places = np.sort(values), np.array(QUANTILES) * (len(values) - 1)
-    low, high = (ordered[way(places).astype(int)] for way in (np.floor, np.ceil))
-    return low + (high - low) * (places % 1)
+    return np.quantile(values, QUANTILES) if len(values) else np.full(len(QUANTILES), np.nan)

@@ -98,40 +98,38 @@ class SustainableYield(Controlled):
             return
         control, unit = self.control, job.setup.contents.units["msy"]
         msy = f"{show(row['msy'])} {unit}".strip()
-        text = f"{prefix}The MSY is {msy}, at {place(diagram, found.best.point)}"
-        if found.best.kind == "peak":
-            text += ", the peak of the yield curve."
-            if found.tipping:
-                text += f" That state tips at {control} = {show(row['tipping'])}."
+        sentences = [f"{prefix}The MSY is {msy}, at {place(diagram, found.best.point)}."]
+        if found.best.kind != "peak":
+            why = _LIMITS.get(found.best.kind, _LIMITS["region"])
+            job.warn(f"{prefix}The MSY is no safe peak. {why}")
+        elif found.tipping and row[control] > 0:
+            margin = show(100 * (row["tipping"] / row[control] - 1), 2)
+            sentences.append(
+                f"It is a smooth peak, but the stock tips at {margin}% more {control}."
+            )
         else:
+            sentences.append("It is a smooth peak of the yield curve.")
+        sentences.append(self._distance(row["collapse"], now))
+        job.finding(" ".join(sentences))
+        if found.collapse and found.collapse.kind in ("region", "stuck"):
             job.warn(
-                f"{prefix}The MSY is no safe peak. {_LIMITS.get(found.best.kind, _LIMITS['region'])}"
+                f"{prefix}The collapse value is only where the stable branch leaves the "
+                "region or could not be followed; widen `region` to see what lies beyond."
             )
-            text += "."
-        if found.collapse is None:
-            text += " Some stable yield remains up to the end of the range."
-        else:
-            gap = row["collapse"] - now
-            share = (
-                f", {show(100 * now / row['collapse'], 3)}% of the way there"
-                if 0 < now < row["collapse"]
-                else ""
-            )
-            side = (
-                "at that point"
-                if abs(gap) <= 1e-9 * abs(now)
-                else f"{show(abs(gap))} {'below' if gap > 0 else 'beyond'} it"
-            )
-            text += (
-                f" No stable yield remains past {control} = {show(row['collapse'])}; "
-                f"the present {control} = {show(now)} is {side}{share}."
-            )
-            if found.collapse.kind in ("region", "stuck"):
-                job.warn(
-                    f"{prefix}The collapse value is only where the stable branch leaves the "
-                    "region or could not be followed; widen `region` to see what lies beyond."
-                )
-        job.finding(text)
+
+    def _distance(self, collapse: float, now: float) -> str:
+        if np.isnan(collapse):
+            return "Some stable yield remains up to the end of the range."
+        gap = collapse - now
+        side = f"{show(abs(gap))} {'short of' if gap > 0 else 'beyond'}"
+        share = f" ({show(100 * now / collapse, 3)}% of it)" if min(now, collapse) > 0 else ""
+        where = (
+            "at that collapse" if abs(gap) <= 1e-9 * abs(now) else f"{side} that collapse{share}"
+        )
+        return (
+            f"No stable yield remains past {self.control} = {show(collapse)}, and the present "
+            f"{self.control} = {show(now)} is {where}."
+        )
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         caption = f"Equilibrium yield against {self.control}. A dashed yield cannot be sustained."

@@ -1,5 +1,6 @@
 """Runs one job of the saved plan: `python -m harvestlab.build.job STEM THREADS LOG`."""
 
+import gc
 import json
 import os
 import sys
@@ -7,7 +8,7 @@ import traceback
 from pathlib import Path
 from typing import Any
 
-from harvestlab.build.plan import Task, job_file, stale_record
+from harvestlab.build.tasks import Task, job_file, stale_record
 from harvestlab.results.files import write_text
 from harvestlab.study.faults import Refusal
 
@@ -66,4 +67,9 @@ def main(stem: str, threads: str, log: str) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    # Most jobs are short, and much of their time would go on collecting garbage during imports
+    # and on taking the interpreter down afterwards. Every file is closed by then.
+    gc.set_threshold(500_000)
+    code = main(*sys.argv[1:])
+    sys.stderr.flush()
+    os._exit(code)

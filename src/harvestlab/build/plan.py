@@ -6,30 +6,15 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any, NotRequired, TypedDict
+from typing import IO, Any
 
 from harvestlab.build import fingerprints, locations
+from harvestlab.build.tasks import Task, job_file, stale_record
 from harvestlab.results.files import write_text
 from harvestlab.study.faults import Refusal
 
 _SAVED = locations.STATE / "plan.json"
 _HELD: list[IO[str]] = []
-
-
-class Task(TypedDict):
-    stem: str  # the rule's wildcard
-    rule: str
-    key: str
-    message: str
-    inputs: list[str]
-    outputs: list[str]
-    record: str | None  # written last, with the key and the job's notes
-    threads: int
-    mem_mb: int
-    runtime: int
-    tables: NotRequired[list[str]]
-    parts: NotRequired[list[str]]
-    members: NotRequired[list[int]]
 
 
 class Plan:
@@ -102,14 +87,6 @@ class Plan:
                     wanted = record if task["key"].encode() in held.read_bytes() else aside
                     if wanted != held:
                         held.replace(wanted)
-
-
-def stale_record(task: Task) -> Path:
-    return Path(f"{task['record']}.stale")
-
-
-def job_file(stem: str) -> Path:
-    return locations.STATE / "jobs" / f"{fingerprints.digest(stem)[:24]}.json"
 
 
 def lock_project() -> None:

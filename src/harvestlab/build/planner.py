@@ -14,9 +14,9 @@ from harvestlab import analysis
 from harvestlab.build import locations
 from harvestlab.build.fingerprints import digest, file_digest, versions
 from harvestlab.build.outline import outline
-from harvestlab.build.plan import Task
 from harvestlab.build.project import Project
 from harvestlab.build.study import Study
+from harvestlab.build.tasks import Task
 from harvestlab.entries.base import Entry, Setup
 from harvestlab.entries.ensemble import Ensemble
 from harvestlab.entries.simulation import Simulation

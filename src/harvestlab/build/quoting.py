@@ -64,6 +64,9 @@ class Quoting:
 def _settings(entry: Entry, setup: Setup) -> dict[str, list[Any]]:
     found: dict[str, Any] = dict(entry) | dict(getattr(entry, "time", ())) | setup.contents.fixed
     found |= {**getattr(entry, "parameters", {}), **getattr(entry, "initial", {})}
+    found["noise"] = ", ".join(getattr(entry, "noise", {}).values()) or None
+    for holder in [entry, *getattr(entry, "cases", {}).values()]:
+        found |= dict(getattr(holder, "rule", None) or ())
     for case in getattr(entry, "cases", {}).values():
         for name, value in (case.parameters | case.initial).items():
             found[name] = [*(found[name] if isinstance(found.get(name), list) else []), value]

@@ -53,10 +53,13 @@ class Ensemble(ModelEntry):
     def blocks(self, job: Job, first: int, last: int) -> Iterator[Block]:
         """The blocks in order, with only a few in memory at a time."""
         size = self.block_size(job.model.spec)
+        ranges = (np.arange(start, min(start + size, last)) for start in range(first, last, size))
+        if job.threads == 1:
+            yield from (self.compute(job, members) for members in ranges)
+            return
         waiting: deque[Future[Block]] = deque()
         with ThreadPoolExecutor(job.threads) as pool:
-            for start in range(first, last, size):
-                members = np.arange(start, min(start + size, last))
+            for members in ranges:
                 waiting.append(pool.submit(self.compute, job, members))
                 if len(waiting) >= 2 * job.threads:
                     yield waiting.popleft().result()

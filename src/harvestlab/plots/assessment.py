@@ -98,7 +98,7 @@ class Kobe(FitLayer):
             )
         for text, x, y, side in (
             ("Overfished, and overfishing", 0.02, 0.95, "left"),
-            ("Neither", 0.98, 0.03, "right"),
+            ("Neither", 0.98, 1 / top - 0.06, "right"),
         ):
             ax.text(x, y, text, transform=ax.transAxes, ha=side, fontsize=9)
         _track(canvas, rows, "b_bmsy", "f_fmsy", "", style.INK)

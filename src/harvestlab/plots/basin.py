@@ -15,7 +15,7 @@ from harvestlab.study.scope import Scope
 _MOST_CELLS = 700  # along an axis; a finer grid is sampled
 _SETTLED = ("#7db4d8", "#7fceb9", "#e5bcd3", "#f2cf80", style.BLUE, style.GREEN, style.PURPLE)
 _LOST = ("#f0e9e0", "#d8b48e", "#b98f62")
-_OTHER = {"diverged": style.VERMILION, "undecided": style.GREY}
+_OTHER = {"diverged": style.INK, "undecided": style.GREY}
 
 
 class BasinMap(Layer):
@@ -62,14 +62,14 @@ class BasinMap(Layer):
             canvas.enlist(label, Patch(facecolor=colour, edgecolor=style.PALE))
         if "differs" in rows:
             wrong = rows[rows["differs"]]
-            size = 3.2 if max(cells.shape) < 120 else 0.8
+            size = 2.0 if max(cells.shape) < 120 else 0.8
             canvas.mark(
                 wrong["x"],
                 wrong["y"],
                 self.label or "Outcome differs",
-                marker="x",
+                color=style.VERMILION,
                 markersize=size,
-                markeredgewidth=0.8,
+                markeredgewidth=0,
                 rasterized=len(wrong) > 1000,
             )
         canvas.name_axes(

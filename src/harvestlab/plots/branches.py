@@ -39,7 +39,7 @@ class BifurcationDiagram(PlaneLayer):
         for kind, (label, marker) in _POINTS.items():
             own = (points["kind"] == kind).to_numpy()
             canvas.mark(x[own], y[own], label, marker=marker, markerfacecolor="white", markersize=6)
-        if len(points) <= 8:
+        if len(points) <= 5:
             for place, value in zip(zip(x, y, strict=True), points[control], strict=True):
                 canvas.annotate(show(value), place)
 

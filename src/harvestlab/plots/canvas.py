@@ -24,9 +24,15 @@ class Key:
     references: dict[str, str] = field(default_factory=dict)
 
     def reference_colour(self, label: str) -> str:
-        """From the far end of the palette, away from the data's colours."""
-        colours = (style.INK, style.ORANGE, style.PURPLE, style.GREEN, style.SKY)
-        return self.references.setdefault(label, colours[len(self.references) % len(colours)])
+        """One that the data drawn so far do not use."""
+        taken = {*self.colours.values(), *self.references.values()}
+        spare = [colour for colour in style.COLOURS[::-1] if colour not in taken]
+        return self.references.setdefault(label, spare[0] if spare else style.GREY)
+
+    @property
+    def entries(self) -> dict[str, Any]:
+        """What the colours stand for comes before what the marks and dashes do."""
+        return dict(sorted(self.handles.items(), key=lambda item: item[0] not in self.colours))
 
 
 @dataclass

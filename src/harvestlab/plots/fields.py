@@ -95,8 +95,7 @@ class Contours(GridLayer):
             linestyles="-",
         )
         canvas.ax.clabel(lines, fmt=show, fontsize=8)
-        name = canvas.contents(self).labels.get(self.value, self.value)
-        canvas.sample(self.label or f"Contours of {name}", color=style.GREY, linewidth=0.8)
+        canvas.sample(self.label or f"Contours of {self.value}", color=style.GREY, linewidth=0.8)
 
 
 def _quiver(canvas: Canvas, x: np.ndarray, y: np.ndarray, u: np.ndarray, v: np.ndarray) -> None:

@@ -29,14 +29,14 @@ class Lines(Layer):
 
     def draw(self, canvas: Canvas) -> None:
         rows = canvas.rows(self) if self.source else pd.DataFrame(index=[0])
-        found = pd.DataFrame(
-            {"at": column(rows, self.x or self.y), "stability": rows.get("stability", "")}
-        )
+        name = self.x or self.y
+        of_state = self.source and name in canvas.contents(self).states
+        found = pd.DataFrame({"at": pd.to_numeric(column(rows, name), errors="coerce")})
+        found["stability"] = rows.get("stability", "") if of_state else ""
         found = found.dropna(subset="at").drop_duplicates()
         if found.empty or len(found) > _MOST:
-            canvas.key.notes.append(
-                f"The reference {self.label or self.x or self.y} has {len(found)} values, so it is not drawn."
-            )
+            count = len(found) or "no"
+            canvas.key.notes.append(f"{self.label or name} has {count} values and is not drawn.")
             return
         label = (
             f"{self.label} = {show(found['at'].iloc[0])}"

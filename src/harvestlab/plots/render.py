@@ -8,14 +8,13 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from harvestlab.plots import style
+from harvestlab.plots.axes import finish_axis, share_scales
 from harvestlab.plots.canvas import Canvas, Key, describe, distinguishing, joined
 from harvestlab.plots.placing import place_arrows, place_tags
 from harvestlab.results.files import atomic
-from harvestlab.results.numbers import scientific, show
 from harvestlab.results.store import Store
 from harvestlab.study.kinds import imported
 
@@ -60,11 +59,11 @@ def draw(drawing: dict[str, Any], store: Store) -> tuple[Figure, Key]:
         for layer in panel["layers"]:
             imported(layer["class"]).model_validate(layer["keys"]).draw(canvas)
         canvas.ax.set_title(textwrap.fill(title, 62 // columns))
-        _finish_axis(canvas.ax, "x", panel["x_axis"], columns, 70 // columns)
-        _finish_axis(canvas.ax, "y", panel["y_axis"], rows, int(10.5 * height / rows))
+        finish_axis(canvas.ax, "x", panel["x_axis"], columns, 70 // columns)
+        finish_axis(canvas.ax, "y", panel["y_axis"], rows, int(10.5 * height / rows))
         canvases.append(canvas)
     if len(drawing["panels"]) == 1 and len(panels) > 1:
-        _share_scales([canvas.ax for canvas in canvases], columns)
+        share_scales([canvas.ax for canvas in canvases], columns)
     _legend(figure, key)
     figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
     figure.set_layout_engine("none")
@@ -94,71 +93,20 @@ def _split(
     ] or [(panel, panel["title"], {})]
 
 
-def _finish_axis(ax: Any, name: str, options: dict[str, Any], across: int, letters: int) -> None:
-    axis = getattr(ax, f"{name}axis")
-    if "log" in options:
-        ax.set(**{f"{name}scale": "log" if options["log"] else "linear"})
-    if "range" in options:
-        ax.set(**{f"{name}lim": options["range"]})
-    axis.set_label_text(
-        textwrap.fill(options.get("label", axis.get_label_text()), max(letters, 12))
-    )
-    if axis.have_units():
-        return  # categories bring their own ticks
-    if axis.get_scale() == "log":
-        low, high = sorted(axis.get_view_interval())
-        if high < 30 * low:
-            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-        axis.set_major_formatter(
-            lambda value, _: show(value) if high < 1e4 and low > 1e-4 else _power(value)
-        )
-        axis.set_minor_locator(ticker.NullLocator())
-    elif len(axis.get_majorticklocs()):
-        years = axis.get_label_text() == "Year"
-        bins = {1: 7, 2: 4}.get(across, 3) if name == "x" else 6
-        axis.set_major_locator(ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], integer=years))
-        axis.set_major_formatter(_tick)
-
-
-def _power(value: float) -> str:
-    return show(value) if 0.1 <= value <= 10 else scientific(value, 3)
-
-
-def _tick(value: float, position: int | None) -> str:
-    if 1e6 <= abs(value) < 1e12:
-        return f"{show(value / 1e6, 10)} M"
-    return show(value, 10)
-
-
-def _share_scales(axes: list[Any], columns: int) -> None:
-    """Panels split from one are there to be compared."""
-    for name in "xy":
-        ends = [end for ax in axes for end in getattr(ax, f"get_{name}lim")()]
-        for ax in axes:
-            ax.set(**{f"{name}lim": (min(ends), max(ends))})
-    for index, ax in enumerate(axes):
-        if index % columns:
-            ax.set_ylabel("")
-            ax.tick_params(labelleft=False)
-        if index + columns < len(axes):
-            ax.set_xlabel("")
-
-
 def _legend(figure: Figure, key: Key) -> None:
     """Below the panels, where it covers nothing. The figure grows to make room."""
-    if key.handles:
-        labels = [textwrap.fill(label, 70) for label in key.handles]
-        fitting = int(np.clip(78 // (max(map(len, labels)) + 7), 1, len(labels)))
-        if sum(len(label) + 7 for label in labels) <= 78:
-            fitting = len(labels)
-        rows = math.ceil(len(labels) / fitting)
-        figure.set_figheight(figure.get_figheight() + 0.21 * rows + 0.1)
-        figure.legend(
-            key.handles.values(),
-            labels,
-            loc="outside lower center",
-            ncols=math.ceil(len(labels) / rows),
-        )
+    labels = [textwrap.fill(label, 70) for label in key.entries]
+    if not labels:
+        return
+
+    def letters_across(rows: int) -> int:
+        columns = np.array_split([len(label) for label in labels], math.ceil(len(labels) / rows))
+        return sum(column.max() + 7 for column in columns)
+
+    rows = next((n for n in range(1, len(labels)) if letters_across(n) <= 82), len(labels))
+    figure.set_figheight(figure.get_figheight() + 0.21 * rows + 0.1)
+    columns = math.ceil(len(labels) / rows)
+    figure.legend(key.entries.values(), labels, loc="outside lower center", ncols=columns)
 
 
 def _description(figure: Figure, key: Key) -> str:
@@ -174,4 +122,4 @@ def _description(figure: Figure, key: Key) -> str:
     text = f"Plot of {ys or 'outcomes'} against {xs}"
     if len(figure.axes) > 1:
         text += f", in {len(figure.axes)} panels"
-    return text + (f", showing: {'; '.join(key.handles)}." if key.handles else ".")
+    return text + (f", showing: {'; '.join(key.entries)}." if key.handles else ".")

@@ -15,6 +15,7 @@ from harvestlab.results.selection import column
 from harvestlab.study.fields import Text, Texts
 
 _MOST_RUNS, _MOST_LABELS = 200, 12
+_FATES = {"finished": style.BLUE, "extinct": style.VERMILION, "diverged": style.PURPLE}
 _ENDINGS = {"extinct": "x", "diverged": "^"}
 
 
@@ -74,7 +75,9 @@ class Trajectories(PlaneLayer):
         canvas.name_axes(canvas.contents(self), self.x, self.y)
         for run, rows, ramp, status in _runs(self, canvas, []):
             label = joined(self.label, status.capitalize() if self.by == "status" else run)
-            colour = ramp if ramp and self.by == "run" else canvas.colour(label)
+            if self.by == "status":
+                ramp = canvas.key.colours.setdefault(label, _FATES[status])
+            colour = ramp or canvas.colour(label)
             x, y = column(rows, self.x), column(rows, self.y)
             if status == "diverged":
                 x, y = _before_blow_up(x, y)

@@ -89,7 +89,8 @@ class Table(Selection):
         headings = [self.headings.get(name) or contents.heading(name) for name in frame]
         if self.spread and len(frame.columns) == 2:
             row, cell = frame.columns
-            frame = everything.groupby([row, self.spread])[cell].first().unstack().reset_index()
+            frame = everything.groupby([row, self.spread], sort=False)[cell].first()
+            frame = frame.unstack(sort=False).reset_index()
             unit = contents.units.get(self.spread, "")
             headings = [
                 headings[0],

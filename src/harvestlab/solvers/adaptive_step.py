@@ -1,4 +1,4 @@
-"""One attempt at a step of the Dormand-Prince 5(4) pair, with error control.
+"""One attempt at a step of an embedded pair, with error control.
 
 The error is judged relative to each state, with no absolute tolerance unless one is given. A stock
 that falls to 1e-24 and recovers is then timed correctly, and units do not matter.
@@ -6,6 +6,7 @@ that falls to 1e-24 and recovers is then timed correctly, and units do not matte
 
 from functools import reduce
 
+from harvestlab.solvers.pairs import Pair
 from harvestlab.solvers.program import (
     ARRIVED,
     AT_ZERO,
@@ -14,28 +15,13 @@ from harvestlab.solvers.program import (
     TOO_SLOW,
     Program,
     all_of,
-    weighted,
 )
-from harvestlab.study.tableaux import Tableau
 
-_FIFTH = [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84]
-DORMAND_PRINCE = Tableau(
-    a=[
-        [1 / 5],
-        [3 / 40, 9 / 40],
-        [44 / 45, -56 / 15, 32 / 9],
-        [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729],
-        [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656],
-        _FIFTH,
-    ],
-    b=[*_FIFTH, 0],
-)
-ERROR_WEIGHTS = [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40]
 TINY = 1e-280
 _SHORT = 1 - 1e-5  # steps aim just short of zero, and close in on it from above
 
 
-def add_adaptive_step(program: Program) -> None:
+def add_adaptive_step(program: Program, pair: Pair) -> None:
     let, model, old = program.let, program.model, program.states
     program.rows += ["h", "tries"]
     program.shared += ["start", "end", "earliest", "latest", "rtol", "shortest"]
@@ -64,23 +50,32 @@ def add_adaptive_step(program: Program) -> None:
         # Newton's step to zero, which cannot jump a brief dip below it.
         aim = f"minimum({step}, {_SHORT} * {life})"
         step = let(f"where({falling} & ({old[i]} > {TINY}), {aim}, {step})")
-    for row, node in zip(DORMAND_PRINCE.rows[1:], DORMAND_PRINCE.nodes[1:], strict=True):
-        new = program.advanced(step, row, slopes)
-        slopes.append(slope(f" + {node!r} * {step}", new))
+    for row, node in zip(pair.tableau.rows[1:], pair.tableau.nodes[1:], strict=True):
+        slopes.append(slope(f" + {node!r} * {step}", program.advanced(step, row, slopes)))
+    new = program.advanced(step, pair.tableau.b, slopes)
 
     size = let(" + ".join(f"abs({state})" for state in old))
     size = let(f"where({size} > 0.0, {size}, 1.0)")
-    errors = [
+    scales = [
         let(
-            f"abs({step} * ({weighted(ERROR_WEIGHTS, slopes, i)})) / (atol{i} + rtol * "
-            f"where({old[i]} == 0.0, abs({new[i]}) + 1e-9 * {size}, "
+            f"1.0 / (atol{i} + rtol * where({old[i]} == 0.0, abs({new[i]}) + 1e-9 * {size}, "
             f"maximum(abs({old[i]}), abs({new[i]})) + {TINY}))"
         )
         for i in range(len(old))
     ]
-    error = reduce(lambda a, b: let(f"maximum({a}, {b})"), errors)
-    # A fourth root in place of the fifth: square roots vectorise and round alike everywhere.
-    factor = let(f"0.85 / sqrt(sqrt({error} + 1e-10))")
+
+    def estimate(weights: list[float]) -> str:
+        parts = [
+            f"abs({program.weighted(weights, slopes, i)}) * {step} * {x}"
+            for i, x in enumerate(scales)
+        ]
+        return reduce(lambda a, b: let(f"maximum({a}, {b})"), map(let, parts))
+
+    error = estimate(pair.error)
+    if pair.rough_error:
+        rough = estimate(pair.rough_error)
+        error = let(f"{error} * ({error} / (maximum({error}, 0.1 * {rough}) + 1e-300))")
+    factor = let(f"0.85 / {'sqrt(' * pair.roots}{error} + 1e-10{')' * pair.roots}")
     factor = let(f"where({factor} > 0.2, minimum({factor}, 5.0), 0.2)")
     cornered = let(f"h <= {resolution}")
     slight = all_of(f"abs({b} - {a}) <= 1e-6 * {size}" for a, b in zip(old, new, strict=True))

@@ -5,7 +5,7 @@ import importlib.util
 import os
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from types import ModuleType
 
@@ -17,7 +17,8 @@ _LANES = 32
 _CACHE = Path(".snakemake/harvestlab/kernels")
 _LOADING = threading.Lock()
 
-# One flat array with constant offsets lets LLVM prove that lanes do not overlap.
+# One flat array with constant offsets lets LLVM prove that lanes do not overlap. A shared
+# clock stays outside the lanes, so that all that depends on time alone is computed once a step.
 _KERNEL = """\
 import numpy as np
 from numba import njit
@@ -32,11 +33,17 @@ def advance(work, shared):
         for row in range({rows}):
             for lane in range({lanes}):
                 lanes[row * {lanes} + lane] = work[row, np.uint64(first + lane)]
-        running = True
+        running = False
+        {clock} = {zeros}
+        for lane in range({lanes}):
+            if lanes[lane] == {RUNNING}:
+                running = True
+                {clock} = {read}
         while running:
             running = False
             for lane in range({lanes}):
                 {body}
+            {clock} = {tick}
         for row in range({rows}):
             for lane in range({lanes}):
                 work[row, np.uint64(first + lane)] = lanes[row * {lanes} + lane]
@@ -50,18 +57,29 @@ def padded(count: int) -> int:
 
 def kernel(program: Program) -> Callable[[np.ndarray, np.ndarray], None]:
     places = {row: f"lanes[{index * _LANES} + lane]" for index, row in enumerate(program.rows)}
-    body = [f"{row} = {place}" for row, place in places.items()]
+    body = [f"{row} = {place}" for row, place in places.items() if row not in program.clock]
     body += [*program.lines, f"live = status == {RUNNING}"]
-    body += [f"{places[row]} = where(live, {new}, {row})" for row, new in program.updates.items()]
+    body += [
+        f"{places[row]} = where(live, {new}, {places[row]})" for row, new in program.updates.items()
+    ]
     body.append(f"running |= live & ({program.updates['status']} == {RUNNING})")
     text = _KERNEL.format(
         shared="\n    ".join(f"{name} = shared[{i}]" for i, name in enumerate(program.shared)),
         rows=len(program.rows),
+        RUNNING=RUNNING,
+        clock=_tuple(program.clock),
+        zeros=_tuple("0.0" for _ in program.clock),
+        read=_tuple(places[row] for row in program.clock),
+        tick=_tuple(program.clock.values()),
         lanes=_LANES,
         body=("\n" + " " * 16).join(body),
     )
     with _LOADING:
         return _load(text).advance
+
+
+def _tuple(items: Iterable[str]) -> str:
+    return "(" + "".join(f"{item}, " for item in items) + ")"
 
 
 def _load(text: str) -> ModuleType:

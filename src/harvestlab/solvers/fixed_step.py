@@ -25,6 +25,7 @@ def begin_step(program: Program) -> tuple[str, str]:
     following = program.let("start + (taken + 1.0) * numerator / denominator")
     target = program.let(f"where({following} > closes - slack, closes, {following})")
     program.update("taken", f"where({following} <= closes + slack, taken + 1.0, taken)")
+    program.clock = {"t": target, "taken": program.updates["taken"]}
     return target, program.let(f"{target} - t")
 
 

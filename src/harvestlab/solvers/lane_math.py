@@ -7,11 +7,15 @@ units in the last place.
 import math
 from typing import Any
 
+import llvmlite.binding
 import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic
 
 from harvestlab.solvers import noise
+
+# One step is a long chain of dependent operations, so two vectors at a time keep the core busier.
+llvmlite.binding.set_option("", "-force-vector-interleave=2")
 
 _inlined = njit(
     error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
@@ -19,14 +23,25 @@ _inlined = njit(
 _LN2_HIGH = 0.6931471803691238  # ends in zero bits, so its whole multiples are exact
 _LN2_LOW = 1.9082149292705877e-10
 _EXP = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
-_ATANH = tuple(2 / n for n in range(21, 0, -2))
-_SINE = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(21, 0, -2))
+_ATANH = tuple(2 / n for n in range(19, 0, -2))
+_SINE = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(17, 0, -2))
 
 
 @intrinsic
 def where(context: Any, test: Any, a: Any, b: Any) -> Any:
     signature = types.float64(types.boolean, types.float64, types.float64)
     return signature, lambda context, builder, signature, args: builder.select(*args)
+
+
+@intrinsic
+def fma(context: Any, a: Any, b: Any, c: Any) -> Any:
+    signature = types.float64(types.float64, types.float64, types.float64)
+    return signature, lambda context, builder, signature, args: _multiply_add(builder, *args)
+
+
+def _multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
+    """Fused where the processor can, and not emulated where it cannot."""
+    return builder.fadd(builder.fmul(a, b, flags=["contract"]), c, flags=["contract"])
 
 
 def _extreme(relation: str) -> Any:
@@ -52,8 +67,7 @@ def _polynomial(context: Any, coefficients: Any, x: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         total = builder.extract_value(args[0], 0)
         for index in range(1, len(coefficients)):
-            product = builder.fmul(total, args[1], flags=["contract"])
-            total = builder.fadd(product, builder.extract_value(args[0], index), flags=["contract"])
+            total = _multiply_add(builder, total, args[1], builder.extract_value(args[0], index))
         return total
 
     return types.float64(coefficients, types.float64), emit
@@ -76,23 +90,28 @@ def exp(x: float) -> float:
 
 
 @_inlined
-def log(x: float) -> float:
-    small = x < 1e-300
-    word = np.int64(_bits(where(small, x * 2.0**100, x)))
+def _ordinary_log(x: float) -> float:
+    """For x that is positive, finite and not tiny."""
+    word = np.int64(_bits(x))
     twos = (word - 0x3FE6A09E667F3BCD) >> 52  # leaves a mantissa between sqrt(1/2) and sqrt(2)
     mantissa = _from_bits(word - (twos << 52))
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
-    power = twos - where(small, 100.0, 0.0)
-    value = power * _LN2_HIGH + (ratio * _polynomial(_ATANH, ratio * ratio) + power * _LN2_LOW)
+    return twos * math.log(2) + ratio * _polynomial(_ATANH, ratio * ratio)
+
+
+@_inlined
+def log(x: float) -> float:
+    small = x < 1e-300
+    value = _ordinary_log(where(small, x * 2.0**100, x)) - where(small, 100 * math.log(2), 0.0)
     return where(x > 0.0, where(x < np.inf, value, x), where(x == 0.0, -np.inf, np.nan))
 
 
 @_inlined
 def _near_sine(x: float) -> float:
-    """For |x| up to pi/2."""
+    """For |x| up to pi/2, to 1e-13."""
     return x * _polynomial(_SINE, x * x)
 
 
-normal = _inlined(noise.box_muller(_inlined(noise.mix), _bits, log, _near_sine))
+normal = _inlined(noise.box_muller(_inlined(noise.mix), _bits, _ordinary_log, _near_sine))
 sqrt, sin, cos, tanh, erf = math.sqrt, math.sin, math.cos, math.tanh, math.erf
 mod, power = np.mod, np.power

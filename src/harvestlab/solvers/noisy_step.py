@@ -37,7 +37,8 @@ def noisy_program(
         if index in spread:
             # A path can dip below the level and return within a step: the Brownian bridge's odds.
             variance = f"{spread[index]} * {spread[index]} + 1e-300"
-            stays = f"1.0 - exp(-minimum(2.0 * abs({before} * {after}) / ({variance}), 50.0))"
+            depth = f"minimum(abs({before} * {after}) / ({variance}), 16.0)"
+            stays = f"1.0 - {_decay(program, depth)}"
         above = f"({before} > 0.0) & ({after} > 0.0)"
         clear = let(f"where({above}, {clear} * ({stays}), 0.0)")
     end_step(program, target, step, new)
@@ -48,3 +49,12 @@ def noisy_program(
     program.update("caught", f"caught + {lasted} * {rate}")
     program.update("caught_squared", f"caught_squared + {lasted} * {rate} * {rate}")
     return program
+
+
+def _decay(program: Program, x: str) -> str:
+    """exp(-2x) to within 1e-4, by squaring, at a third of the cost of the real thing."""
+    x = program.let(x)
+    value = program.let(f"1.0 + {x} * ({x} * {1 / 2048} - {1 / 32})")
+    for _ in range(6):
+        value = program.let(f"{value} * {value}")
+    return value

@@ -31,8 +31,10 @@ class Program:
         ]
         for variable in self.forcings.values():
             self.shared += [variable, f"{variable}_slope"]
+        self.fused = False  # whether sums of slopes may use the compiler's fused multiply-add
         self.lines: list[str] = []
         self.updates: dict[str, str] = {}
+        self.clock: dict[str, str] = {}  # rows that all running runs share, and their next values
 
     def let(self, value: str) -> str:
         """Compute a value, and return the variable that holds it."""
@@ -62,27 +64,32 @@ class Program:
             variables[name] = self.let(source(tree, variables))
         return [self.let(source(tree, variables)) for tree in trees]
 
+    def weighted(self, weights: Sequence[float], slopes: list[list[str]], state: int) -> str:
+        total = ""
+        for weight, slope in zip(weights, slopes, strict=False):
+            if weight:
+                total = self._multiply_add(repr(weight), slope[state], total)
+        return total
+
     def advanced(self, step: str, weights: Sequence[float], slopes: list[list[str]]) -> list[str]:
         """The states after a step along a weighted sum of the slopes."""
         return [
-            self.let(f"{state} + {step} * ({weighted(weights, slopes, index)})")
+            self.let(self._multiply_add(step, f"({self.weighted(weights, slopes, index)})", state))
             if any(weights)
             else state
             for index, state in enumerate(self.states)
         ]
 
+    def _multiply_add(self, a: str, b: str, total: str) -> str:
+        product = b if a == "1.0" else f"{a} * {b}"
+        if not total:
+            return product
+        return f"fma({a}, {b}, {total})" if self.fused else f"{total} + {product}"
+
     def function(self) -> str:
         results = ", ".join(self.updates.get(row, row) for row in self.rows)
         header = f"def step({', '.join(self.rows + self.shared)}):"
         return "\n    ".join([header, *self.lines, f"return {results}"])
-
-
-def weighted(weights: Sequence[float], slopes: list[list[str]], state: int) -> str:
-    return " + ".join(
-        slope[state] if weight == 1 else f"{weight!r} * {slope[state]}"
-        for weight, slope in zip(weights, slopes, strict=False)
-        if weight
-    )
 
 
 def all_of(tests: Iterable[str]) -> str:

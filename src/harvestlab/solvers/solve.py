@@ -12,6 +12,7 @@ from harvestlab.solvers.adaptive_step import add_adaptive_step
 from harvestlab.solvers.batch import Batch, Engine
 from harvestlab.solvers.fixed_step import add_fixed_step
 from harvestlab.solvers.method import Method
+from harvestlab.solvers.pairs import eighth_order, fifth_order
 from harvestlab.solvers.program import AT_ZERO, RUNNING, TOO_SLOW, Program
 from harvestlab.solvers.timetable import Timetable, groups, march
 
@@ -58,7 +59,8 @@ def solve(
     if method.tableau:
         add_fixed_step(program, method.tableau)
     else:
-        add_adaptive_step(program)
+        program.fused = engine == "compiled"
+        add_adaptive_step(program, eighth_order() if keep == "end" else fifth_order())
     if keep == "steps" and engine != "floats":
         keep = "breaks"
     # Pauses also cap the step, which guards a model that depends on time against unseen pulses.
@@ -76,7 +78,7 @@ def solve(
         found[:, 0] = runs[found[:, 0].astype(int)]
         rows.append(found)
         for run in runs[slow]:
-            route[run], batch, found = _rescue(program, method, _pick(values, run), timetable, keep)
+            route[run], batch, found = _rescue(model, method, _pick(values, run), timetable, keep)
             ends[:, run], found[:, 0] = batch.work[: len(ends), 0], run
             rows.append(found)
     merged = np.concatenate(rows)
@@ -88,20 +90,22 @@ def _pick(values: Mapping[str, Any], runs: Any) -> dict[str, Any]:
 
 
 def _rescue(
-    program: Program, method: Method, values: Mapping[str, Any], timetable: Timetable, keep: Keep
+    model: Model, method: Method, values: Mapping[str, Any], timetable: Timetable, keep: Keep
 ) -> tuple[int, Batch, np.ndarray]:
     """Redo a run whose explicit steps were too short to finish."""
     from harvestlab.solvers.stiff import StiffRun
 
     batch: Batch
     for solver, floor, route in _RESCUES:
-        batch = StiffRun(program.model, method, values, timetable, solver, floor)
+        batch = StiffRun(model, method, values, timetable, solver, floor)
         rows = _complete(batch, timetable, keep)
         if batch["status"][0] != TOO_SLOW:
             return route, batch, rows
-    if not program.model.switches_on_state():
+    if not model.switches_on_state():
         return IMPLICIT, batch, rows
     coarse = replace(method, shortest=method.time.span / SLIDING_STEPS)
+    program = Program(model, ())
+    add_adaptive_step(program, fifth_order())
     batch = Batch(program, coarse, values, 1, "floats")
     return SLIDING, batch, _complete(batch, timetable, "breaks" if keep == "steps" else keep)
 

@@ -44,18 +44,28 @@ class Profiler:
         self._plausible = [best]  # every point met that is within the cutoff
         crossed, last = self._walk(best.repeat(len(walks), 1), walks)
         # The plausible parameters can lie in several pieces, which a walk does not connect.
-        self._probe(np.flatnonzero(crossed), last)
         for _ in range(3):
+            self._probe(np.flatnonzero(crossed), last)
             starts, beyond = self._farthest(last[0])
             if not (again := np.flatnonzero(crossed & beyond)).size:
                 break
             crossed[again], last[:, again] = (x[..., again] for x in self._walk(starts, again))
+        self._fill_in(np.flatnonzero(crossed), best, last)
         self.profiles = self._collect(crossed, last)
 
-    def _probe(self, walks: np.ndarray, last: np.ndarray) -> None:
-        """Fit from scattered starts at values well beyond each end."""
+    def _fill_in(self, walks: np.ndarray, best: np.ndarray, last: np.ndarray) -> None:
+        """More points between the optimum and each end, for a smooth curve."""
         if walks.size:
-            walks, distance = np.tile(walks, 2), np.repeat([0.5, 2.0], len(walks))
+            walks, share = np.tile(walks, 6), np.repeat(np.arange(1, 7) / 7, len(walks))
+            targets = self.origin[walks] + share * (last[0, walks] - self.origin[walks])
+            _, reached, risen = self._fit(walks, targets, [best + share * (last[2:, walks] - best)])
+            for k in np.flatnonzero(risen < CUTOFF):
+                self.curves[walks[k]].append((reached[k], risen[k]))
+
+    def _probe(self, walks: np.ndarray, last: np.ndarray) -> None:
+        """Fit from scattered starts at values just beyond each end, and far beyond."""
+        if walks.size:
+            walks, distance = np.tile(walks, 3), np.repeat([self.first_step, 0.5, 2], len(walks))
             (low, high), random = self.likelihood.limits, np.random.default_rng(0)
             starts = [low + (high - low) * random.random((len(low), len(walks))) for _ in range(4)]
             self._fit(walks, last[0, walks] + self.sign[walks] * distance, starts)

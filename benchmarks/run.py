@@ -1,0 +1,178 @@
+"""Prints the table of docs/performance.md: `python benchmarks/run.py [GROUP ...]`."""
+
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import numpy as np
+import pandas as pd
+import peers
+from harness import build, cold_job, project, row, timed, warm_job
+
+from harvestlab.build.locations import BUNDLE
+
+BASIN = """
+title: Basin
+models:
+  C:
+    equations: {{x: x*(-1 - x + y) - 0.045, y: y*({growth} - 2*y - 8*x)}}
+    at_zero: {{x: stop, y: stop}}
+analyses:
+  basin:
+    kind: basin
+    initial: {{x: {{from: 0.032, to: 1.5, count: {count}}}, y: {{from: 0.53, to: 52, count: {count}}}}}
+    time: {{end: 50}}
+"""
+RISK = """
+title: Risk
+models:
+  skagit:
+    parameters: {{r: 1.05, K: 4866, T: 1043, E: 0.705}}
+    equations: {{y: -r*y*(1 - y/T)*(1 - y/K) - E*y}}
+analyses:
+  risk:
+    kind: risk
+    initial: {{y: 2833}}
+    time: {{end: 50}}
+    step: 0.01
+    noise: {{y: 0.15*y}}
+    threshold: {{y: 1043}}
+    yield: E*y
+    replicates: {replicates}
+"""
+PP2 = """
+title: pp2
+models:
+  pp2:
+    parameters: {q: 0}
+    equations: {x: 3*x*(1 - x) - x*y - q*(1 - exp(-5*x)), y: -y + 3*x*y}
+analyses:
+  diagram: {kind: bifurcation, control: q, range: [0, 1], region: {x: [0, 1.2], y: [0, 4]}}
+"""
+
+
+def basins() -> None:
+    points = peers.starts(500)
+    sample = points[:, np.random.default_rng(0).choice(points.shape[1], 500, replace=False)]
+    loop = timed(lambda: peers.solve_ivp_loop(sample))[0] * 500
+    for name, growth in (("500x500 basin", "4"), ("The same with `exp`", "4*exp(-0.01*y)")):
+        with project(s=BASIN.format(count=500, growth=growth)):
+            ours = warm_job("s/basin")
+            survivors = (
+                pd.read_parquet("results/s/basin/starts.parquet")["outcome"] != "extinct"
+            ).sum()
+        if importlib.util.find_spec("heyoka"):
+            theirs, counted = min(
+                timed(peers.heyoka_basin(points, n, growth != "4"), 2) for n in (8, 16)
+            )
+            measured = (
+                f"{ours:.2f} s, heyoka {theirs:.2f} s; {survivors:,} and {counted:,} survivors"
+            )
+            row(f"{name}, against heyoka", measured, theirs / ours, ">= 3" * (growth == "4"))
+        else:
+            print(f"| {name}, against heyoka | not installed: add the `bench` extra | | | |")
+        if growth == "4":
+            row(
+                f"{name}, against the loop",
+                f"{ours:.2f} s, loop {loop:.0f} s",
+                loop / ours,
+                ">= 1000",
+            )
+    with project(s=BASIN.format(count=500, growth=4)):
+        cold = build()
+    row("That basin as a cold build", f"{cold:.1f} s, loop {loop:.0f} s", loop / cold, ">= 100")
+
+
+def noise() -> None:
+    theirs, plain = timed(lambda: peers.euler_maruyama(100_000, 5000, 0.01))
+    with project(s=RISK.format(replicates=100_000)):
+        ours = warm_job("s/risk", 2)
+        risk = pd.read_parquet("results/s/risk/risk.parquet")["probability"][0]
+    measured = f"{ours:.2f} s, NumPy {theirs:.2f} s; risks {risk:.3f} and {plain:.3f}"
+    row("100,000 noisy replicates", measured, theirs / ours, ">= 3")
+
+
+def builds() -> None:
+    serial = (
+        "from harvestlab.build.job import run; from harvestlab.build.plan import Plan\n"
+        "[run(stem) for stem in Plan.current({}).tasks if stem != '.archive']"
+    )
+    with project():
+        shutil.copytree(BUNDLE / "config", "config", dirs_exist_ok=True)
+        single = timed(lambda: subprocess.run([sys.executable, "-c", serial], check=True))[0]
+    with project():
+        shutil.copytree(BUNDLE / "config", "config", dirs_exist_ok=True)
+        clean = build()
+        row("Clean build", f"{clean:.0f} s, one process {single:.0f} s", clean / single, "<= 3")
+        study = Path("config/studies/chinook.yaml")
+        study.write_text(study.read_text().replace("{E: 0.045}, initial", "{E: 0.046}, initial"))
+        again = build()
+        row(
+            "Rebuild after one edit",
+            f"{again:.1f} s, clean {clean:.0f} s",
+            again / clean,
+            "<= 0.125",
+        )
+        idle = build(repeats=5)
+    with project():
+        Path("Snakefile").write_text("rule all:\n    input: []\n")
+        empty = build(Path("Snakefile"), repeats=5)
+    row("Nothing to do", f"{idle:.2f} s, empty Snakefile {empty:.2f} s", idle / empty, "<= 2")
+
+
+def scaling() -> None:
+    for name, stem, texts in (
+        ("starts", "s/basin", [BASIN.format(count=n, growth=4) for n in (1000, 3163)]),
+        ("replicates", "s/risk", [RISK.format(replicates=n) for n in (100_000, 1_000_000)]),
+    ):
+        found = []
+        for text in texts:
+            with project(s=text):
+                found.append(cold_job(stem))
+        (small, _), (large, memory) = found
+        row(f"Ten times the {name}", f"{large:.1f} s against {small:.1f} s", large / small, "<= 11")
+        size = "10 million starts" if name == "starts" else "1 million replicates"
+        row(f"Memory for {size}", "peak of the job", memory, "<= 1000", "MB")
+
+    def study(entries: int) -> str:
+        lines = [f"  run{i}: {{initial: {{N: {i}}}, time: {{end: 9}}}}" for i in range(entries)]
+        return "\n".join(
+            ["title: Many", "models: {m: {equations: {N: 1 - N}}}", "simulations:", *lines]
+        )
+
+    for name, projects in (
+        ("entries", [{"s": study(n)} for n in (5, 50)]),
+        ("studies", [{f"s{i}": study(1) for i in range(n)} for n in (3, 30)]),
+    ):
+        times = []
+        for studies in projects:
+            with project(**studies):
+                times.append(build())
+        row(
+            f"Ten times the {name}",
+            f"{times[1]:.0f} s against {times[0]:.1f} s",
+            times[1] / times[0],
+            "<= 11",
+        )
+
+
+def analyses() -> None:
+    with project(s=PP2):
+        row("pp2 diagram with its cycles", "the whole job", cold_job("s/diagram")[0], "<= 5", "s")
+    with project():
+        shutil.copytree(BUNDLE / "config", "config", dirs_exist_ok=True)
+        seconds, memory = cold_job("stock-assessment/assessment")
+    row("A fit with profiles and 1,000 bootstraps", "the whole job", seconds, "<= 10", "s")
+    row("Memory for that fit", "peak of the job", memory, "<= 1000", "MB")
+
+
+if __name__ == "__main__":
+    groups = {group.__name__: group for group in (basins, noise, builds, scaling, analyses)}
+    print("| Work | Measured | Figure | Target | |\n|---|---|---|---|---|")
+    for chosen in sys.argv[1:] or groups:
+        groups[chosen]()
