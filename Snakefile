@@ -1,4 +1,4 @@
-"""Study files in, an HTML report out. The working folder is the project."""
+# Study files in, an HTML report out. The working folder is the project.
 
 from snakemake.utils import min_version
 
@@ -9,11 +9,11 @@ include: "workflow/rules/common.smk"
 
 
 rule all:
+    default_target: True
     """The report, and every table and figure behind it."""
     input:
         plan.results,
         [STRICT] if plan.strict else [],
-    default_target: True
     message:
         "Everything is built"
 

@@ -25,7 +25,9 @@ models:
 analyses:
   basin:
     kind: basin
-    initial: {{x: {{from: 0.032, to: 1.5, count: {count}}}, y: {{from: 0.53, to: 52, count: {count}}}}}
+    initial:
+      x: {{from: 0.032, to: 1.5, count: {count}}}
+      y: {{from: 0.53, to: 52, count: {count}}}
     time: {{end: 50}}
 """
 RISK = """

@@ -59,15 +59,10 @@ def _check(options: argparse.Namespace) -> int:
 
     project = load_project({})
     for study in project.studies:
-        counts = {
-            "entries": study.entries,
-            "figures": study.figures,
-            "tables": study.tables,
-            "claims": study.claims,
-        }
-        print(
-            f"{study.name}: ok ({', '.join(f'{name}: {len(items)}' for name, items in counts.items())})"
-        )
+        counts = [
+            f"{kind}: {len(getattr(study, kind))}" for kind in ("entries", "figures", "claims")
+        ]
+        print(f"{study.name}: ok ({', '.join(counts)})")
     if not project.studies:
         print("There is no study yet; add a .yaml file to config/studies.")
     return 0

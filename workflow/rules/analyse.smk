@@ -1,26 +1,26 @@
-# A rule per kind, because each kind writes its own tables.
-for kind, tables in plan.analyses.items():
+# Run one analysis. There is a rule per kind, because each kind writes its own tables.
+for kind, files in plan.analyses.items():
 
     rule:
-        """Run one analysis."""
         name:
-            f"analyse_{kind}"
+            kind
         input:
             planned("inputs"),
         output:
-            [f"results/{{stem}}/{table}.parquet" for table in tables],
-            "results/{stem}/entry.json",
+            [f"results/{{stem}}/{file}" for file in files],
         log:
-            LOGS + "/{stem}.log",
+            ".snakemake/log/harvestlab/{stem}.log",
         wildcard_constraints:
             stem=plan.pattern(kind),
+        conda:
+            CONDA
         threads: planned("threads")
         resources:
             mem_mb=planned("mem_mb"),
             runtime=planned("runtime"),
         params:
+            python=PYTHON,
             stem=planned("stem"),
-            key=planned("key"),
             message=planned("message"),
         message:
             "{params.message}"
@@ -35,17 +35,18 @@ rule claims:
     output:
         multiext("results/{stem}/", "claims.parquet", "values.parquet", "claims.json"),
     log:
-        LOGS + "/{stem}.log",
+        ".snakemake/log/harvestlab/{stem}.log",
     wildcard_constraints:
         stem=plan.pattern("claims"),
     localrule: True
-    threads: 1
+    conda:
+        CONDA
     resources:
         mem_mb=planned("mem_mb"),
         runtime=planned("runtime"),
     params:
+        python=PYTHON,
         stem=planned("stem"),
-        key=planned("key"),
         message=planned("message"),
     message:
         "{params.message}"

@@ -3,17 +3,18 @@ rule archive:
     input:
         planned("inputs", ".archive"),
     output:
-        plan.tasks[".archive"]["outputs"],
+        plan.tasks[".archive"].outputs,
     log:
-        LOGS + "/archive.log",
+        ".snakemake/log/harvestlab/archive.log",
     localrule: True
-    threads: 1
+    conda:
+        CONDA
     resources:
         mem_mb=planned("mem_mb", ".archive"),
         runtime=planned("runtime", ".archive"),
     params:
+        python=PYTHON,
         stem=planned("stem", ".archive"),
-        key=planned("key", ".archive"),
         message=planned("message", ".archive"),
     message:
         "{params.message}"

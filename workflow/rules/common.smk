@@ -1,26 +1,28 @@
-"""Loads the plan, and turns its tasks into what rules ask for."""
+# Loads the plan, and turns its tasks into what rules ask for.
 
 import os
 import sys
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
+from snakemake.settings.types import DeploymentMethod
 
 # A checkout's workflow runs that checkout's code, here and in every job.
-SOURCE = Path(workflow.basedir) / "src"
-if SOURCE.is_dir():
-    sys.path.insert(0, str(SOURCE))
-    os.environ["PYTHONPATH"] = os.pathsep.join(
-        filter(None, [str(SOURCE), os.environ.get("PYTHONPATH")])
-    )
+if Path(workflow.basedir, "src").is_dir():
+    sys.path.insert(0, str(Path(workflow.basedir, "src")))
 
+from harvestlab.build.launch import pass_package_to_jobs
 from harvestlab.build.plan import Plan, lock_project
 from harvestlab.study.faults import Refusal
 
-JOB = "{sys.executable:q} -m harvestlab.build.job {params.stem:q} {threads} {log:q}"
-LOGS = ".snakemake/log/harvestlab"
+# Jobs use this interpreter, or with `--sdm conda` that of an existing environment of this name.
+CONDA = "harvestlab"
+IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+PYTHON = "python" if IN_CONDA else sys.executable
+JOB = "{params.python:q} -m harvestlab.build.job {params.stem:q} {threads} {log:q}"
 
 
+pass_package_to_jobs()
 try:
     if workflow.is_main_process:
         lock_project()
@@ -33,12 +35,12 @@ if plan is None:
 
 
 # Named by the report's key, so that passing once does not pass a later report.
-STRICT = f".snakemake/harvestlab/strict/{plan.tasks['.report']['key']}"
+STRICT = f".snakemake/harvestlab/strict/{plan.tasks['.report'].key}"
 
 
 def planned(field, stem=None):
     """A rule's input, parameter or resource, looked up by the job's wildcard."""
-    return lambda wildcards: plan.tasks[stem or wildcards.stem][field]
+    return lambda wildcards: getattr(plan.tasks[stem or wildcards.stem], field)
 
 
 def sum_up():
@@ -46,7 +48,7 @@ def sum_up():
         print(f"Warning: {note}", file=sys.stderr)
     for note in plan.notes("claim"):
         print(f"UNEXPECTED: {note}", file=sys.stderr)
-    if all(map(os.path.exists, plan.tasks[".archive"]["outputs"])):
+    if all(map(os.path.exists, plan.tasks[".archive"].outputs)):
         print(f"Archive: {Path('results/archive.zip').resolve()}", file=sys.stderr)
-    if all(map(os.path.exists, plan.tasks[".report"]["outputs"])):
+    if all(map(os.path.exists, plan.tasks[".report"].outputs)):
         print(f"Report: {Path('report/index.html').resolve()}", file=sys.stderr)

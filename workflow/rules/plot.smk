@@ -6,17 +6,18 @@ rule plot:
         [f"results/{{stem}}.{suffix}" for suffix in plan.figure_formats],
         "results/{stem}.json",
     log:
-        LOGS + "/{stem}.log",
+        ".snakemake/log/harvestlab/{stem}.log",
     wildcard_constraints:
         stem=plan.pattern("plot"),
     localrule: True
-    threads: 1
+    conda:
+        CONDA
     resources:
         mem_mb=planned("mem_mb"),
         runtime=planned("runtime"),
     params:
+        python=PYTHON,
         stem=planned("stem"),
-        key=planned("key"),
         message=planned("message"),
     message:
         "{params.message}"

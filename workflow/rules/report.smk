@@ -3,17 +3,18 @@ rule report:
     input:
         planned("inputs", ".report"),
     output:
-        plan.tasks[".report"]["outputs"],
+        plan.tasks[".report"].outputs,
     log:
-        LOGS + "/report.log",
+        ".snakemake/log/harvestlab/report.log",
     localrule: True
-    threads: 1
+    conda:
+        CONDA
     resources:
         mem_mb=planned("mem_mb", ".report"),
         runtime=planned("runtime", ".report"),
     params:
+        python=PYTHON,
         stem=planned("stem", ".report"),
-        key=planned("key", ".report"),
         message=planned("message", ".report"),
     message:
         "{params.message}"
@@ -28,9 +29,13 @@ rule strict:
     output:
         touch(STRICT),
     log:
-        LOGS + "/strict.log",
+        ".snakemake/log/harvestlab/strict.log",
     localrule: True
+    conda:
+        CONDA
+    params:
+        python=PYTHON,
     message:
         "Checking that every verdict is the expected one"
     shell:
-        "{sys.executable:q} -m harvestlab.build.strict {log:q}"
+        "{params.python:q} -m harvestlab.build.strict {log:q}"

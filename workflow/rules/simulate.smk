@@ -7,16 +7,18 @@ rule simulate:
         "results/{stem}/runs.parquet",
         "results/{stem}/entry.json",
     log:
-        LOGS + "/{stem}.log",
+        ".snakemake/log/harvestlab/{stem}.log",
     wildcard_constraints:
         stem=plan.pattern("simulate"),
+    conda:
+        CONDA
     threads: planned("threads")
     resources:
         mem_mb=planned("mem_mb"),
         runtime=planned("runtime"),
     params:
+        python=PYTHON,
         stem=planned("stem"),
-        key=planned("key"),
         message=planned("message"),
     message:
         "{params.message}"
@@ -31,16 +33,18 @@ rule part:
     output:
         temp("results/.parts/{stem}.blocks"),
     log:
-        LOGS + "/{stem}.log",
+        ".snakemake/log/harvestlab/{stem}.log",
     wildcard_constraints:
         stem=plan.pattern("part"),
+    conda:
+        CONDA
     threads: planned("threads")
     resources:
         mem_mb=planned("mem_mb"),
         runtime=planned("runtime"),
     params:
+        python=PYTHON,
         stem=planned("stem"),
-        key=planned("key"),
         message=planned("message"),
     message:
         "{params.message}"

@@ -40,7 +40,8 @@ class Flow:
     def onward(self, states: np.ndarray, length: float) -> Solution:
         """The run continued past its end."""
         time = Time(start=self.method.time.end, end=self.method.time.end + length)
-        method = replace(self.method, time=time, step=self.method.tableau and self.method.step)
+        step = self.method.step if self.method.tableau else None
+        method = replace(self.method, time=time, step=step)
         start = dict(zip(self.model.states, states.tolist(), strict=True))
         return solve(self.model, method, {**self.parameters, **start}, "steps")
 

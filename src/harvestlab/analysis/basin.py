@@ -157,7 +157,7 @@ class _Ledger:
         self.method = basin.solver(job.model.spec, job.setup.data)
         self.runs = basin.runs(job.model.spec)
         self.each = self.runs.count // Runs({}, basin.parameters, basin.cases).count
-        starts = [basin.initial, *(case.initial for case in basin.cases.values())]
+        starts: list[Any] = [basin.initial, *(case.initial for case in basin.cases.values())]
         sizes = [
             max(np.abs(values_of(start.get(state, 0.0))).max() for start in starts)
             for state in job.model.states
@@ -197,7 +197,7 @@ class _Ledger:
                 number[runs[found == index]] = self._numbers[group, index]
                 outcome[runs[found == index]] = OUTCOMES.index(judge.known[index].outcome)
             counts = np.bincount((number[own] + 1) * len(OUTCOMES) + outcome[own])
-            for key in np.flatnonzero(counts):
+            for key in np.flatnonzero(counts).tolist():
                 self._counts[group, key % len(OUTCOMES), key // len(OUTCOMES) - 1] += counts[key]
         return outcome, number
 

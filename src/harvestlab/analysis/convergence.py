@@ -97,7 +97,7 @@ class Convergence(FromStart):
         self.warn_of_short_tables(job)
         job.method(
             f"Errors are against {'the exact solution' if self.exact else 'a tight adaptive run'}. "
-            f"An order is the slope over the {_FINEST} shortest steps whose error is above rounding."
+            f"An order is the slope over the {_FINEST} shortest steps with errors above rounding."
         )
 
     def _exact_at(self, job: Job, values: dict[str, float], t: np.ndarray) -> np.ndarray:
@@ -109,8 +109,8 @@ class Convergence(FromStart):
         gaps = np.abs(self._exact_at(job, values, t) - states).max(axis=1, initial=0)
         if not (gaps <= 1e-5 * np.abs(states).max(axis=1, initial=0)).all():
             job.warn(
-                f"{prefix}The `exact` solution is up to {show(gaps.max())} from an accurate run, so "
-                "it does not solve this model from this start, and the errors are not to be trusted."
+                f"{prefix}The `exact` solution is up to {show(gaps.max())} from an accurate run. "
+                "It does not solve this model from this start, so do not trust the errors."
             )
 
     def _errors(self, job: Job, values: dict[str, float], step: float) -> list[dict[str, Any]]:

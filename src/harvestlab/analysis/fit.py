@@ -176,8 +176,8 @@ class Fit(Entry):
             f"Assumptions: {likelihood.production.name.title()} production with {self.dynamics} "
             f"dynamics and the first biomass {start}; no process error, so the stock follows the "
             "model exactly; catches known without error; each index proportional to the biomass at "
-            "the start of the year, with constant catchability and independent lognormal errors; no "
-            "priors. The status rests on these, and a model with process error can differ widely."
+            "the start of the year, with constant catchability and independent lognormal errors; "
+            "no priors. The status rests on these, and a model with process error can differ a lot."
         )
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
@@ -200,7 +200,7 @@ class Fit(Entry):
             "the rate for MSY.",
             "profile": "How much worse the fit gets as MSY moves from its estimate. The 95% "
             "interval is where the curve is below the line.",
-            "retrospective": "Biomass as it would have been estimated with the last years left out.",
+            "retrospective": "Biomass as estimated with the last years left out.",
         }
         fit = {
             "panels": panels,
@@ -216,8 +216,8 @@ class Fit(Entry):
         captions = {
             "estimates": "Estimates. Intervals are from the profile likelihood, or for q and sigma "
             "the bootstrap. B/Bmsy and F/Fmsy are for the last year.",
-            "shapes": "The same data under each production shape. A ΔAIC under 2 does not separate them.",
-            "residuals": "Runs test of the residuals. A p under 0.05 points to a pattern that the model misses.",
+            "shapes": "The fit of each production shape. A ΔAIC under 2 does not separate them.",
+            "residuals": "Runs test. A p under 0.05 points to a pattern that the model misses.",
         }
         return {
             f"{name}-{table}": {"from": f"{name}.{table}", "caption": caption}

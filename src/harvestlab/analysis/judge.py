@@ -89,8 +89,8 @@ class Judge:
 def forcing_period(model: Model, fixed: Mapping[str, float]) -> float | None:
     """The time after which the model's seasons, events and waves in `t` come round together."""
     used = model.reach(model.equations)
-    forcings = [forcing for name, forcing in model.spec.forcings.items() if name in used]
-    periods = [item.every for item in (*model.spec.events.values(), *forcings) if item.every]
+    periods = [x.every for name, x in model.spec.forcings.items() if name in used and x.every]
+    periods += [event.every for event in model.spec.events.values() if event.every]
     for node in model.parts():
         inputs = model.reach([node]) - set(model.terms)
         if node.op in ("mod", "sin", "cos") and "t" in inputs and inputs <= {"t", *fixed}:

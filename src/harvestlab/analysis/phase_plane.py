@@ -1,4 +1,4 @@
-"""`phase_plane`: the equilibria of two states, with the flow, nullclines and manifolds around them."""
+"""`phase_plane`: two states' equilibria, with the flow, nullclines and manifolds around them."""
 
 from typing import TYPE_CHECKING, Any
 

@@ -96,12 +96,13 @@ class Projection(Entry):
         )
         job.method(
             f"Each of the {count:,} bootstrap fits is projected from the start of {years[0]}, with "
-            f"{noisy}. Risk is the chance of starting any year at or below {show(self.threshold)} of Bmsy."
+            f"{noisy}. Risk is the chance of starting any year at or below "
+            f"{show(self.threshold)} of Bmsy."
         )
         estimates = job.store.read(f"{self.fit}.estimates").set_index("quantity")
         if not estimates.loc[["msy", "b_bmsy"], "identified"].all():
             job.warn(
-                "The fit does not identify the MSY or the status, so these chances are not reliable."
+                "The fit does not identify the MSY or the status, so these chances are unsound."
             )
 
     def _project(

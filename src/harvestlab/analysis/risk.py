@@ -168,9 +168,10 @@ class Risk(FromStart, Ensemble):
         self.warn_of_short_tables(job)
         levels = " or ".join(f"{state} to {show(level)}" for state, level in self.threshold.items())
         job.method(
-            f"Risk is the chance of a fall of {levels} at any time up to {show(self.time.end)}, from "
-            f"{self.replicates:,} replicates with Itô noise and steps of {show(self.step)}. All runs "
-            "share the same noise. Intervals cover sampling error only, not error in the model."
+            f"Risk is the chance of a fall of {levels} at any time up to "
+            f"{show(self.time.end)}, from {self.replicates:,} replicates with Itô noise and steps "
+            f"of {show(self.step)}. All runs share the same noise. Intervals cover sampling "
+            "error only, not error in the model."
         )
 
     def _over_time(self, job: Job, run: int, parts: Iterable[Block]) -> Block:
@@ -216,8 +217,8 @@ class Risk(FromStart, Ensemble):
         )
         if lost.any():
             job.warn(
-                f"{prefix}{lost.sum():,} of {count:,} replicates diverged. The risk's upper end counts "
-                "them as reaching the threshold; yields and quantiles leave them out. Try a "
+                f"{prefix}{lost.sum():,} of {count:,} replicates diverged. The risk's upper end "
+                "counts them as reaching the threshold; yields and quantiles leave them out. Try a "
                 "shorter `step`, or `at_zero` where noise takes a state below zero."
             )
         rate, square, closed = (
@@ -245,16 +246,12 @@ class Risk(FromStart, Ensemble):
         for _, rows in table.groupby(others, sort=False) if others else [((), table)]:
             allowed = rows[rows["probability"] <= self.max_risk].dropna(subset="mean_yield")
             if allowed.empty:
-                job.warn(
-                    f"{runs.prefix(rows.index[0])}Neither this nor any other {self.control} tried has {limit}."
-                )
+                job.warn(f"{runs.prefix(rows.index[0])}No {self.control} tried has {limit}.")
                 continue
             best = allowed.loc[allowed["mean_yield"].idxmax()]
             chosen.append(best.name)
             prefix = runs.prefix(best.name)
-            job.finding(
-                f"{prefix}This gives the largest mean yield with {limit}: {show(best['mean_yield'])}."
-            )
+            job.finding(f"{prefix}This yields most, {show(best['mean_yield'])}, with {limit}.")
             if best["high"] > self.max_risk:
                 job.warn(f"{prefix}Its risk could be over the limit; more `replicates` would tell.")
         return table.loc[chosen]

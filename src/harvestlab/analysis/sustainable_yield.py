@@ -26,7 +26,7 @@ _LIMITS = {
     "oscillates or crashes, so it has no margin.",
     "branch": "It lies at a branch point, where a species dies out or can invade, and not at a "
     "smooth peak of the yield curve.",
-    "range": "It lies at the end of the range tried, so a larger yield may lie beyond; widen `range`.",
+    "range": "It lies at the end of the range, so a larger yield may lie beyond; widen `range`.",
     "region": "It lies on the edge of the region searched, so a larger yield may lie beyond; "
     "widen `region`.",
     "stuck": "It lies where a branch could not be followed, so a larger yield may lie beyond.",

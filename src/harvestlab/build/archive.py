@@ -13,7 +13,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from harvestlab.build.fingerprints import file_digest, versions
-from harvestlab.build.locations import STUDIES
+from harvestlab.build.locations import ARCHIVE, STUDIES
 from harvestlab.results.files import atomic
 from harvestlab.study.faults import Refusal
 from harvestlab.study.text import decode
@@ -32,7 +32,7 @@ def run_archive(spec: dict[str, Any]) -> dict[str, Any]:
         members |= _data_of(study, files)
     members["requirements.txt"] = _pinned().encode()
     checksums = {}
-    with atomic(Path(spec["file"])) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+    with atomic(ARCHIVE) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         for name, content in sorted(members.items()):
             checksums[name] = _add(archive, name, content)
         manifest = {

@@ -5,50 +5,45 @@ import json
 import os
 import sys
 import traceback
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from harvestlab.build.tasks import Task, job_file, stale_record
+from harvestlab.build.tasks import Task, job_file
 from harvestlab.results.files import write_text
 from harvestlab.study.faults import Refusal
 
+_RUNNERS = {
+    "plot": ("plots.render", "run_figure"),
+    "claims": ("analysis.claims", "run_claims"),
+    "report": ("report.page", "run_report"),
+    "archive": ("build.archive", "run_archive"),
+}
+
 
 def run(stem: str, threads: int = 1) -> None:
-    saved = json.loads(job_file(stem).read_text(encoding="utf-8"))
-    task: Task = saved["task"]
-    stale_record(task).unlink(missing_ok=True)
-    for output in map(Path, task["outputs"]):
+    fields, spec = json.loads(job_file(stem).read_text(encoding="utf-8"))
+    task = Task(**fields)
+    task.stale_record.unlink(missing_ok=True)
+    for output in map(Path, task.outputs):
         for leftover in output.parent.glob(f".{output.name}.*.part"):
             leftover.unlink(missing_ok=True)
-    found = _perform(task, saved["spec"], threads)
-    if task["record"]:
-        write_text(Path(task["record"]), json.dumps({"key": task["key"], **found}, indent=1) + "\n")
+    found = _perform(task, spec, threads)
+    if task.record:
+        write_text(task.record, json.dumps({"key": task.key, **found}, indent=1) + "\n")
 
 
 def _perform(task: Task, spec: dict[str, Any], threads: int) -> dict[str, Any]:
     """Each stage is imported only by the jobs that need it."""
-    if spec["task"] == "entry":
-        from harvestlab.entries.runner import run_entry, run_part
+    if task.rule in _RUNNERS:
+        module, function = _RUNNERS[task.rule]
+        return getattr(import_module(f"harvestlab.{module}"), function)(spec)
+    from harvestlab.entries.runner import run_entry, run_part
 
-        if task["rule"] != "part":
-            return run_entry(spec, threads, [Path(part) for part in task.get("parts", [])])
-        run_part(spec, threads, task["members"], Path(task["outputs"][0]))
+    if task.members:
+        run_part(spec, threads, task.members, Path(task.outputs[0]))
         return {}
-    if spec["task"] == "figure":
-        from harvestlab.plots.render import run_figure
-
-        return run_figure(spec)
-    if spec["task"] == "claims":
-        from harvestlab.analysis.claims import run_claims
-
-        return run_claims(spec)
-    if spec["task"] == "report":
-        from harvestlab.report.page import run_report
-
-        return run_report(spec)
-    from harvestlab.build.archive import run_archive
-
-    return run_archive(spec)
+    return run_entry(spec, threads, [Path(part) for part in task.parts])
 
 
 def main(stem: str, threads: str, log: str) -> int:

@@ -1,8 +1,9 @@
-"""Starting Snakemake on the packaged workflow."""
+"""Starting Snakemake on the packaged workflow, and its jobs on this copy of the package."""
 
+import os
 import sys
 
-from harvestlab.build.locations import BUNDLE
+from harvestlab.build.locations import BUNDLE, PACKAGE
 
 
 def snakemake_command(flags: list[str]) -> list[str]:
@@ -10,3 +11,10 @@ def snakemake_command(flags: list[str]) -> list[str]:
     # read as one more value of ours.
     ours = ["--quiet", "reason", "host", "--cores", "all", "--snakefile", str(BUNDLE / "Snakefile")]
     return [sys.executable, "-m", "snakemake", *ours, *flags]
+
+
+def pass_package_to_jobs() -> None:
+    """A checkout need not be the installed copy, but its jobs must run the code that was hashed."""
+    if PACKAGE not in BUNDLE.parents:
+        paths = filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")])
+        os.environ["PYTHONPATH"] = os.pathsep.join(paths)

@@ -5,11 +5,12 @@ import json
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import IO, Any
 
 from harvestlab.build import fingerprints, locations
-from harvestlab.build.tasks import Task, job_file, stale_record
+from harvestlab.build.tasks import Task, job_file
 from harvestlab.results.files import write_text
 from harvestlab.study.faults import Refusal
 
@@ -19,7 +20,7 @@ _HELD: list[IO[str]] = []
 
 class Plan:
     def __init__(self, saved: dict[str, Any]) -> None:
-        self.tasks: dict[str, Task] = saved["tasks"]
+        self.tasks = {task["stem"]: Task(**task) for task in saved["tasks"]}
         self.strict: bool = saved["strict"]
         self.figure_formats: list[str] = saved["figure_formats"]
 
@@ -44,35 +45,33 @@ class Plan:
         plan._set_aside_stale_records()
         return plan
 
-    def of_rule(self, rule: str) -> list[Task]:
-        return [task for task in self.tasks.values() if task["rule"] == rule]
-
     def pattern(self, rule: str) -> str:
         """A wildcard constraint that matches this rule's tasks and no others."""
-        return "|".join(re.escape(task["stem"]) for task in self.of_rule(rule)) or "(?!)"
+        stems = [re.escape(stem) for stem, task in self.tasks.items() if task.rule == rule]
+        return "|".join(stems) or "(?!)"
 
     @property
     def analyses(self) -> dict[str, list[str]]:
-        """The tables that each kind of analysis in use writes."""
+        """The files that each kind of analysis in use writes, by its rule's name."""
         return {
-            task["rule"]: task["tables"]
+            task.rule: [path.rpartition("/")[2] for path in task.outputs]
             for task in self.tasks.values()
-            if "tables" in task and task["rule"] not in ("simulate", "part")
+            if task.rule.startswith("analyse_")
         }
 
     @property
     def results(self) -> list[str]:
         """Every file of a finished build. Asking for each brings back any that was deleted."""
-        report = self.tasks[".report"]
-        return report["inputs"] + report["outputs"]
+        return self.tasks[".report"].inputs + self.tasks[".report"].outputs
 
-    def notes(self, *levels: str) -> list[str]:
-        found = []
-        for task in self.tasks.values():
-            with suppress(OSError, ValueError, TypeError):
-                notes = json.loads(Path(task["record"]).read_bytes()).get("notes", [])  # type: ignore[arg-type]
-                found += [f"{task['stem']}: {n['text']}" for n in notes if n["level"] in levels]
-        return found
+    def notes(self, level: str) -> list[str]:
+        return [
+            f"{task.stem}: {note['text']}"
+            for task in self.tasks.values()
+            if task.record and task.record.exists()
+            for note in json.loads(task.record.read_bytes()).get("notes", [])
+            if note["level"] == level
+        ]
 
     def _set_aside_stale_records(self) -> None:
         """A result whose record is missing gets rebuilt, whatever its age or Snakemake's metadata.
@@ -80,11 +79,10 @@ class Plan:
         The record is only renamed, so a dry run of an edit that is then undone costs nothing.
         """
         for task in self.tasks.values():
-            if task["record"]:
-                record, aside = Path(task["record"]), stale_record(task)
-                held = record if record.exists() else aside
-                with suppress(OSError):
-                    wanted = record if task["key"].encode() in held.read_bytes() else aside
+            if record := task.record:
+                held = record if record.exists() else task.stale_record
+                with suppress(FileNotFoundError):
+                    wanted = record if task.key.encode() in held.read_bytes() else task.stale_record
                     if wanted != held:
                         held.replace(wanted)
 
@@ -120,14 +118,14 @@ def _replan(overrides: Mapping[str, Any], code: dict[str, str]) -> dict[str, Any
     planner = Planner(project, code)
     _SAVED.unlink(missing_ok=True)
     for stem, task in planner.tasks.items():
-        path, text = job_file(stem), json.dumps({"task": task, "spec": planner.specs[task["key"]]})
+        path, text = job_file(stem), json.dumps([asdict(task), planner.specs[stem]])
         if not path.exists() or path.read_text(encoding="utf-8") != text:
             write_text(path, text)
     data = [str(path) for study in project.studies for path in study.scope.files.values()]
     return {
-        "tasks": planner.tasks,
+        "tasks": [asdict(task) for task in planner.tasks.values()],
         "strict": project.config.strict,
-        "figure_formats": list(dict.fromkeys(["svg", *project.config.figure_formats])),
+        "figure_formats": planner.formats,
         "code": code,
         "data": data,
         "inputs": inputs + _inputs(data, overrides)[len(inputs) :],

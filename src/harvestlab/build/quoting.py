@@ -15,7 +15,7 @@ _MOST_LISTED = 50
 
 
 class Quoting:
-    """`{{ name }}` is one of the study's values; `{{ owner.name }}` is an entry's or model's setting."""
+    """`{{ name }}` is a study's value; `{{ owner.name }}` is an entry's or a model's setting."""
 
     def __init__(
         self, values: Collection[str], entries: Mapping[str, tuple[Entry, Setup] | None]
@@ -37,7 +37,7 @@ class Quoting:
         return text
 
     def fill(self, text: str, scope: Scope) -> str:
-        """Text inside a figure, which is drawn before values are known and so quotes settings only."""
+        """Text inside a figure, which is drawn before values are known: settings only."""
 
         def setting(found: re.Match[str]) -> str:
             if "." not in (name := found["name"] or ""):

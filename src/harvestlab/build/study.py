@@ -23,6 +23,7 @@ from harvestlab.study.scope import Scope, Unusable
 from harvestlab.study.tableaux import BUILT_IN, Tableau
 
 T = TypeVar("T")
+PARTS = ("models", "methods", "simulations", "analyses", "values", "figures", "tables", "claims")
 
 
 class Study:
@@ -32,18 +33,11 @@ class Study:
         self.name, self.path = path.stem, path
         self.document = Document(path, shown_as)
         self.scope = scope = Scope(self.document, path.parent)
-        data = self.document.data or {}
-        file = self.document.validate(StudyFile, data) if self.document.data is not None else None
+        data = self.document.data
+        file = None if data is None else self.document.validate(StudyFile, data)
         # A faulty top level still lets the parts be checked.
-        parts = {key: value for key, value in data.items() if isinstance(value, dict)}
-        self.file = file or StudyFile.model_construct(
-            title="",
-            **{
-                k: v
-                for k, v in parts.items()
-                if k not in ("title", "sections", "question", "answer", "summary", "source")
-            },
-        )
+        parts = {key: x for key, x in (data or {}).items() if key in PARTS and isinstance(x, dict)}
+        self.file = file or StudyFile.model_validate({"title": "", **parts})
         scope.models.update(
             self._each("models", lambda data, at: checked_model(at.read(ModelSpec, data), at))
         )

@@ -136,6 +136,7 @@ def _differences(stored: Path, rebuilt: Path, tolerance: float) -> list[str]:
         if not same.all():
             row = same.argmin()
             found.append(
-                f"`{name}` differs in {(~same).sum()} row(s), first in row {row}: {a[row]} archived, {b[row]} rebuilt"
+                f"`{name}` differs in {(~same).sum()} row(s), first in row {row}: "
+                f"{a[row]} archived, {b[row]} rebuilt"
             )
     return found

@@ -12,7 +12,7 @@ from harvestlab.entries.job import Job
 from harvestlab.entries.runs import Case, Runs
 from harvestlab.results.catalogue import Contents
 from harvestlab.study import limits
-from harvestlab.study.expressions import names, parse
+from harvestlab.study.expressions import NAME, names, parse
 from harvestlab.study.fields import Name, Sweep, Text, Texts
 from harvestlab.study.model_checks import check_terms
 from harvestlab.study.models import ModelSpec, Parameter, Terms
@@ -88,7 +88,20 @@ class ModelEntry(Entry):
             contents.labels[f"{state}_start"] = f"Starting {state}"
             contents.units[f"{state}_start"] = contents.units[state]
         self.describe(model, contents)
-        return Setup(contents=contents, model=without_words(model))
+        return Setup(contents=contents, model=without_words(self._needed(model, tables)))
+
+    def _needed(self, model: ModelSpec, tables: dict[str, list[str]]) -> ModelSpec:
+        """The model without what this entry cannot use, so that editing that reruns nothing."""
+        named = NAME.findall(self.model_dump_json()) + [c for own in tables.values() for c in own]
+        events = [x for event in model.events.values() for x in (event.at, *event.changes.values())]
+        known = model.quantities
+        used = model.reach([*model.equations.values(), *events, *(n for n in named if n in known)])
+        return model.model_copy(
+            update={
+                section: {name: x for name, x in getattr(model, section).items() if name in used}
+                for section in ("parameters", "terms", "forcings")
+            }
+        )
 
     def write_runs(self, job: Job, table: str, frames: Iterable[pd.DataFrame]) -> None:
         """Write one frame per run as a single table, with `run` and the swept settings added."""

@@ -68,7 +68,7 @@ class Symbolic:
         return _BUILD[node.op](*map(self.expression, node.args))
 
     def function(self, expressions: Any, inputs: Sequence[str]) -> Callable[..., np.ndarray]:
-        """A NumPy function of the named inputs, whose shape is that of `expressions`, then theirs."""
+        """A NumPy function of the inputs. Its shape is that of `expressions`, then theirs."""
         array = np.array(expressions, dtype=object)
         generated = sympy.lambdify(
             [self.symbols[name] for name in inputs],
@@ -78,12 +78,17 @@ class Symbolic:
             docstring_limit=0,
         )
 
+        # SymPy writes `and` and `or` as reductions, which need operands of one shape.
+        logical = any(item.has(sympy.And, sympy.Or) for item in array.flat)
+
         def function(*values: Any) -> np.ndarray:
             arrays = [np.asarray(value, dtype=float) for value in values]
             shape = np.broadcast_shapes(*(value.shape for value in arrays))
             found = np.empty((array.size, *shape))
             with np.errstate(all="ignore"):
-                for index, row in enumerate(generated(*arrays)):
+                for index, row in enumerate(
+                    generated(*(np.broadcast_arrays(*arrays) if logical else arrays))
+                ):
                     found[index] = row
             return found.reshape(array.shape + shape)
 

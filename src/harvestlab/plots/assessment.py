@@ -87,14 +87,14 @@ class Kobe(FitLayer):
         rows, ax = canvas.rows(self), canvas.ax
         canvas.name_axes(canvas.contents(self), "b_bmsy", "f_fmsy")
         right, top = (1.1 * max(rows[name].max(), 1.8) for name in ("b_bmsy", "f_fmsy"))
-        for x, y, colour in (
+        for across, up, colour in (
             ((1, right), (0, 1), style.GREEN),
             ((0, 1), (1, top), style.VERMILION),
             ((0, 1), (0, 1), style.ORANGE),
             ((1, right), (1, top), style.ORANGE),
         ):
             ax.fill_between(
-                x, *y, color=colour, alpha=0.1 if colour == style.ORANGE else 0.22, lw=0
+                across, *up, color=colour, alpha=0.1 if colour == style.ORANGE else 0.22, lw=0
             )
         for text, x, y, side in (
             ("Overfished, and overfishing", 0.02, 0.95, "left"),

@@ -49,7 +49,7 @@ class BasinMap(Layer):
             return
         if rows.duplicated(["x", "y"]).any():
             raise Refusal(
-                f"`{self.entry}` sweeps more than the figure's axes; narrow it with `where` or `split`"
+                f"`{self.entry}` sweeps more than the figure's axes; add `where` or `split`"
             )
         fates = rows.groupby(["outcome", "attractor", "zero_state"], dropna=False)
         looks = self._looks(canvas, list(fates.size().index))

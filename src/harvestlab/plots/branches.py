@@ -97,7 +97,7 @@ def _draw_cycles(
     for stability, part in _stretches(cycles["stability"].tolist()):
         look = {"color": colour, "linewidth": 1, "linestyle": style.DASHES[stability]}
         both = [np.concatenate([a[part], [np.nan], b[part]]) for a, b in ((x, x), (low, high))]
-        canvas.plot(*both, "Unstable cycles" * (stability != "stable"), **look)
+        canvas.plot(both[0], both[1], "Unstable cycles" * (stability != "stable"), **look)
         if stability == "stable":
             band = canvas.ax.fill_between(
                 x[part], low[part], high[part], color=colour, alpha=0.2, lw=0

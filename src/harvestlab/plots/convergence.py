@@ -1,5 +1,7 @@
 """Error against step, on logarithmic axes."""
 
+import numpy as np
+
 from harvestlab.plots import style
 from harvestlab.plots.canvas import Canvas, joined
 from harvestlab.plots.layer import Layer
@@ -19,7 +21,7 @@ class Convergence(Layer):
         canvas.ax.set(xscale="log", yscale="log")
         orders = canvas.rows(self, "orders").set_index(["run", "method"])
         orders = orders["drift_order" if self.y == "drift" else "order"].dropna()
-        slopes = {}
+        slopes: dict[int, tuple[float, np.ndarray]] = {}
         for run, own in canvas.runs(self, rows):
             for index, (name, line) in enumerate(own.groupby("method", sort=False)):
                 line = line.sort_values("step")

@@ -86,7 +86,7 @@ def _layers(panel: Panel, catalogue: Catalogue, fill: Fill, scope: Scope) -> lis
     for key in (panel.model_extra or ()) if places else ():
         scope.at(key).refuse(unknown("key", key, type(panel).model_fields))
     layers = []
-    for data, place in places or [(panel.model_extra, scope)]:
+    for data, place in places or [(panel.model_extra or {}, scope)]:
         with suppress(Unusable):
             layer = read_kind(KINDS, data, place).checked(catalogue, place)
             keys = layer.model_dump(mode="json") | {"label": fill(layer.label, place.at("label"))}

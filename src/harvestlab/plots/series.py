@@ -48,7 +48,7 @@ class Series(Layer):
 
     def _curve(self, canvas: Canvas, x: np.ndarray, y: np.ndarray, label: str, colour: Any) -> None:
         if self.look == "bars":
-            gaps = np.diff(np.unique(x)) if x.dtype.kind in "fi" else []
+            gaps: Any = np.diff(np.unique(x)) if x.dtype.kind in "fi" else []
             width = 0.85 * (min(gaps) if len(gaps) else 1)
             canvas.enlist(
                 label, canvas.ax.bar(x, y, width, color=colour, alpha=0.85, rasterized=len(x) > 400)

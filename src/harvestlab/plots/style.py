@@ -15,7 +15,7 @@ DASHES: dict[str, Any] = {"stable": "-", "unstable": (0, (4, 2.2))}
 DOTTED = (0, (1, 1.6))
 FILLS = {"stable": "full", "unstable": "none", "semi-stable": "left"}
 
-SETTINGS: dict[str, Any] = {
+SETTINGS: dict[Any, Any] = {
     "font.size": 10.5,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "text.color": INK,

@@ -7,15 +7,10 @@ from markupsafe import Markup, escape
 
 from harvestlab.study.expressions import COMPARISONS, Node, parse
 
-_GREEK = {
-    spelling(name): unicodedata.lookup(
-        f"GREEK {size} LETTER {name.upper().replace('LAMBDA', 'LAMDA')}"
-    )
-    for name in re.findall(
-        r"\w+",
-        "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi chi psi omega",
-    )
-    for spelling, size in ((str.lower, "SMALL"), (str.title, "CAPITAL"))
+_GREEK = {  # by name, from Unicode, which spells lambda without its b
+    spelling(unicodedata.name(letter).split()[-1].replace("MDA", "MBDA")): spelling(letter)
+    for letter in "αβγδεζηθκλμνξρστφχψω"
+    for spelling in (str.lower, str.title)
 }
 _SIGNS = {"-": "−", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 _BINDING = {
@@ -65,7 +60,8 @@ def _number(text: str) -> str:
 
 def _bracketed(inner: str, opening: str = "(", closing: str = ")") -> str:
     tall = "true" if "<mfrac>" in inner or "<mtable" in inner else "false"
-    return f'<mrow><mo stretchy="{tall}">{opening}</mo>{inner}<mo stretchy="{tall}">{closing}</mo></mrow>'
+    left, right = (f'<mo stretchy="{tall}">{sign}</mo>' for sign in (opening, closing))
+    return f"<mrow>{left}{inner}{right}</mrow>"
 
 
 def _operand(node: Node, least: int) -> str:

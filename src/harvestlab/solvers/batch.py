@@ -92,7 +92,7 @@ class Batch:
             if self.engine == "arrays":
                 self._advance_together(shared)
             else:
-                for run in np.flatnonzero(self.work[0] == RUNNING):
+                for run in np.flatnonzero(self.work[0] == RUNNING).tolist():
                     self._advance_one(run, shared)
 
     def _advance_together(self, shared: list[float]) -> None:

@@ -4,6 +4,9 @@ The C library's `exp` and `log` would be called one value at a time. These agree
 units in the last place.
 """
 
+# mypy: disable-error-code="call-overload, call-arg, var-annotated"
+# Numba's stubs omit some options, and count an intrinsic's context among its arguments.
+
 import math
 from typing import Any
 

@@ -39,13 +39,13 @@ def noisy_program(
             variance = f"{spread[index]} * {spread[index]} + 1e-300"
             depth = f"minimum(abs({before} * {after}) / ({variance}), 16.0)"
             stays = f"1.0 - {_decay(program, depth)}"
-        above = f"({before} > 0.0) & ({after} > 0.0)"
-        clear = let(f"where({above}, {clear} * ({stays}), 0.0)")
+        reached = f"({before} <= 0.0) | ({after} <= 0.0)"
+        clear = let(f"where({reached}, 0.0, {clear} * ({stays}))")
     end_step(program, target, step, new)
     lasted = let(f"{program.updates['t']} - t")
     rate = let(f"where({lasted} > 0.0, {rate}, 0.0)")
     program.rows += ["clear", "caught", "caught_squared"]
-    program.update("clear", clear)
+    program.update("clear", f"where({clear} >= 0.0, {clear}, clear)")  # NaN decides nothing
     program.update("caught", f"caught + {lasted} * {rate}")
     program.update("caught_squared", f"caught_squared + {lasted} * {rate} * {rate}")
     return program

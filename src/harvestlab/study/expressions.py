@@ -196,6 +196,7 @@ def _check_constants(tree: Node) -> None:
                     "not a finite number; look for an overflow, a division by zero, "
                     "or a root or logarithm of a negative number"
                 )
-        elif node.op == "^" and not names(node.args[1]):
-            if abs(constant(node.args[1])) > limits.EXPONENT:
-                raise ValueError(f"an exponent is over {limits.EXPONENT}; use a smaller one")
+            continue
+        fixed_power = node.op == "^" and not names(node.args[1])
+        if fixed_power and abs(constant(node.args[1])) > limits.EXPONENT:
+            raise ValueError(f"an exponent is over {limits.EXPONENT}; use a smaller one")

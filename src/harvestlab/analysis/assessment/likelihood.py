@@ -93,9 +93,9 @@ class Likelihood:
             level = np.maximum(biomass[year], floor)
         shortfall = (floor - biomass).clip(0).sum(axis=0) / capacity
         biomass = np.maximum(biomass, floor)
-        index, year = self.observed
+        index, years = self.observed
         counts, firsts = np.bincount(index)[:, None], np.unique(index, return_index=True)[1]
-        gaps = (self.log_indices if log_indices is None else log_indices) - np.log(biomass)[year]
+        gaps = (self.log_indices if log_indices is None else log_indices) - np.log(biomass)[years]
         log_q = np.add.reduceat(gaps, firsts) / counts
         residuals = gaps - log_q[index]
         sigma = np.sqrt(np.add.reduceat(residuals**2, firsts) / counts + 1e-20)

@@ -61,9 +61,9 @@ def write_assessment(job: Job, assessment: Assessment, draws: int, seed: int, pe
             "retrospective",
             pd.DataFrame(columns).assign(peel=peel, year=years[: len(years) - peel]),
         )
-    values = assessment.found.values
-    biomass = np.linspace(1e-9, 1, 201) * likelihood.production.capacity(values)
-    growth = likelihood.production.growth(biomass, values)
+    best = assessment.found.values
+    biomass = np.linspace(1e-9, 1, 201) * likelihood.production.capacity(best)
+    growth = likelihood.production.growth(biomass, best)
     job.write("production", {"biomass": biomass, "production": growth})
     if abs(growth[-1]) > 1e-6 * np.abs(growth).max():
         job.warn(
@@ -97,14 +97,10 @@ def _profiled(job: Job, assessment: Assessment) -> list[dict[str, Any]]:
     shared = []
     if names := ", ".join(assessment.at_bounds):
         shared.append(f"{names} at a bound")
-        job.warn(
-            f"Not identified: the best fit has {names} at a bound of the search, so the data do not fix it."
-        )
+        job.warn(f"Not identified: the best fit has {names} at a bound of the search.")
     if assessment.fished_out:
         shared.append("stock fished out")
-        job.warn(
-            "Not identified: in the best fit the catches exhaust the stock, which then sets its size."
-        )
+        job.warn("Not identified: in the best fit the catches exhaust the stock.")
     if not assessment.fits.converged[0]:
         shared.append("not converged")
         job.warn("The search for the best fit did not converge.")
@@ -194,7 +190,8 @@ def _conclude(
     if behind > 2:
         best = shapes.loc[shapes["aic"].idxmin()]
         job.warn(
-            f"The {best['production']} shape fits better by {show(behind, 2)} in AIC, with an MSY of {show(best['msy'], 3)}."
+            f"The {best['production']} shape fits better by {show(behind, 2)} in AIC, "
+            f"with an MSY of {show(best['msy'], 3)}."
         )
     if data["unused"]:
         job.method(f"Columns of the data that were not used: {', '.join(data['unused'])}.")

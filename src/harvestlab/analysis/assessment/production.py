@@ -40,7 +40,7 @@ class Production:
         return {"r": (1e-3, 5 if continuous else 2), "K": sizes, "p": (-0.9, 8)}
 
     def _p(self, values: Values) -> Any:
-        p = {"schaefer": 1.0, "fox": 0.0}.get(self.name, values.get("p"))
+        p: Any = {"schaefer": 1.0, "fox": 0.0}.get(self.name, values.get("p"))
         return np.where(p == 0, 1e-100, p)
 
 
@@ -76,7 +76,7 @@ class OwnProduction(Production):
         return best * capacity
 
     def bounds(self, sizes: tuple[float, float], continuous: bool) -> Bounds:
-        """Wide ranges around the written values, moved to the catches' units where they have those."""
+        """Wide ranges around the written values, rescaled to the catches' units."""
         written, found = self.model.parameters, {}
         capacity = float(self.capacity({}))
         for name, power in zip(self.parameters, self._powers(capacity), strict=True):
@@ -87,7 +87,7 @@ class OwnProduction(Production):
         return found
 
     def _powers(self, capacity: float) -> tuple[int, ...]:
-        """The power of biomass in each parameter's unit, found by seeing what rescales the model."""
+        """The power of biomass in each parameter's unit, from what rescales the model."""
         biomass, written = capacity * np.array([0.13, 0.47, 0.81]), self.model.parameters
         before = self.growth(biomass, written)
         for powers in product((0, 1, -1, 2), repeat=min(len(self.parameters), 6)):

@@ -71,7 +71,7 @@ class Profiler:
             self._fit(walks, last[0, walks] + self.sign[walks] * distance, starts)
 
     def _farthest(self, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The most extreme plausible point in each walk's direction, and whether it passes the end."""
+        """The farthest plausible point in each walk's direction, and if it passes the end."""
         points = np.hstack(self._plausible)
         found = self.likelihood.evaluate(points)
         levels = [self._level(found, np.full(points.shape[1], walk)) for walk in range(len(ends))]
@@ -122,7 +122,7 @@ class Profiler:
                 [here, here + drift[:, live] * step[live]],
             )
             gained, rise = (reached - level[live]) * self.sign[live], risen - excess[live]
-            # A sudden rise may be a fit that lost the valley, so it is tried again in shorter steps.
+            # A sudden rise may be a fit that lost the valley, so try shorter steps.
             hasty = (rise > 1.2) & (step[live] > self.first_step / 20)
             step[live] *= np.where(hasty, 0.3, np.where(rise < 0.25, 1.8, 1))
             step = step.clip(max=1.0)

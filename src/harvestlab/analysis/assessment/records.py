@@ -69,7 +69,8 @@ class Records(Schema):
             if year not in rows:
                 raise table.fault(
                     rows[min(later for later in rows if later > year)],
-                    f"the year {year} is missing before this row; add it, with 0 if nothing was caught",
+                    f"the year {year} is missing before this row; "
+                    "add it, with 0 if nothing was caught",
                 )
             if (catch := catches[year]) is None or catch < 0:
                 problem = "missing" if catch is None else f"negative ({catch:g})"
@@ -154,7 +155,8 @@ class Records(Schema):
                 if value is not None and value <= 0:
                     raise table.fault(
                         number,
-                        f"`{name}` is {value:g}, but an index must be positive; leave it empty if unknown",
+                        f"`{name}` is {value:g}, but an index must be positive; "
+                        "leave it empty if unknown",
                     )
                 if value is not None and year not in span:
                     raise table.fault(

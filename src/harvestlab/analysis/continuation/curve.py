@@ -140,6 +140,8 @@ class Curve:
         point = self.problem.correct(guess, last.tangent, self.free)
         if point is None or np.linalg.norm(point - guess) > _TURN * length:
             return None
+        if self.problem.has_fallen_to_zero(last.point, point, self.free):
+            return None
         new = self._sample(point, last.tangent)
         if not np.isfinite(new.derivatives).all() or new.tangent @ last.tangent < np.cos(_TURN):
             return None

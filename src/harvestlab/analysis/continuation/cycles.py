@@ -41,7 +41,8 @@ class Family:
     """Unknowns: the orbit at the nodes, the logarithm of the period, and the scaled control.
 
     A population that cannot cross zero is followed by its logarithm, so that deep troughs are
-    resolved. `ending` is `range`, `region`, `hopf`, `long` (the period grows without bound) or `stuck`.
+    resolved. `ending` is `range`, `region`, `hopf`, `long` (the period grows without bound)
+    or `stuck`.
     """
 
     def __init__(self, problem: Problem, hopf: np.ndarray) -> None:

@@ -152,7 +152,7 @@ def _covered(point: np.ndarray, stretches: list[Stretch]) -> bool:
 def _knots(curve: Curve, special: list[Knot]) -> list[Knot]:
     """The special points, bounds and ends in order. Of two that coincide the first named stays."""
     problem, knots = curve.problem, list(special)
-    for index in np.flatnonzero(curve.free):
+    for index in np.flatnonzero(curve.free).tolist():
         for bound in (problem.low[index], problem.high[index]):
             for position in zeros(curve, _bound_test(index, bound)):
                 point = curve.at(position).point.copy()

@@ -12,7 +12,7 @@ from harvestlab.analysis.continuation.diagram import BIFURCATIONS, Diagram, Stre
 from harvestlab.analysis.continuation.special import SAME, Knot
 from harvestlab.analysis.continuation.zeros import zeros
 
-# Of limits that give the same yield, the first named is reported: a constant catch peaks at its fold.
+# Of limits with the same yield the first is reported: a constant catch peaks at its fold.
 _PRECEDENCE = ("fold", "hopf", "peak", "branch")
 
 

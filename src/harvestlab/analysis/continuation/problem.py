@@ -12,6 +12,7 @@ class Problem:
 
     def __init__(self, field: Field, box: Box, seeds: np.ndarray) -> None:
         self.field, self.box, self.size = field, box, field.size
+        self._populations = np.array([field.model.keeps_sign(i) for i in range(field.size)])
         reach = np.abs(seeds).max(axis=1, initial=0)
         self.scale = np.where(reach > 1e-12 * box.width, np.minimum(reach, box.width), box.width)
         self.scale[-1] = box.width[-1]
@@ -36,7 +37,7 @@ class Problem:
     def free(self, point: np.ndarray) -> np.ndarray:
         """Which coordinates move along the branch. An absent species stays at exactly zero."""
         rates, derivatives = self.linearise(point)
-        others = np.where(np.eye(*derivatives.shape, dtype=bool), 0, derivatives)
+        others = np.where(np.eye(self.size, self.size + 1), 0, derivatives)
         return np.append((point[:-1] != 0) | (rates != 0) | others.any(axis=1), True)
 
     def tangent(self, derivatives: np.ndarray, free: np.ndarray, like: np.ndarray) -> np.ndarray:
@@ -74,6 +75,18 @@ class Problem:
     def is_root(self, point: np.ndarray) -> bool:
         rates, noise = self.field.rates_and_noise(point * self.scale)
         return bool((np.abs(rates) <= 100 * noise + 1e-22 * self.rows).all())
+
+    def has_fallen_to_zero(self, before: np.ndarray, point: np.ndarray, free: np.ndarray) -> bool:
+        """Whether a species that was present is left only as the corrector's error.
+
+        Its branch has then run into the one without it, which is a curve of its own.
+        """
+        tiny = self._populations & free[:-1] & (np.abs(point[:-1]) < 1e-12)
+        if not tiny.any():
+            return False
+        rates, noise = self.field.rates_and_noise(point * self.scale)
+        gone = (np.abs(rates) > 1e4 * noise) | ((point == 0) & (np.abs(before) < 1e-12))[:-1]
+        return bool((tiny & gone).any())
 
     def crossing_near(self, guess: np.ndarray) -> np.ndarray | None:
         """Where the derivatives lose rank. It is a branch point if it is also an equilibrium.

@@ -93,7 +93,7 @@ def _crossing(curve: Curve, position: float) -> Knot:
 
 def _unexplained(curve: Curve, knots: list[Knot]) -> list[Knot]:
     """Changes of stability that no test function sees: two eigenvalues at once, or a corner."""
-    found = []
+    found: list[Knot] = []
     for low, high in pairwise(curve.positions.tolist()):
         before = growing(curve.at(low))
         explained = any(low - SAME <= knot.position <= high + SAME for knot in knots + found)

@@ -57,7 +57,8 @@ def _dips(
         if len(heights) > 1 and heights.min() == abs(middle) < 2 * (heights.max() - abs(middle)):
             low, high = positions[window][0], positions[window][-1]
             best = optimize.minimize_scalar(
-                lambda x, low=low, sign=np.sign(middle): sign * deflated(low + x),
+                lambda x, low, sign: sign * deflated(low + x),
+                args=(low, np.sign(middle)),
                 bounds=(0, high - low),
                 options={"xatol": _APART / 10},
             )

@@ -109,7 +109,7 @@ def _solve(system: list[Any], poles: list[Any], box: Box, rounded: bool) -> Iter
     if not _is_finite(basis):
         # The surplus may lie wholly on a pole, so require the denominators to have an inverse.
         larger = sympy.ring([*ring.symbols, sympy.Symbol("inverse")], QQ, "grevlex")[0]
-        denominator = math.prod(poles).sqf_part().set_ring(larger)
+        denominator = math.prod(poles, start=ring.one).sqf_part().set_ring(larger)
         if _degree(denominator) > 6:
             raise OutOfReach
         extended = [part.set_ring(larger) for part in system]

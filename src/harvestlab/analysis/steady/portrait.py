@@ -34,7 +34,7 @@ def nullclines(field: Field, box: Box, index: int) -> Iterator[np.ndarray]:
             continue
         function = field.with_gradient(sympy.Matrix([base if power.is_number else factor]))
         heights = np.ma.masked_invalid(field.apply(function, grid)[0][0])
-        for line in contourpy.contour_generator(*grid, heights).lines(0):
+        for line in contourpy.contour_generator(grid[0], grid[1], heights).lines(0):
             points = np.array(line).T
             for _ in range(3):
                 (value,), (gradient,) = field.apply(function, points)

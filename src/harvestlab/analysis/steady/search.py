@@ -164,7 +164,7 @@ def _snap(field: Field, points: np.ndarray, box: Box) -> np.ndarray:
 
 
 def _has_continuum(field: Field, singular: np.ndarray, box: Box) -> bool:
-    """Whether roots go on, at two different distances, along some singular root's flat direction."""
+    """Whether roots go on, at two distances, along some singular root's flat direction."""
     matrices, _, columns = _equilibrate(field.linearise(singular)[1], box.width)
     flat = (np.linalg.svd(matrices)[2][:, -1] / columns[:, 0]).T
     flat = np.hstack([flat, -flat]) / np.tile(np.linalg.norm(flat, axis=0), 2)

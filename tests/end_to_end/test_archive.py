@@ -1,0 +1,112 @@
+import hashlib
+import json
+import re
+import zipfile
+
+import pandas as pd
+import pytest
+from helpers import ROOT, Project
+
+from harvestlab.cli import main
+
+pytestmark = pytest.mark.xdist_group("archive")
+STUDY = """\
+title: Archived
+models:
+  m: {{forcings: {{f: {{table: "{data}"}}}}, equations: {{N: f - N}}}}
+simulations:
+  a: {{initial: {{N: 5}}, time: {{end: 2}}}}
+"""
+
+
+def archived(folder, data, *before):
+    project = Project(folder)
+    project.write("config/config.yaml", "title: Test\nfigure_formats: [png, pdf]\n")
+    for study in before:
+        project.build(study)
+    project.study(STUDY.format(data=data)).snakemake("archive")
+    return folder / "results" / "archive.zip"
+
+
+@pytest.fixture(scope="module")
+def archive(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("archive")
+    (folder / "outside.csv").write_text("t,f\n0,1\n2,1\n")
+    return archived(folder / "first", folder / "outside.csv")
+
+
+def repacked(archive, target, changes, honest=False):
+    with zipfile.ZipFile(archive) as source:
+        members = {name: source.read(name) for name in source.namelist()} | changes
+    if honest:
+        manifest = json.loads(members["manifest.json"])
+        manifest["sha256"] |= {
+            name: hashlib.sha256(data).hexdigest() for name, data in changes.items()
+        }
+        members["manifest.json"] = json.dumps(manifest)
+    with zipfile.ZipFile(target, "w") as copy:
+        for name, data in members.items():
+            if data is not None:
+                copy.writestr(name, data)
+    return str(target)
+
+
+def test_it_is_complete_and_the_same_from_any_folder(archive, tmp_path):
+    (tmp_path / "outside.csv").write_text("t,f\n0,1\n2,1\n")
+    orphaned = STUDY.format(data=tmp_path / "outside.csv").replace("  a:", "  orphan:")
+    assert (
+        archived(tmp_path / "an other", tmp_path / "outside.csv", orphaned).read_bytes()
+        == archive.read_bytes()
+    )
+    with zipfile.ZipFile(archive) as opened:
+        names = {re.sub("[0-9a-f]{12}/", "", name) for name in opened.namelist()}
+        assert names >= {
+            "manifest.json", "requirements.txt", "report/index.html", "config/config.yaml",
+            "config/studies/s.yaml", "config/data/outside.csv", "results/s/a/trajectories.parquet",
+            "results/s/figures/a.svg", "results/s/figures/a.png", "results/s/figures/a.pdf",
+        }  # fmt: skip
+        assert b"\nnumpy==" in opened.read("requirements.txt")
+        for name in opened.namelist():
+            assert not re.search(f"{archive.parents[2]}|{ROOT}".encode(), opened.read(name)), name
+
+
+def test_verify_accepts_it(archive, capsys):
+    assert main(["verify", str(archive)]) == 0
+    assert "Verified" in capsys.readouterr().out
+
+
+def test_an_archive_in_the_first_format_still_verifies():
+    assert main(["verify", str(ROOT / "tests" / "formats" / "archive-1.zip")]) == 0
+
+
+def test_verify_names_a_number_that_a_rebuild_does_not_give(archive, tmp_path, capsys):
+    name = "results/s/a/runs.parquet"
+    table = pd.read_parquet(archive.parents[1] / name)
+    changed = {name: table.assign(N_end=table["N_end"] * 1.00001).to_parquet()}
+    assert main(["verify", repacked(archive, tmp_path / "x.zip", changed, honest=True)]) == 1
+    assert f"{name}: `N_end` differs in 1 row(s)" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"report/index.html": b"other"}, "report/index.html fails its checksum"),
+        ({"config/config.yaml": None}, "config/config.yaml is missing"),
+        ({"extra.txt": b""}, "extra.txt is not in the manifest"),
+        ({"manifest.json": b"[]"}, "no readable manifest.json"),
+        ({"../escaped.txt": b""}, "points outside the archive"),
+        ({"/escaped.txt": b""}, "points outside the archive"),
+        ({"a\\..\\..\\escaped.txt": b""}, "points outside the archive"),
+    ],
+)
+def test_an_altered_archive_is_refused(archive, tmp_path, capsys, changes, message):
+    assert main(["verify", repacked(archive, tmp_path / "x.zip", changes)]) == 1
+    assert message in capsys.readouterr().err
+
+
+def test_a_damaged_archive_is_refused(archive, tmp_path, capsys):
+    whole = archive.read_bytes()
+    for damaged in (whole[: len(whole) // 2], whole[:2000] + bytes(50) + whole[2050:], b""):
+        (tmp_path / "x.zip").write_bytes(damaged)
+        assert main(["verify", str(tmp_path / "x.zip")]) == 1
+        assert "is damaged" in capsys.readouterr().err

@@ -1,0 +1,62 @@
+import pandas as pd
+import pytest
+
+from harvestlab.results.numbers import show
+
+STUDY = {
+    "models": {"m": {"parameters": {"a": 1, "b": 4}, "equations": {"y": "a"}}},
+    "simulations": {"up": {"parameters": {"a": [1, 2]}, "initial": {"y": 0}, "time": {"end": 3}}},
+    "values": {"top": {"from": "up", "value": "y", "take": "max"}},
+}
+END = {"from": "up.runs", "value": "y_end"}
+
+
+@pytest.mark.parametrize(
+    ("check", "computed", "verdicts"),
+    [
+        (END | {"stated": [3, 7]}, [3, 6], ["agrees", "differs"]),
+        (END | {"stated": 7, "relation": "below"}, [3, 6], ["agrees"] * 2),
+        (END | {"where": {"a": 2}, "stated": 6.2, "tolerance": "5%"}, [6], ["agrees"]),
+        (END | {"largest": "-a", "stated": 3}, [3], ["agrees"]),
+        (
+            {
+                "from": "up",
+                "value": "y*b/top",
+                "at": {"t": 1.2345},
+                "take": "min",
+                "stated": "0.823",
+            },
+            [0.823],
+            ["agrees"],
+        ),
+        (
+            {"from": "up.runs", "where": {"y_end": {"above": 9}}, "take": "count", "stated": 0},
+            [0],
+            ["agrees"],
+        ),
+        (
+            {"from": "up.runs", "value": "status", "take": "last", "stated": "extinct"},
+            [0],
+            ["differs"],
+        ),
+        ({"value": "top + 0.004", "stated": "6.00"}, [6.004], ["agrees"]),
+        ({"value": "top + 0.004", "stated": "6.000"}, [6.004], ["differs"]),
+        (END | {"where": {"a": 5}, "stated": 3}, [float("nan")], ["differs"]),
+        ({"from": "up", "value": "y", "at": {"t": 9}, "stated": 3}, [float("nan")], ["differs"]),
+    ],
+)
+def test_verdicts(project, check, computed, verdicts):
+    project.build(STUDY | {"claims": {"c": {"says": "So", **check}}})
+    claims = pd.read_parquet(project.folder / "results/s/claims.parquet")
+    assert list(claims.columns[:4]) == ["claim", "stated", "computed", "verdict"]
+    assert claims["computed"].tolist() == pytest.approx(computed, nan_ok=True)
+    assert claims["verdict"].tolist() == verdicts
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0, "0"), (2024, "2024"), (12345.6, "12,346"), (-0.000123456, "−0.0001235"), (1e-9, "10⁻⁹"),
+     (9.99996, "10"), (2.5e13, "2.5×10¹³"), (None, "–")],
+)  # fmt: skip
+def test_numbers_for_readers(value, text):
+    assert show(value) == text
