@@ -9,7 +9,6 @@ include: "workflow/rules/common.smk"
 
 
 rule all:
-    default_target: True
     """The report, and every table and figure behind it."""
     input:
         plan.results,

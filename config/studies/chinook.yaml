@@ -9,12 +9,17 @@ answer: >
   above {{ Esm:3 }}; the historical effort was {{ historical.E }}. With the noise that we assume,
   holding the best effort carries a {{ risk_constant:2 }}% risk of collapse in {{ policies.end }}
   years, against {{ risk_census:2 }}% with a yearly census and closure.
-summary: >
+summary: |
   Below a threshold T the stock declines even unfished. Fishing raises that threshold and lowers
-  the level that the stock settles at, until the two meet. They lie at
-  {{= (K + T)/2 }} ± {{= sqrt((K - T)^2 - 4*K*T*E/r)/2 }}, and meet at the effort
-  {{= E_sm == r*(K - T)^2/(4*K*T) }}. The yield is greatest a little before, at
-  {{= E_m == r*(K^2 - 4*K*T + T^2 + sqrt(K^4 + K^3*T + K*T^3 + T^4))/(9*K*T) }}.
+  the level that the stock settles at. The two lie at
+
+  {{= (K + T)/2 }} ± {{= sqrt((K - T)^2 - 4*K*T*E/r)/2 }}
+
+  They meet at the semi-stable effort Esm, and the yield is greatest a little before, at Em:
+
+  {{= E_sm == r*(K - T)^2/(4*K*T) }}
+
+  {{= E_m == r*(K^2 - 4*K*T + T^2 + sqrt(K^4 + K^3*T + K*T^3 + T^4))/(9*K*T) }}
 
 models:
   skagit:

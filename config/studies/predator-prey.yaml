@@ -31,7 +31,7 @@ models:
     states: *species
     parameters:
       mu: {value: 2, label: Crowding of the prey}
-      C: {value: 0.045, label: Catch C, unit: scaled}
+      C: {value: 0.045, label: Catch C, unit: scaled units}
     equations: {x: x*(-1 - x + y) - C, y: y*(4 - mu*y - 8*x)}
     at_zero: {x: stop, y: stop}
 

@@ -77,6 +77,14 @@ def test_models_that_depend_on_time(project, forcing, expected):
     )
 
 
+def test_a_point_reached_along_an_axis_is_the_same_attractor(project):
+    assert (
+        outcomes(project, {"x": "-x", "y": "-y"}, {"x": [0, 1], "y": [0, 1]}, 30)
+        == ["equilibrium"] * 4
+    )
+    assert project.table("attractors")["starts"].tolist() == [4]
+
+
 def test_attractors_follow_swept_parameters(project):
     project.analyse(
         {"x": "K - x"},

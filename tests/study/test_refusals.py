@@ -108,6 +108,13 @@ def test_a_name_is_refused_only_where_it_would_collide(project):
     )
 
 
+@pytest.mark.parametrize("term", ["a{0}*a{0} + a{0}", "a{0}"])
+def test_terms_cannot_grow_without_limit(project, term):
+    terms = {"a0": "N"} | {f"a{n + 1}": term.format(n) for n in range(2000)}
+    model = {"terms": terms, "equations": {"N": "a2000"}}
+    assert "with its terms written out" in project.refusal({"models": {"m": model}})
+
+
 def test_limits_on_the_file_itself(project):
     bomb = "title: x\na0: &a0 [1, 1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
         f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 9)}]\n" for n in range(1, 12)
@@ -117,6 +124,7 @@ def test_limits_on_the_file_itself(project):
     assert "nested" in project.refusal("title: " + "[" * 5000 + "]" * 5000)
     assert "larger than" in project.refusal("title: x\n#" + "x" * 3_000_000)
     assert "not a text file" in project.refusal(b"\x00\x01\x02\x00\x00\x00\x00\x00\xff\xfe\x00")
+    assert "save it as UTF-8" in project.refusal("title: 鱼类种群".encode("gbk"))
     assert "title: My title" in project.refusal("")
 
 

@@ -63,6 +63,9 @@ class Attractor:
         """`other` is of the same class."""
         return True
 
+    def at_same_place(self, other: "Attractor") -> bool:
+        return other is self
+
 
 @dataclass
 class Point(Attractor):
@@ -107,8 +110,11 @@ class Point(Attractor):
         return drawn_in & (distance <= within) & ~ends[self.absent].any(axis=0)
 
     def same_as(self, other: Any) -> bool:
+        return self.at_same_place(other) and bool((self.absent == other.absent).all())
+
+    def at_same_place(self, other: Attractor) -> bool:
         close = np.abs(self.centre - other.centre) <= 1e-7 * self.unit
-        return bool(close.all() and (self.absent == other.absent).all())
+        return isinstance(other, Point) and bool(close.all())
 
 
 @dataclass

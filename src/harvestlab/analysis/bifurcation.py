@@ -76,7 +76,7 @@ class Bifurcation(Controlled):
         if diagram.branches and not knots:
             job.finding(f"{prefix}No tipping point lies in this range of {self.control}.")
         starts = [
-            knot.point
+            (knot.point, detail == "supercritical")
             for knot, detail in zip(knots, criticality, strict=True)
             if self.cycles and detail in ("supercritical", "subcritical")
         ]
@@ -87,25 +87,28 @@ class Bifurcation(Controlled):
         }
 
     def _cycles(
-        self, job: Job, diagram: "Diagram", starts: list[np.ndarray], prefix: str
+        self, job: Job, diagram: "Diagram", starts: list[tuple[np.ndarray, bool]], prefix: str
     ) -> pd.DataFrame:
         from harvestlab.analysis.continuation.cycles import Cycle, Family
 
         problem = diagram.problem
         families: list[list[Cycle]] = []
         while starts:
-            family = Family(problem, starts.pop(0))
+            family = Family(problem, *starts.pop(0))
             last = family.cycles[-1]
             where = f"{self.control} = {show(last.control)}"
             if family.ending == "hopf" and starts:
                 centre = np.append((last.low + last.high) / 2, last.control) / problem.scale
-                gaps = [np.abs(start - centre).max() for start in starts]
+                gaps = [np.abs(start - centre).max() for start, _ in starts]
                 if min(gaps) < 0.05:  # the family that would start there is this one
-                    *states, control = diagram.unscaled(starts.pop(int(np.argmin(gaps))))
+                    *states, control = diagram.unscaled(starts.pop(int(np.argmin(gaps)))[0])
                     point = np.array(states)
                     family.cycles.append(Cycle(control, np.nan, point, point, last.stable))
             elif family.ending == "long":
-                job.finding(f"{prefix}The cycles slow down without limit and end near {where}.")
+                job.warn(
+                    f"{prefix}The cycles were followed as far as {where}. Their period rises "
+                    "steeply there, as it does where cycles break up, but they may go on."
+                )
             elif family.ending == "stuck":
                 job.warn(f"{prefix}The cycles could be followed only as far as {where}.")
             families.append(family.cycles)
@@ -126,7 +129,7 @@ class Bifurcation(Controlled):
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         panels = [{"kind": "bifurcation", "from": name, "y": state} for state in contents.states]
         caption = f"Equilibria against {self.control}: solid where stable, dashed where not."
-        return {name: {"panels": panels, "caption": caption}}
+        return {name: {"panels": panels, "columns": 1 + (len(panels) > 3), "caption": caption}}
 
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         return {name: {"from": f"{name}.points", "caption": f"Tipping points in {self.control}."}}

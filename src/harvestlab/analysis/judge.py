@@ -41,7 +41,9 @@ class Judge:
 
         def assign(index: int, first: int) -> None:
             attractor, later = self.known[index], (ends[:, first:], rates[:, first:])
-            found[first:][(found[first:] < 0) & attractor.holds(*later)] = index
+            # One point may be known twice, as reached with different species absent.
+            twins = (i for i, x in enumerate(self.known) if attractor.at_same_place(x))
+            found[first:][(found[first:] < 0) & attractor.holds(*later)] = next(twins, index)
             open_[found >= 0] = False
             if isinstance(attractor, Point) and open_.any():
                 open_[first:] &= ~attractor.holds(*later, within=1.0)  # plainly on its way there

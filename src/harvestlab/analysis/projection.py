@@ -126,7 +126,13 @@ class Projection(Entry):
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         fan = {"kind": "fan", "from": name, "y": "b_bmsy", "split": "run"}
-        chance = {"kind": "series", "from": f"{name}.status", "x": "year", "y": "above_bmsy"}
+        chance: dict[str, Any] = {
+            "kind": "series",
+            "from": f"{name}.status",
+            "x": "year",
+            "y": "above_bmsy",
+        }
+        chance["y_axis"] = {"range": [-0.02, 1.02]}
         return {
             f"{name}-biomass": fan | {"caption": "Projected biomass under each catch."},
             f"{name}-status": chance

@@ -156,7 +156,10 @@ class ModelEntry(Entry):
         for name in self.events or ():
             scope.at("events").known("event", name, model.events)
         for name in self.parameters:
-            scope.at("parameters", name).known("parameter", name, settable)
+            if name in model.equations:
+                scope.at("parameters", name).refuse(f"`{name}` is a state; set it under `initial`")
+            else:
+                scope.at("parameters", name).known("parameter", name, settable)
         self._check_cases(model, list(settable), scope)
         cases = [case.parameters for case in self.cases.values()]
         always = {*self.parameters, *(set.intersection(*map(set, cases)) if cases else ())}

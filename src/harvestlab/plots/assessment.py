@@ -103,8 +103,9 @@ class Kobe(FitLayer):
             ax.text(x, y, text, transform=ax.transAxes, ha=side, fontsize=9)
         _track(canvas, rows, "b_bmsy", "f_fmsy", "", style.INK)
         last = rows[-1:]
-        ax.hlines(last["f_fmsy"], last["b_bmsy_low"], last["b_bmsy_high"], style.BLUE, zorder=4)
-        ax.vlines(last["b_bmsy"], last["f_fmsy_low"], last["f_fmsy_high"], style.BLUE, zorder=4)
+        now, bar = last.iloc[0], {"color": style.BLUE, "linewidth": 1.4, "zorder": 4}
+        canvas.plot(now[["b_bmsy_low", "b_bmsy_high"]], now[["f_fmsy"] * 2], **bar)
+        canvas.plot(now[["b_bmsy"] * 2], now[["f_fmsy_low", "f_fmsy_high"]], **bar)
         sound = self.estimate(canvas, "b_bmsy")[0]["identified"]
         label = "Last year, with 95% bands" if sound else "Last year (not identified)"
         canvas.mark(last["b_bmsy"], last["f_fmsy"], label, color=style.BLUE, markersize=7)
@@ -152,7 +153,8 @@ class Retrospective(FitLayer):
                 rows["year"], rows[self.y], label, color=colour, linewidth=1.1 if peel else 2
             )
             canvas.mark(rows["year"][-1:], rows[self.y][-1:], color=colour)
-        canvas.ax.set_ylim(bottom=0)
+        low, high = canvas.ax.dataLim.intervaly
+        canvas.ax.set(**{"yscale": "log"} if 0 < 100 * low < high else {"ylim": (0, None)})
 
 
 def _track(canvas: Canvas, years: pd.DataFrame, x: str, y: str, label: str, colour: str) -> None:

@@ -25,7 +25,7 @@ def place_tags(canvas: Canvas) -> None:
     """Put each label on the side of its point that covers the least."""
     ax = canvas.ax
     taken = [_filled(line.get_transform().transform(line.get_xydata())) for line in ax.lines]
-    for text, place in canvas.tags:
+    for text, place in _merged(canvas):
         centre, size = (
             ax.transData.transform(place),
             np.array([5.6 * len(text) + 4, 11]) * ax.figure.dpi / 72,
@@ -43,6 +43,16 @@ def place_tags(canvas: Canvas) -> None:
             text, place, offset, textcoords="offset points", ha="center", va="center", fontsize=8.5
         )
         taken.append(middle + size * np.mgrid[-0.5:0.5:15j, -0.5:0.5:15j].reshape(2, -1).T)
+
+
+def _merged(canvas: Canvas) -> list[tuple[str, tuple[float, float]]]:
+    """Points that overlap share a label, or theirs could be mistaken for each other's."""
+    merged: dict[tuple[float, float], list[str]] = {}
+    to_inches = (canvas.ax.transData - canvas.ax.figure.dpi_scale_trans).transform
+    for text, place in canvas.tags:
+        near = (x for x in merged if np.hypot(*(to_inches(x) - to_inches(place))) < 0.09)
+        merged.setdefault(next(near, place), []).append(text)
+    return [(", ".join(dict.fromkeys(texts)), place) for place, texts in merged.items()]
 
 
 def _filled(points: np.ndarray) -> np.ndarray:

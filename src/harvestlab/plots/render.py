@@ -30,6 +30,7 @@ _NO_STAMPS = {
 def run_figure(spec: dict[str, Any]) -> dict[str, Any]:
     with matplotlib.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the reader's own fonts fill in
+        warnings.filterwarnings("ignore", "Data has no positive values")  # the panel shows that
         matplotlib.rcdefaults()  # not the user's matplotlibrc
         matplotlib.rcParams.update(style.SETTINGS)
         figure, key = draw(spec["drawing"], Store.of(spec))

@@ -91,11 +91,11 @@ class Table(Selection):
             row, cell = frame.columns
             frame = everything.groupby([row, self.spread], sort=False)[cell].first()
             frame = frame.unstack(sort=False).reset_index()
-            unit = contents.units.get(self.spread, "")
-            headings = [
-                headings[0],
-                *(f"{show(value)} {unit}".strip() for value in frame.columns[1:]),
+            label = contents.labels.get(self.spread, self.spread)
+            spread = [
+                x if isinstance(x, str) else f"{label} = {show(x)}" for x in frame.columns[1:]
             ]
+            headings = [headings[0], *spread]
             total = len(frame) if total <= _MOST_OFFERED else total
         cells = [self._cells(name, frame, everything, contents) for name in frame]
         doubtful = (

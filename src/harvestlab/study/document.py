@@ -17,7 +17,6 @@ S = TypeVar("S", bound=BaseModel)
 
 _WORDING = {
     "dict_type": "give `key: value` pairs here",
-    "model_type": "give `key: value` pairs here",
     "list_type": "give a list here, as in [1, 2]",
     "string_type": "give text here; quote it if it starts with `[` or `{`",
     "too_short": "has too few items; add to it",
@@ -147,6 +146,8 @@ def _explain(schema: type[BaseModel], detail: ErrorDetails) -> str:
         return f"`{location[-1]}` is missing; add it"
     if detail["input"] is None:
         return "has no value; give one or remove the key"
+    if kind == "model_type":
+        return f"give `key: value` pairs here, from: {', '.join(_fields_at(schema, location))}"
     if kind == "literal_error":
         return unknown("value", str(detail["input"]), re.findall("'(.*?)'", detail["msg"]))
     if kind == "value_error":

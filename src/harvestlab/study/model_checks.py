@@ -3,7 +3,8 @@
 from graphlib import CycleError
 from itertools import pairwise
 
-from harvestlab.study.expressions import constant, names, parse
+from harvestlab.study import limits
+from harvestlab.study.expressions import Node, constant, names, parse
 from harvestlab.study.models import Forcing, ModelSpec
 from harvestlab.study.scope import Scope, Unusable
 
@@ -51,12 +52,33 @@ def check_terms(model: ModelSpec, scope: Scope) -> None:
     for name, term in model.terms.items():
         scope.at("terms", name).expression(term.expression, known)
     try:
-        model.term_order()
+        _check_written_out(model, scope)
     except CycleError as error:
         circle = error.args[1][::-1]
         scope.at("terms", circle[0]).refuse(
             f"terms are defined in a circle ({' → '.join(circle)}); write one without the others"
         )
+
+
+def _check_written_out(model: ModelSpec, scope: Scope) -> None:
+    """Terms built of terms can grow past anything that could be differentiated."""
+    sizes: dict[str, tuple[int, int]] = {}
+
+    def size(node: Node) -> tuple[int, int]:
+        if not node.args:
+            return sizes.get(node.text, (1, 1))
+        depths, parts = zip(*map(size, node.args), strict=True)
+        return 1 + max(depths), 1 + sum(parts)
+
+    for name in model.term_order():
+        depth, parts = size(parse(model.terms[name].expression))
+        sizes[name] = depth + 1, parts
+        if depth > limits.WRITTEN_OUT_DEPTH or parts > limits.WRITTEN_OUT_PARTS:
+            scope.at("terms", name).refuse(
+                f"with its terms written out, this is over {limits.WRITTEN_OUT_DEPTH} deep or has "
+                f"over {limits.WRITTEN_OUT_PARTS:,} parts; simplify it"
+            )
+            return
 
 
 def _checked_forcing(forcing: Forcing, model: ModelSpec, scope: Scope) -> Forcing:

@@ -32,7 +32,7 @@ def read_rows(path: Path, sheet: str | None = None) -> tuple[list[Row], str]:
         if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             rows, delimiter = _workbook(raw, sheet), ""
         else:
-            rows, delimiter = _delimited(decode(raw))
+            rows, delimiter = _delimited(decode(raw, words_matter=False))
     except (ValueError, csv.Error) as error:
         raise DataError(f"{path.name}: {error}") from None
     cleaned = [(number, [_clean(cell) for cell in cells]) for number, cells in rows]

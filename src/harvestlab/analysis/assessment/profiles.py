@@ -5,6 +5,7 @@ one with that value, and so is a point on the profile.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -39,10 +40,12 @@ class Profiler:
         self.origin = self._level(likelihood.evaluate(best.repeat(len(walks), 1)), walks)
         # Sharp data make a narrow profile, which needs short steps and a stiff pull.
         self.first_step = min(0.02, found.sigma.min() / 5)
-        self.curves: list[list[tuple[float, float]]] = [[(x, 0.0)] for x in self.origin]
+        # For each quantity, the levels and excesses along every walk taken.
+        self._trails: list[list[list[tuple[float, float]]]] = [[] for _ in names]
         self.lowest = (self.minimum, best)
         self._plausible = [best]  # every point met that is within the cutoff
         crossed, last = self._walk(best.repeat(len(walks), 1), walks)
+        self._fill_in(np.flatnonzero(crossed), best, last)
         # The plausible parameters can lie in several pieces, which a walk does not connect.
         for _ in range(3):
             self._probe(np.flatnonzero(crossed), last)
@@ -50,7 +53,7 @@ class Profiler:
             if not (again := np.flatnonzero(crossed & beyond)).size:
                 break
             crossed[again], last[:, again] = (x[..., again] for x in self._walk(starts, again))
-        self._fill_in(np.flatnonzero(crossed), best, last)
+            self._walk(starts[:, walks ^ 1], again ^ 1)  # and back, to complete the curve
         self.profiles = self._collect(crossed, last)
 
     def _fill_in(self, walks: np.ndarray, best: np.ndarray, last: np.ndarray) -> None:
@@ -60,7 +63,7 @@ class Profiler:
             targets = self.origin[walks] + share * (last[0, walks] - self.origin[walks])
             _, reached, risen = self._fit(walks, targets, [best + share * (last[2:, walks] - best)])
             for k in np.flatnonzero(risen < CUTOFF):
-                self.curves[walks[k]].append((reached[k], risen[k]))
+                self._trails[walks[k] // 2][0].append((reached[k], risen[k]))
 
     def _probe(self, walks: np.ndarray, last: np.ndarray) -> None:
         """Fit from scattered starts at values just beyond each end, and far beyond."""
@@ -114,6 +117,9 @@ class Profiler:
         drift, step = np.zeros_like(points), np.full(count, self.first_step)
         inside, outside = (np.vstack([level, excess, points]) for _ in range(2))
         crossed = np.zeros(count, dtype=bool)
+        trails = {walk: [(level[walk], excess[walk])] for walk in live}
+        for walk, trail in trails.items():
+            self._trails[walk // 2].append(trail)
         for _ in range(70):
             here = points[:, live]
             new, reached, risen = self._fit(
@@ -130,7 +136,7 @@ class Profiler:
                 walk, state = live[k], [reached[k], risen[k], *new[:, k]]
                 drift[:, walk] = (new[:, k] - points[:, walk]) / max(gained[k], step[walk] / 10)
                 points[:, walk], level[walk], excess[walk] = new[:, k], reached[k], risen[k]
-                self.curves[walk].append((reached[k], risen[k]))
+                trails[walk].append((reached[k], risen[k]))
                 if not crossed[walk]:
                     crossed[walk] = risen[k] > CUTOFF
                     (outside if crossed[walk] else inside)[:, walk] = state
@@ -163,17 +169,28 @@ class Profiler:
         ).clip(0, 1)
 
     def _collect(self, crossed: np.ndarray, last: np.ndarray) -> dict[str, Profile]:
-        likelihood = self.likelihood
-        touching = likelihood.at_bounds(last[2:])
-        given = np.array([name in likelihood.user_bounds for name in likelihood.free], dtype=bool)
-        profiles = {name: Profile([], []) for name in self.names}
-        for walk, curve in enumerate(self.curves):
-            profile = profiles[self.names[walk // 2]]
-            natural = np.exp if self.logged[walk] else np.float64
-            by_user = touching[given, walk].any()
-            # An end that leans on the search's own limits was not set by the data.
-            closed = (crossed[walk] or by_user) and not touching[~given, walk].any()
-            profile.ends.append(float(natural(last[0, walk])) if closed else np.nan)
-            profile.bounded |= bool(by_user)
-            profile.curve = sorted({*profile.curve, *((float(natural(x)), y) for x, y in curve)})
+        # An end that leans on the search's own limits was not set by the data.
+        touching = self.likelihood.at_bounds(last[2:])
+        own = [name not in self.likelihood.user_bounds for name in self.likelihood.free]
+        leaning = touching[own].any(axis=0)
+        by_user = touching.any(axis=0) & ~leaning
+        ends = np.where((crossed | by_user) & ~leaning, last[0], np.nan)
+        profiles = {}
+        for index, name in enumerate(self.names):
+            pair = slice(2 * index, 2 * index + 2)
+            natural: Any = np.exp if self.logged[2 * index] else np.asarray
+            curve = [(float(natural(x)), y) for x, y in _lowest(self._trails[index])]
+            # On an open side the curve rises only against the search's limits, so that is cut.
+            within = [i for i, (_, excess) in enumerate(curve) if excess < CUTOFF] or [0]
+            low_open, high_open = np.isnan(ends[pair])
+            curve = curve[within[0] if low_open else 0 : within[-1] + 1 if high_open else None]
+            profiles[name] = Profile(natural(ends[pair]).tolist(), curve, bool(by_user[pair].any()))
         return profiles
+
+
+def _lowest(trails: list[list[tuple[float, float]]]) -> list[tuple[float, float]]:
+    """The points that no other walk passes well below."""
+    points = np.unique(np.vstack(trails), axis=0)
+    others = [np.array(sorted(trail)).T for trail in trails]
+    floor = np.min([np.interp(points[:, 0], x, y, np.inf, np.inf) for x, y in others], axis=0)
+    return [(x, y) for x, y in points[points[:, 1] <= floor + 0.02]]

@@ -1,10 +1,9 @@
 """The family of cycles born at a Hopf point, followed by collocation on an adapting mesh."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from harvestlab.analysis.continuation.problem import Problem
 from harvestlab.analysis.steady.hopf import critical_pair, local_scale
@@ -45,7 +44,7 @@ class Family:
     or `stuck`.
     """
 
-    def __init__(self, problem: Problem, hopf: np.ndarray) -> None:
+    def __init__(self, problem: Problem, hopf: np.ndarray, supercritical: bool) -> None:
         self.problem, self.size = problem, problem.size
         point = hopf * problem.scale
         self.unit = local_scale(point, problem.scale)[:-1]
@@ -59,13 +58,12 @@ class Family:
         index = critical_pair(values)
         wave = np.outer(np.exp(2j * np.pi * self._node_times(self.mesh)), vectors[:, index]).real
         period = 2 * np.pi / values[index].imag
-        self.cycles: list[Cycle] = []
+        stable = supercritical and values.real.max() < 1e-7 * abs(values[index])
+        self.cycles = [Cycle(point[-1], period, point[:-1], point[:-1], stable)]
         self.ending = self._follow(
             np.array([*np.tile(centre, len(wave)), np.log(period), hopf[-1]]),
             np.array([*wave.ravel(), 0, 0]),
         )
-        stable = bool(self.cycles) and self.cycles[0].stable
-        self.cycles.insert(0, Cycle(point[-1], period, point[:-1], point[:-1], stable))
 
     def _follow(self, here: np.ndarray, direction: np.ndarray) -> str:
         problem, first_period, length, widest = self.problem, here[-2], 0.02, 0.0
@@ -79,11 +77,11 @@ class Family:
                 if length < 1e-6:
                     break
                 continue
-            new, blocks, iterations = solved
+            new, transfers, iterations = solved
             before, after = (self._orbit(x) - self._orbit(x).mean(axis=0) for x in (here, new))
             width = np.sqrt((after**2).sum(axis=1).mean())
             widest = max(widest, width)
-            if width < 0.05 * widest or (self.cycles and (before * after).sum() < 0):
+            if width < 0.05 * widest or (self.cycles[1:] and (before * after).sum() < 0):
                 return "hopf"  # shrunk to a point, or through one
             if not problem.low[-1] <= new[-1] <= problem.high[-1]:
                 bound = np.clip(new[-1], problem.low[-1], problem.high[-1])
@@ -91,7 +89,7 @@ class Family:
                 if last := self._correct(guess, np.eye(1, len(here), len(here) - 1)[0]):
                     self.cycles += filter(None, [self._describe(*last[:2])])
                 return "range"
-            if (cycle := self._describe(new, blocks)) is None:
+            if (cycle := self._describe(new, transfers)) is None:
                 break
             self.cycles.append(cycle)
             if new[-2] > first_period + np.log(4 if self._standing_still() else 30):
@@ -137,9 +135,6 @@ class Family:
         # The orbit may not slide along itself.
         orbit = self._orbit(guess)
         phase = np.append(np.roll(orbit, -1, axis=0) - np.roll(orbit, 1, axis=0), [0, 0])
-        rows = np.arange(len(guess) - 2).reshape(*shape, 1, 1)
-        columns = (_MEMBERS[:, :, None] * size + np.arange(size))[:, None, None]
-        places = tuple(index.ravel() for index in np.broadcast_arrays(rows, columns))
         with np.errstate(all="ignore"):
             for iteration in range(1, 9):
                 nodes = self._orbit(unknowns)[_MEMBERS]
@@ -153,31 +148,25 @@ class Family:
                 blocks = blocks - np.einsum("gn,igab->iganb", _VALUE, jacobians)
                 if not np.isfinite(blocks).all():
                     return None
-                border = -np.column_stack(
-                    [moved.ravel(), (spans * by_control.reshape(shape)).ravel()]
-                )
-                top = sparse.hstack([sparse.coo_array((blocks.ravel(), places)), border])
-                matrix = sparse.vstack([top, np.array([phase, normal])], format="csc")
-                residual = np.append(_SLOPE @ nodes - moved, [0, 0])
+                border = -np.stack([moved, spans * by_control.reshape(shape)], axis=-1)
+                residual = _SLOPE @ nodes - moved
                 try:
-                    step = splu(matrix, "NATURAL", 0.01).solve(residual)
-                except RuntimeError:
+                    step, transfers = _solve(blocks, border, residual, np.array([phase, normal]))
+                except np.linalg.LinAlgError:
                     return None
                 unknowns -= step
                 if np.abs(step).max() < 1e-7:
-                    return unknowns, blocks, iteration
+                    return unknowns, transfers, iteration
         return None
 
-    def _describe(self, unknowns: np.ndarray, blocks: np.ndarray) -> Cycle | None:
+    def _describe(self, unknowns: np.ndarray, transfers: np.ndarray) -> Cycle | None:
         """None if the mesh no longer resolves the cycle well enough to judge its stability."""
         size, orbit = self.size, self._orbit(unknowns)
-        blocks = blocks.reshape(_INTERVALS, _DEGREE * size, -1)
-        transfers = -np.linalg.solve(blocks[:, :, size:], blocks[:, :, :size])[:, -size:]
         flow = self._field(orbit[::_DEGREE], unknowns[-1])[0]
         # Seen across the flow, the multiplier of 1 that every cycle has drops out.
         across = np.linalg.svd(flow[:, :, None])[0][:, :, 1:]
         reduced = np.roll(across, -1, axis=0).mT @ transfers @ across
-        multipliers = np.abs(np.linalg.eigvals(np.linalg.multi_dot(list(reduced[::-1]))))
+        multipliers = np.abs(np.linalg.eigvals(reduce(np.matmul, reduced[::-1])))
         if size == 2:  # Liouville's formula, which holds up better near a saddle
             jacobians = self._field((_VALUE @ orbit[_MEMBERS]).reshape(-1, 2), unknowns[-1])[1]
             traces = np.trace(jacobians, axis1=1, axis2=2).reshape(_INTERVALS, _DEGREE)
@@ -187,7 +176,10 @@ class Family:
             return None
         states = self._states((_basis(np.linspace(0, 1, 17)) @ orbit[_MEMBERS]).reshape(-1, size))
         control, period = unknowns[-1] * self.problem.scale[-1], np.exp(unknowns[-2])
-        return Cycle(control, period, states.min(axis=0), states.max(axis=0), multipliers.max() < 1)
+        # Too near neutral to call, as small cycles are, it is like the one before.
+        largest = multipliers.max()
+        stable = self.cycles[-1].stable if abs(largest - 1) < 1e-6 else largest < 1
+        return Cycle(control, period, states.min(axis=0), states.max(axis=0), stable)
 
     def _node_times(self, mesh: np.ndarray) -> np.ndarray:
         return (mesh[:-1, None] + np.diff(mesh)[:, None] * _NODES[:-1]).ravel()
@@ -210,3 +202,31 @@ class Family:
             np.append((weights * self._orbit(vector)[_MEMBERS[interval]]).sum(axis=1), vector[-2:])
             for vector in vectors
         ]
+
+
+def _solve(
+    blocks: np.ndarray, border: np.ndarray, residual: np.ndarray, conditions: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Newton's step, and the matrix that carries a disturbance across each interval.
+
+    Each interval's inner nodes are eliminated first, which leaves a small dense system in the
+    intervals' first nodes, the period and the control.
+    """
+    size = residual.shape[-1]
+    blocks, border, residual = (
+        part.reshape(_INTERVALS, _DEGREE * size, -1) for part in (blocks, border, residual)
+    )
+    right = np.concatenate([-blocks[:, :, :size], -border, residual], axis=2)
+    local = np.linalg.solve(blocks[:, :, size:], right)
+    # Every node as a function of the reduced unknowns; the last column is the constant.
+    count, intervals = _INTERVALS * size, np.arange(_INTERVALS)
+    own = np.zeros((_INTERVALS, (_DEGREE + 1) * size, _INTERVALS, size))
+    own[intervals, :size, intervals] = np.eye(size)
+    own[intervals, size:, intervals] = local[:, :, :size]
+    shared = np.pad(local[:, :, size:], ((0, 0), (size, 0), (0, 0)))
+    nodes = np.concatenate([own.reshape(_INTERVALS, -1, count), shared], axis=2)
+    whole = np.vstack([nodes[:, :-size].reshape(-1, count + 3), np.eye(2, count + 3, count)])
+    joins = (nodes[:, -size:] - np.roll(nodes[:, :size], -1, axis=0)).reshape(count, -1)
+    system = np.vstack([joins, conditions @ whole])
+    reduced = np.linalg.solve(system[:, :-1], -system[:, -1])
+    return whole @ np.append(reduced, 1), local[:, -size:, :size]

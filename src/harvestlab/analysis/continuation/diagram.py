@@ -101,7 +101,7 @@ class Diagram:
         for first, last in pairwise(_knots(curve, special)):
             stretch = Stretch(curve, first, last)
             middle = stretch.middle.point
-            keep = self.problem.margin(middle) >= -EDGE and not _covered(middle, earlier)
+            keep = self.problem.margin(middle) >= -EDGE and not _covered(stretch, earlier)
             if keep and joined:
                 self.branches[-1].append(stretch)
             elif keep:
@@ -142,11 +142,11 @@ def _close(a: Knot, b: Knot) -> bool:
     return bool(np.abs(a.point - b.point).max() < SAME / 5)
 
 
-def _covered(point: np.ndarray, stretches: list[Stretch]) -> bool:
-    places = {
-        curve: curve.positions_of(point[None], 2e-10)[0] for curve in {s.curve for s in stretches}
-    }
-    return any(s.first.position < places[s.curve] < s.last.position for s in stretches)
+def _covered(new: Stretch, stretches: list[Stretch]) -> bool:
+    alike = [old for old in stretches if (old.curve.free == new.curve.free).all()]
+    point = new.middle.point[None]
+    places = {curve: curve.positions_of(point, 2e-10)[0] for curve in {s.curve for s in alike}}
+    return any(s.first.position < places[s.curve] < s.last.position for s in alike)
 
 
 def _knots(curve: Curve, special: list[Knot]) -> list[Knot]:

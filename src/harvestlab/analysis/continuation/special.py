@@ -1,6 +1,6 @@
 """Folds, branch points and Hopf points along a curve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -39,7 +39,8 @@ def special_points(curve: Curve) -> list[Knot]:
         ]
     if curve.closed and abs(curve.samples[0].tangent[-1]) <= 1e-10:
         knots.append(Knot(0.0, curve.samples[0].point, "fold"))
-    return knots + _unexplained(curve, knots)
+    knots += _unexplained(curve, knots)
+    return [replace(knot, point=knot.point * (np.abs(knot.point) > 1e-14)) for knot in knots]
 
 
 def growing(sample: Sample) -> int:

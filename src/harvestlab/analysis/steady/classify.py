@@ -44,7 +44,9 @@ def spectrum(jacobian: np.ndarray, doubts: list[np.ndarray]) -> tuple[np.ndarray
     order = np.lexsort((-values.imag, -values.real))
     vectors = vectors[:, order]
     leading = vectors[(np.abs(vectors) > 1e-12).argmax(axis=0), range(len(values))]
-    return values[order], vectors * np.abs(leading) / leading + 0.0
+    vectors *= np.abs(leading) / leading
+    vectors.imag[np.abs(vectors.imag) < 1e-14 * np.abs(vectors)] = 0
+    return values[order], vectors + 0.0
 
 
 def _verdict(

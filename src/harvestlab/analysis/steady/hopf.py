@@ -23,8 +23,17 @@ def critical_pair(eigenvalues: np.ndarray) -> int:
 
 def lyapunov_sign(field: Field, point: np.ndarray, scale: np.ndarray) -> int:
     """The sign of the first Lyapunov coefficient: -1 if small cycles attract, 0 if unclear."""
-    size, step = field.size, 1e-4
-    unit = local_scale(point, scale)[:size]
+    # Differences suit the point's own size, unless that is small only by chance.
+    for unit in (local_scale(point, scale), scale):
+        fine, coarse = (_coefficient(field, point, unit[: field.size], x) for x in (1e-4, 2e-4))
+        if fine and abs(coarse / fine - 1) < 0.1:
+            return int(np.sign(fine))
+    return 0
+
+
+def _coefficient(field: Field, point: np.ndarray, unit: np.ndarray, step: float) -> float:
+    """Kuznetsov's formula up to a positive factor, or 0 if rounding could account for it."""
+    size = field.size
 
     def jacobian(offset: np.ndarray) -> np.ndarray:
         moved = point.copy()
@@ -58,7 +67,7 @@ def lyapunov_sign(field: Field, point: np.ndarray, scale: np.ndarray) -> int:
     )
     total = terms.sum().real
     noise = 1e-6 * (np.abs(terms).sum() + np.abs(p) @ np.abs(centre) @ np.abs(q))
-    return int(np.sign(total)) if abs(total) > noise else 0
+    return float(total) if abs(total) > noise else 0
 
 
 def orbits_close(field: Field, point: np.ndarray, scale: np.ndarray, frequency: float) -> bool:
