@@ -36,10 +36,12 @@ schemas: .venv/installed
 	$(BIN)/python -m harvestlab.build.schemas
 
 # Bytecode is compiled up front: without it every job starts several times more slowly.
+# pip is the fallback, for a package index that only pip is set up to reach.
 .venv/installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -c requirements.txt uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.txt -e .
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.txt -e . \
+		|| $(BIN)/pip install --quiet -r requirements.txt -e .
 	$(BIN)/python -m compileall -q src
 	touch $@

@@ -36,11 +36,17 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return min(times), result
 
 
-def warm_job(stem: str, repeats: int = 3) -> float:
+def in_turns(works: list[Callable[[], Any]], rounds: int) -> list[tuple[float, Any]]:
+    """Each one's best time. Taking turns spreads a busy spell on the machine over them all."""
+    times = [[timed(work) for work in works] for _ in range(rounds)]
+    return [min(own, key=lambda pair: pair[0]) for own in zip(*times, strict=True)]
+
+
+def warm_job(stem: str) -> Callable[[], None]:
     """One entry's whole job on one thread, with its kernel already compiled."""
     Plan.current({})
     run(stem)
-    return timed(lambda: run(stem), repeats)[0]
+    return lambda: run(stem)
 
 
 def cold_job(stem: str) -> tuple[float, float]:

@@ -12,7 +12,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 import pandas as pd
 import peers
-from harness import build, cold_job, project, row, timed, warm_job
+from harness import build, cold_job, in_turns, project, row, timed, warm_job
 
 from harvestlab.build.locations import BUNDLE
 
@@ -62,38 +62,32 @@ def basins() -> None:
     points = peers.starts(500)
     sample = points[:, np.random.default_rng(0).choice(points.shape[1], 500, replace=False)]
     loop = timed(lambda: peers.solve_ivp_loop(sample))[0] * 500
+    batches = (8, 16, 40) if importlib.util.find_spec("heyoka") else ()
     for name, growth in (("500x500 basin", "4"), ("The same with `exp`", "4*exp(-0.01*y)")):
+        rivals = [peers.heyoka_basin(points, batch, growth != "4") for batch in batches]
         with project(s=BASIN.format(count=500, growth=growth)):
-            ours = warm_job("s/basin")
-            survivors = (
+            (ours, _), *others = in_turns([warm_job("s/basin"), *rivals], rounds=7)
+            alive = (
                 pd.read_parquet("results/s/basin/starts.parquet")["outcome"] != "extinct"
             ).sum()
-        if importlib.util.find_spec("heyoka"):
-            theirs, counted = min(
-                timed(peers.heyoka_basin(points, n, growth != "4"), 2) for n in (8, 16)
-            )
-            measured = (
-                f"{ours:.2f} s, heyoka {theirs:.2f} s; {survivors:,} and {counted:,} survivors"
-            )
+        if others:
+            theirs, counted = min(others)
+            measured = f"{ours:.2f} s, heyoka {theirs:.2f} s; {alive:,} and {counted:,} survivors"
             row(f"{name}, against heyoka", measured, theirs / ours, ">= 3" * (growth == "4"))
         else:
             print(f"| {name}, against heyoka | not installed: add the `bench` extra | | | |")
         if growth == "4":
-            row(
-                f"{name}, against the loop",
-                f"{ours:.2f} s, loop {loop:.0f} s",
-                loop / ours,
-                ">= 1000",
-            )
+            measured = f"{ours:.2f} s, loop {loop:.0f} s"
+            row(f"{name}, against the loop", measured, loop / ours, ">= 1000")
     with project(s=BASIN.format(count=500, growth=4)):
         cold = build()
     row("That basin as a cold build", f"{cold:.1f} s, loop {loop:.0f} s", loop / cold, ">= 100")
 
 
 def noise() -> None:
-    theirs, plain = timed(lambda: peers.euler_maruyama(100_000, 5000, 0.01))
     with project(s=RISK.format(replicates=100_000)):
-        ours = warm_job("s/risk", 2)
+        works = [warm_job("s/risk"), lambda: peers.euler_maruyama(100_000, 5000, 0.01)]
+        (ours, _), (theirs, plain) = in_turns(works, rounds=3)
         risk = pd.read_parquet("results/s/risk/risk.parquet")["probability"][0]
     measured = f"{ours:.2f} s, NumPy {theirs:.2f} s; risks {risk:.3f} and {plain:.3f}"
     row("100,000 noisy replicates", measured, theirs / ours, ">= 3")
@@ -122,7 +116,7 @@ def builds() -> None:
         )
         idle = build(repeats=5)
     with project():
-        Path("Snakefile").write_text("rule all:\n    input: []\n")
+        Path("Snakefile").touch()
         empty = build(Path("Snakefile"), repeats=5)
     row("Nothing to do", f"{idle:.2f} s, empty Snakefile {empty:.2f} s", idle / empty, "<= 2")
 

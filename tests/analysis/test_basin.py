@@ -1,4 +1,6 @@
 import math
+import subprocess
+import sys
 
 import pytest
 
@@ -96,3 +98,13 @@ def test_attractors_follow_swept_parameters(project):
     )
     assert project.table("starts")["attractor"].tolist() == [0, 0, 1, 1]
     assert project.table("attractors")["x"].tolist() == pytest.approx([1, 2])
+
+
+def test_threads_change_nothing_and_a_small_job_needs_no_compiler(project):
+    initial = {"x": {"from": -2, "to": 2, "count": 20_000}}
+    outcomes(project, {"x": "x - x^3"}, initial, 30)
+    before = project.files()
+    script = "import sys; from harvestlab.build.job import run; "
+    script += "run('s/a', 2); print('numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=project.folder) == b"False\n"
+    assert project.files() == before

@@ -41,7 +41,7 @@ def test_every_other_identifier_is_the_users():
         "if",
         "e",
     ]
-    assert names(parse(text)) == expected
+    assert list(names(parse(text))) == expected
 
 
 @pytest.mark.parametrize(

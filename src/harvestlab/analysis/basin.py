@@ -110,7 +110,7 @@ class Basin(Integrating, Ensemble):
         for block in blocks:
             members, code = block["members"], block["code"]
             outcome, attractor = ledger.judge(block)
-            rows = runs.values(members) | runs.settings(members)
+            rows = runs.fixed | runs.settings(members)
             rows = {name: np.broadcast_to(value, len(members)) for name, value in rows.items()}
             rows |= {
                 f"{n}_end": x for n, x in zip(["t", *model.states], block["ends"], strict=True)

@@ -25,10 +25,13 @@ _SHARED = ("exp", "log", "sqrt", "sin", "cos", "tanh")
 ON_ARRAYS: dict[str, Any] = {
     name: getattr(np, name)
     for name in (*_SHARED, "abs", "minimum", "maximum", "mod", "power", "where")
-} | {"erf": _erf}
+} | {"erf": _erf, "lower": np.fmin, "higher": np.fmax}
 ON_FLOATS: dict[str, Any] = {name: getattr(math, name) for name in (*_SHARED, "erf")} | {
     "minimum": lambda a, b: a if a < b or a != a else b,
     "maximum": lambda a, b: a if a > b or a != a else b,
+    # Quicker than those two, for the solvers' own use: a NaN in `a` gives `b`.
+    "lower": lambda a, b: a if a < b else b,
+    "higher": lambda a, b: a if a > b else b,
     "mod": lambda a, b: a % b,
     "power": math.pow,
     "where": lambda test, a, b: a if test else b,

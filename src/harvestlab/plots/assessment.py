@@ -103,9 +103,12 @@ class Kobe(FitLayer):
             ax.text(x, y, text, transform=ax.transAxes, ha=side, fontsize=9)
         _track(canvas, rows, "b_bmsy", "f_fmsy", "", style.INK)
         last = rows[-1:]
-        now, bar = last.iloc[0], {"color": style.BLUE, "linewidth": 1.4, "zorder": 4}
-        canvas.plot(now[["b_bmsy_low", "b_bmsy_high"]], now[["f_fmsy"] * 2], **bar)
-        canvas.plot(now[["b_bmsy"] * 2], now[["f_fmsy_low", "f_fmsy_high"]], **bar)
+        for bar in (
+            ["b_bmsy_low", "b_bmsy_high", "f_fmsy", "f_fmsy"],
+            ["b_bmsy", "b_bmsy", "f_fmsy_low", "f_fmsy_high"],
+        ):
+            ends = last[bar].to_numpy()[0]
+            canvas.plot(ends[:2], ends[2:], color=style.BLUE, linewidth=1.4, zorder=4)
         sound = self.estimate(canvas, "b_bmsy")[0]["identified"]
         label = "Last year, with 95% bands" if sound else "Last year (not identified)"
         canvas.mark(last["b_bmsy"], last["f_fmsy"], label, color=style.BLUE, markersize=7)

@@ -59,7 +59,7 @@ class Selection(Schema):
 
 def needed(expression: str, columns: list[str]) -> list[str]:
     """The names behind a column or an expression of columns."""
-    return [expression] if expression in columns else names(parse(expression))
+    return [expression] if expression in columns else list(names(parse(expression)))
 
 
 def check_column(expression: str, columns: list[str], scope: Scope) -> None:

@@ -30,7 +30,7 @@ def add_adaptive_step(program: Program, pair: Pair) -> None:
 
     def slope(offset: str, states: list[str]) -> list[str]:
         # Times stay strictly inside the stretch, so a switch at either end is seen from within.
-        time = f"minimum(maximum(t{offset}, earliest), latest)"
+        time = f"lower(higher(t{offset}, earliest), latest)"
         rates = program.evaluate(model.equations, time, states)
         for i in held:
             rates[i] = let(f"where({old[i]} <= 0.0, maximum({rates[i]}, 0.0), {rates[i]})")
@@ -38,17 +38,17 @@ def add_adaptive_step(program: Program, pair: Pair) -> None:
 
     slopes = [slope("", old)]
     resolution = let("4e-15 * abs(t) + 1e-40 * (end - start)")
-    step = let("minimum(h, closes - t)")
+    step = let("lower(h, closes - t)")
     at_zero = str(RUNNING)
     for i in held + stops:
-        life = let(f"abs({old[i]}) / maximum(-{slopes[0][i]}, 1e-300)")
+        life = let(f"abs({old[i]}) / higher(-{slopes[0][i]}, 1e-300)")
         falling = let(f"({slopes[0][i]} < 0.0) & ({old[i]} > 0.0)")
         there = f"{falling} & ({life} <= 0.01 * rtol * (t - start) + 4.0 * {resolution})"
         if i in stops:
             there = f"({there}) | ({old[i]} < 0.0) | (({old[i]} == 0.0) & ({slopes[0][i]} <= 0.0))"
         at_zero = let(f"where({there}, {AT_ZERO + i}, {at_zero})")
         # Newton's step to zero, which cannot jump a brief dip below it.
-        aim = f"minimum({step}, {_SHORT} * {life})"
+        aim = f"lower({_SHORT} * {life}, {step})"
         step = let(f"where({falling} & ({old[i]} > {TINY}), {aim}, {step})")
     for row, node in zip(pair.tableau.rows[1:], pair.tableau.nodes[1:], strict=True):
         slopes.append(slope(f" + {node!r} * {step}", program.advanced(step, row, slopes)))
@@ -58,25 +58,22 @@ def add_adaptive_step(program: Program, pair: Pair) -> None:
     size = let(f"where({size} > 0.0, {size}, 1.0)")
     scales = [
         let(
-            f"1.0 / (atol{i} + rtol * where({old[i]} == 0.0, abs({new[i]}) + 1e-9 * {size}, "
-            f"maximum(abs({old[i]}), abs({new[i]})) + {TINY}))"
+            f"{step} / (atol{i} + rtol * where({old[i]} == 0.0, abs({new[i]}) + 1e-9 * {size}, "
+            f"higher(abs({new[i]}), abs({old[i]})) + {TINY}))"
         )
         for i in range(len(old))
     ]
 
     def estimate(weights: list[float]) -> str:
-        parts = [
-            f"abs({program.weighted(weights, slopes, i)}) * {step} * {x}"
-            for i, x in enumerate(scales)
-        ]
+        parts = [f"abs({program.weighted(weights, slopes, i)}) * {x}" for i, x in enumerate(scales)]
         return reduce(lambda a, b: let(f"maximum({a}, {b})"), map(let, parts))
 
     error = estimate(pair.error)
     if pair.rough_error:
         rough = estimate(pair.rough_error)
-        error = let(f"{error} * ({error} / (maximum({error}, 0.1 * {rough}) + 1e-300))")
-    factor = let(f"0.85 / {'sqrt(' * pair.roots}{error} + 1e-10{')' * pair.roots}")
-    factor = let(f"where({factor} > 0.2, minimum({factor}, 5.0), 0.2)")
+        error = let(f"{error} * ({error} / (higher(0.1 * {rough}, {error}) + 1e-300))")
+    factor = let(f"0.88 / {'sqrt(' * pair.roots}{error} + 1e-10{')' * pair.roots}")
+    factor = let(f"lower(higher({factor}, 0.2), 5.0)")
     cornered = let(f"h <= {resolution}")
     slight = all_of(f"abs({b} - {a}) <= 1e-6 * {size}" for a, b in zip(old, new, strict=True))
     tests = [f"({error} <= 1.0) | (h <= shortest) | ({cornered} & {slight})"]
@@ -85,16 +82,16 @@ def add_adaptive_step(program: Program, pair: Pair) -> None:
         if i in held + stops or model.keeps_sign(i):
             crossed = let(f"({old[i]} > {TINY}) & ({new[i]} <= 0.0)")
             secant = f"{_SHORT} * {old[i]} / (abs({old[i]} - {new[i]}) + 1e-300)"
-            factor = let(f"where({crossed}, minimum({factor}, maximum({secant}, 0.2)), {factor})")
+            factor = let(f"where({crossed}, lower(higher({secant}, 0.2), {factor}), {factor})")
             tests.append(f"{crossed} ^ True")
             floor = f"where({old[i]} <= {TINY}, {old[i]}, 0.0)"
-            new[i] = let(f"where({old[i]} >= 0.0, maximum({new[i]}, {floor}), {new[i]})")
+            new[i] = let(f"where({old[i]} >= 0.0, higher({new[i]}, {floor}), {new[i]})")
     good = let(all_of([*tests, f"{at_zero} == {RUNNING}"]))
 
     landed = let(f"{good} & ({step} >= closes - t)")
     proposal = let(f"{step} * {factor}")
-    floor = f"where({good}, maximum(shortest, {resolution}), 0.0)"
-    program.update("h", f"maximum({proposal}, where({landed}, h, {floor}))")
+    floor = f"where({good}, higher(shortest, {resolution}), 0.0)"
+    program.update("h", f"higher({proposal}, where({landed}, h, {floor}))")
     program.update("tries", "tries + 1.0")
     program.update("t", f"where({landed}, closes, where({good}, t + {step}, t))")
     for state, value in zip(old, new, strict=True):

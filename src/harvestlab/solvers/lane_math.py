@@ -47,12 +47,12 @@ def _multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
     return builder.fadd(builder.fmul(a, b, flags=["contract"]), c, flags=["contract"])
 
 
-def _extreme(relation: str) -> Any:
+def _extreme(relation: str, keeps_nan: bool) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         a, b = args
-        wins = builder.or_(
-            builder.fcmp_ordered(relation, a, b), builder.fcmp_unordered("uno", a, a)
-        )
+        wins = builder.fcmp_ordered(relation, a, b)
+        if keeps_nan:
+            wins = builder.or_(wins, builder.fcmp_unordered("uno", a, a))
         return builder.select(wins, a, b)
 
     return intrinsic(lambda context, a, b: (types.float64(types.float64, types.float64), emit))
@@ -76,14 +76,15 @@ def _polynomial(context: Any, coefficients: Any, x: Any) -> Any:
     return types.float64(coefficients, types.float64), emit
 
 
-minimum, maximum = _extreme("<"), _extreme(">")
+minimum, maximum = _extreme("<", True), _extreme(">", True)
+lower, higher = _extreme("<", False), _extreme(">", False)
 _bits = _reinterpret(types.float64, types.uint64)
 _from_bits = _reinterpret(types.int64, types.float64)
 
 
 @_inlined
 def exp(x: float) -> float:
-    bounded = where(x > -746.0, where(x < 710.0, x, 710.0), -746.0)
+    bounded = lower(higher(x, -746.0), 710.0)
     twos = np.rint(bounded * (1 / math.log(2)))
     series = _polynomial(_EXP, (bounded - twos * _LN2_HIGH) - twos * _LN2_LOW)
     # In two halves, because 2^1024 and 2^-1075 are not numbers.

@@ -37,7 +37,7 @@ def noisy_program(
         if index in spread:
             # A path can dip below the level and return within a step: the Brownian bridge's odds.
             variance = f"{spread[index]} * {spread[index]} + 1e-300"
-            depth = f"minimum(abs({before} * {after}) / ({variance}), 16.0)"
+            depth = f"lower(abs({before} * {after}) / ({variance}), 16.0)"
             stays = f"1.0 - {_decay(program, depth)}"
         reached = f"({before} <= 0.0) | ({after} <= 0.0)"
         clear = let(f"where({reached}, 0.0, {clear} * ({stays}))")

@@ -90,9 +90,12 @@ def walk(node: Node) -> Iterator[Node]:
     yield node
 
 
-def names(node: Node) -> list[str]:
+@cache
+def names(node: Node) -> tuple[str, ...]:
     """The names used, `t` included, in order of appearance."""
-    return list(dict.fromkeys(leaf.text for leaf in walk(node) if leaf.op == "name"))
+    if node.op == "name":
+        return (node.text,)
+    return tuple(dict.fromkeys(name for arg in node.args for name in names(arg)))
 
 
 def constant(node: Node) -> float:

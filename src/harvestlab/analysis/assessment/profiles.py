@@ -173,7 +173,7 @@ class Profiler:
         touching = self.likelihood.at_bounds(last[2:])
         own = [name not in self.likelihood.user_bounds for name in self.likelihood.free]
         leaning = touching[own].any(axis=0)
-        by_user = touching.any(axis=0) & ~leaning
+        by_user = np.asarray(touching.any(axis=0) & ~leaning)
         ends = np.where((crossed | by_user) & ~leaning, last[0], np.nan)
         profiles = {}
         for index, name in enumerate(self.names):
