@@ -138,3 +138,19 @@ def test_replicates_that_diverge_are_reported(project):
     )
     assert "replicates diverged" in project.notes()
     assert table["probability"][0] == 0 and table["high"][0] > 0.5
+
+
+def test_an_event_can_take_a_stock_to_the_threshold(project):
+    model = {"events": {"kill": {"at": 1, "set": {"N": "N - 5"}}}, "at_zero": {"N": "stop"}}
+    assert risk(project, {"N": "0"}, model=model, initial={"N": [3, 9]})[
+        "probability"
+    ].tolist() == [1, 0]
+
+
+@pytest.mark.parametrize(("rule", "mean", "warned"), [("stop", 0.5, False), ("hold", 1, True)])
+def test_a_quota_from_an_empty_stock(project, rule, mean, warned):
+    table = risk(
+        project, {"N": "-H"}, {"H": 1}, {"at_zero": {"N": rule}}, initial={"N": 2}, **{"yield": "H"}
+    )
+    assert table["mean_yield"][0] == pytest.approx(mean)
+    assert ("has run out" in project.notes()) == warned

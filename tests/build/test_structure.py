@@ -51,3 +51,8 @@ def test_the_docs_name_every_kind_and_key():
     classes = [Config, *map(imported, kinds.values())]
     keys = {field.alias or name for item in classes for name, field in item.model_fields.items()}
     assert {*keys, *(kind.partition(":")[0] for kind in kinds)} - quoted == set()
+
+
+def test_the_example_in_the_readme_builds(project):
+    project.build(re.search(r"```yaml\n(.*?)```", (ROOT / "README.md").read_text(), re.S)[1])
+    assert round(project.table("reference", "msy")["msy"][0]) == 2433

@@ -9,7 +9,7 @@ from pydantic import Field
 from harvestlab.analysis.assessment.likelihood import FLOOR
 from harvestlab.analysis.assessment.production import one_year
 from harvestlab.analysis.fit import Fit
-from harvestlab.analysis.monte_carlo import QUANTILES, quantiles, wilson
+from harvestlab.analysis.noisy.monte_carlo import QUANTILES, wilson
 from harvestlab.entries.base import Entry, Setup, Sibling
 from harvestlab.entries.job import Job
 from harvestlab.entries.runs import length_of, values_of
@@ -87,7 +87,7 @@ class Projection(Entry):
                 "quantile": np.tile(QUANTILES, len(years)),
             }
             for name, values in (("biomass", biomass), ("b_bmsy", status)):
-                bands[name] = np.concatenate([quantiles(row) for row in values])
+                bands[name] = np.quantile(values, QUANTILES, axis=1).T.ravel()
             job.write("quantiles", pd.DataFrame(bands).assign(run=run))
         noisy = (
             f"lognormal process error of {show(self.process_error)}"

@@ -1,27 +1,26 @@
 """`risk`: the chance of falling to a threshold under noise, for each harvest policy."""
 
 import math
-import tempfile
 from collections.abc import Iterable, Iterator
-from itertools import groupby, pairwise
+from itertools import groupby
 from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from harvestlab.analysis.monte_carlo import QUANTILES, quantiles, wilson
-from harvestlab.analysis.replicates import Experiment, Rule
+from harvestlab.analysis.noisy.replicates import Experiment, Rule
+from harvestlab.analysis.noisy.summaries import Summary, by_run, joined
 from harvestlab.entries.ensemble import Block, Ensemble
 from harvestlab.entries.integrating import FromStart
 from harvestlab.entries.job import Job
 from harvestlab.entries.runs import Case
+from harvestlab.model.model import Model
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import show
 from harvestlab.solvers.batch import Engine
 from harvestlab.solvers.method import Method
 from harvestlab.solvers.noisy_step import noisy_program
-from harvestlab.solvers.program import DIVERGED
 from harvestlab.study import limits
 from harvestlab.study.fields import Count, Expression, Name, Number, Positive, Text, Whole
 from harvestlab.study.models import ModelSpec
@@ -149,18 +148,18 @@ class Risk(FromStart, Ensemble):
             )
             for run in range(run_of[0], run_of[-1] + 1)
         ]
-        block = parts[0] if len(parts) == 1 else _joined(parts)
+        block = parts[0] if len(parts) == 1 else joined(parts)
         return block | {"run": run_of}
 
     def gather(self, job: Job, blocks: Iterable[Block]) -> None:
         runs, rows = self.runs(job.model.spec), []
-        for run, parts in groupby(_by_run(blocks), key=lambda part: int(part["run"][0])):
-            found = self._over_time(job, run, parts)
-            rows.append(self._summary(job, found, runs.prefix(run)))
-            if any(runs.at(run)[state] <= level for state, level in self.threshold.items()):
-                job.warn(
-                    f"{runs.prefix(run)}The start is at or below the threshold, so the risk is 1."
-                )
+        for run, parts in groupby(by_run(blocks), key=lambda part: int(part["run"][0])):
+            summary = Summary(parts, self.replicates, self._saved, job.model.states, job.folder)
+            job.write("quantiles", summary.quantiles().assign(run=run))
+            job.write("moments", summary.moments().assign(run=run))
+            rows.append(summary.row())
+            for doubt in self._doubts(job.model, summary, runs.at(run)):
+                job.warn(runs.prefix(run) + doubt)
         table = pd.DataFrame(runs.settings(np.arange(runs.count))).join(pd.DataFrame(rows))
         job.write("risk", table)
         job.write("runs", table)
@@ -174,67 +173,28 @@ class Risk(FromStart, Ensemble):
             "error only, not error in the model."
         )
 
-    def _over_time(self, job: Job, run: int, parts: Iterable[Block]) -> Block:
-        """Write a run's quantiles and moments, and return what is left of its replicates.
-
-        The paths wait on disk, so that only one time of all the replicates is in memory.
-        """
-        times, states, kept, done = self._saved, job.model.states, [], 0
-        spread = np.empty((len(times) * len(states), len(QUANTILES) + 2))
-        with tempfile.TemporaryFile(dir=job.folder) as file:
-            for part in parts:
-                for row, values in enumerate(part.pop("paths").reshape(len(spread), -1)):
-                    file.seek(8 * (row * self.replicates + done))
-                    file.write(np.ascontiguousarray(values).data)
-                kept.append(part)
-                done += len(part["run"])
-            file.seek(0)
-            for row in range(len(spread)):
-                values = np.frombuffer(file.read(8 * self.replicates))
-                values = values[~np.isnan(values)] if np.isnan(values.sum()) else values
-                with np.errstate(all="ignore"):
-                    moments = (values.mean(), values.std()) if len(values) else (np.nan, np.nan)
-                spread[row] = [*quantiles(values), *moments]
-        found = _joined(kept)
-        by_state = dict(
-            zip(states, spread.reshape(len(times), len(states), -1).swapaxes(0, 1), strict=True)
-        )
-        bands = {"t": times.repeat(len(QUANTILES)), "quantile": np.tile(QUANTILES, len(times))}
-        bands |= {state: values[:, :-2].ravel() for state, values in by_state.items()}
-        job.write("quantiles", pd.DataFrame(bands).assign(run=run))
-        share = np.bincount(found["reached"], minlength=len(times) + 1).cumsum() / self.replicates
-        table = pd.DataFrame({"run": run, "t": times, "probability": share[:-1]})
-        for state, values in by_state.items():
-            table[f"{state}_mean"], table[f"{state}_sd"] = values[:, -2:].T
-        job.write("moments", table)
-        return found
-
-    def _summary(self, job: Job, found: Block, prefix: str) -> dict[str, float]:
-        count, hit, lost = (
-            self.replicates,
-            found["reached"] < len(self._saved),
-            found["code"] == DIVERGED,
-        )
-        if lost.any():
-            job.warn(
-                f"{prefix}{lost.sum():,} of {count:,} replicates diverged. The risk's upper end "
-                "counts them as reaching the threshold; yields and quantiles leave them out. Try a "
+    def _doubts(self, model: Model, summary: Summary, values: dict[str, float]) -> Iterator[str]:
+        if any(values[state] <= level for state, level in self.threshold.items()):
+            yield "The start is at or below the threshold, so the risk is 1."
+        if lost := summary.diverged.sum():
+            yield (
+                f"{lost:,} of {self.replicates:,} replicates diverged. The risk's upper end counts "
+                "them as reaching the threshold; yields and quantiles leave them out. Try a "
                 "shorter `step`, or `at_zero` where noise takes a state below zero."
             )
-        rate, square, closed = (
-            found["totals"][:, ~lost] if not lost.all() else np.full((3, 1), np.nan)
-        )
-        with np.errstate(all="ignore"):
-            variation = np.sqrt((square - rate**2).clip(0).mean()) / rate.mean()
-        return {
-            "probability": hit.mean(),
-            "low": float(wilson(hit.sum(), count)[0]),
-            "high": float(wilson((hit | lost).sum(), count)[1]),
-            "mean_yield": rate.mean(),
-            "yield_sd": rate.std(),
-            "yield_cv": variation,
-            "time_closed": closed.mean(),
-        }
+        if stopped := (summary.extinct & ~summary.hit).sum():
+            yield (
+                f"{stopped:,} replicates ended as extinct without reaching the threshold, and are "
+                "not in the risk. Add the state that died out to `threshold`."
+            )
+        for state in self.threshold:
+            goes_on = summary.emptied(state) and model.spec.at_zero.get(state) != "stop"
+            empty = values | {state: 0.0, "t": self._saved}
+            if goes_on and (model.evaluate([self.harvest or "0"], empty) > 0).any():
+                yield (
+                    f"The yield is still counted where {state} has run out, so it is too high. "
+                    f"Set `at_zero: {{{state}: stop}}`, or make the yield vanish with the stock."
+                )
 
     def _safe(self, job: Job, table: pd.DataFrame) -> pd.DataFrame:
         """For each setting of the rest, the control's value with most yield within the limit."""
@@ -270,15 +230,8 @@ class Risk(FromStart, Ensemble):
         return figures
 
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
-        return {name: {"from": name, "caption": "The risk of reaching the threshold."}}
-
-
-def _joined(parts: list[Block]) -> Block:
-    return {key: np.concatenate([part[key] for part in parts], axis=-1) for key in parts[0]}
-
-
-def _by_run(blocks: Iterable[Block]) -> Iterator[Block]:
-    for block in blocks:
-        cuts = [0, *(np.flatnonzero(np.diff(block["run"])) + 1), len(block["run"])]
-        for first, last in pairwise(cuts):
-            yield {key: values[..., first:last] for key, values in block.items()}
+        tables = {name: {"from": name, "caption": "The risk of reaching the threshold."}}
+        if self.max_risk is not None:
+            caption = f"The {self.control} with the most yield within the limit on risk."
+            tables[f"{name}-safe"] = {"from": f"{name}.safe", "caption": caption}
+        return tables

@@ -105,7 +105,7 @@ class SustainableYield(Controlled):
         elif found.tipping and row[control] > 0:
             margin = show(100 * (row["tipping"] / row[control] - 1), 2)
             sentences.append(
-                f"It is a smooth peak, but the stock tips at {margin}% more {control}."
+                f"It is a smooth peak, but {margin}% more {control} would tip the stock."
             )
         else:
             sentences.append("It is a smooth peak of the yield curve.")
@@ -120,15 +120,13 @@ class SustainableYield(Controlled):
     def _distance(self, collapse: float, now: float) -> str:
         if np.isnan(collapse):
             return "Some stable yield remains up to the end of the range."
-        gap = collapse - now
-        side = f"{show(abs(gap))} {'short of' if gap > 0 else 'beyond'}"
-        share = f" ({show(100 * now / collapse, 3)}% of it)" if min(now, collapse) > 0 else ""
-        where = (
-            "at that collapse" if abs(gap) <= 1e-9 * abs(now) else f"{side} that collapse{share}"
-        )
+        gap = abs(collapse - now)
+        share = f" ({show(100 * gap / collapse, 3)}%)" if collapse > 0 else ""
+        where = f"{show(gap)}{share} {'short of' if now < collapse else 'beyond'}"
         return (
-            f"No stable yield remains past {self.control} = {show(collapse)}, and the present "
-            f"{self.control} = {show(now)} is {where}."
+            f"No stable yield remains past {self.control} = {show(collapse)}. The present "
+            f"{self.control} = {show(now)} is {where if gap > 1e-9 * abs(now) else 'at'}"
+            " that point."
         )
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:

@@ -133,6 +133,9 @@ class Records(Schema):
             columns = [table.column("index", name) for name in self.index]
         else:
             columns = [i for i in others if _is_index(table.header[i])]
+            empty = [name for name in table.header if _is_index(name)]
+            if empty and not columns:
+                raise DataError(f"{table.name}: `{empty[0]}` is empty, and a fit needs an index")
         if not columns:
             names = ", ".join(table.header[index] for index in others)
             raise DataError(

@@ -41,7 +41,7 @@ class Experiment:
         """`reached` is the first saved time by which the threshold was met, or their number."""
         model, method, count = self.model, self.method, len(replicates)
         batch = Batch(self.program, method, values, count, self.engine)
-        batch["clear"][:] = all(values[state] > level for state, level in self.threshold.items())
+        batch["clear"][:] = 1
         for index, state in enumerate(model.states):
             if f"key{index}" in self.program.rows:
                 batch[f"key{index}"][:] = noise.keys(self.seed, f"noise {state}", replicates)
@@ -60,6 +60,9 @@ class Experiment:
         reached = np.zeros(count, dtype=np.int32)
         closed, is_closed, since = np.zeros(count), np.zeros(count, bool), np.zeros(count)
         for index, after_events in march(batch, timetable):
+            if index == 0 or after_events:  # the steps watch for every other fall
+                for state, level in self.threshold.items():
+                    batch["clear"][batch.states[model.states.index(state)] <= level] = 0
             if index in timetable.events and not after_events:
                 continue
             if rule and index in census_at:

@@ -11,7 +11,3 @@ def wilson(hits: np.ndarray | int, count: int) -> tuple[np.ndarray, np.ndarray]:
     centre = (hits + _Z**2 / 2) / (count + _Z**2)
     half = _Z * np.sqrt(hits * (count - hits) / count + _Z**2 / 4) / (count + _Z**2)
     return np.where(hits == 0, 0.0, centre - half), np.where(hits == count, 1.0, centre + half)
-
-
-def quantiles(values: np.ndarray) -> np.ndarray:
-    return np.quantile(values, QUANTILES) if len(values) else np.full(len(QUANTILES), np.nan)

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from harvestlab.analysis.attractors import (
+from harvestlab.analysis.fates.attractors import (
     NEAR,
     Attractor,
     Continuum,

@@ -1,0 +1,1 @@
+"""What becomes of the starts of a basin."""

@@ -1,0 +1,1 @@
+"""Replicates under noise, and their summaries."""
