@@ -51,7 +51,9 @@ def add_adaptive_step(program: Program, pair: Pair) -> None:
         aim = f"lower({_SHORT} * {life}, {step})"
         step = let(f"where({falling} & ({old[i]} > {TINY}), {aim}, {step})")
     for row, node in zip(pair.tableau.rows[1:], pair.tableau.nodes[1:], strict=True):
+        program.pause()
         slopes.append(slope(f" + {node!r} * {step}", program.advanced(step, row, slopes)))
+    program.pause()
     new = program.advanced(step, pair.tableau.b, slopes)
 
     size = let(" + ".join(f"abs({state})" for state in old))
@@ -72,8 +74,10 @@ def add_adaptive_step(program: Program, pair: Pair) -> None:
     if pair.rough_error:
         rough = estimate(pair.rough_error)
         error = let(f"{error} * ({error} / (higher(0.1 * {rough}, {error}) + 1e-300))")
+    program.pause()
     factor = let(f"0.88 / {'sqrt(' * pair.roots}{error} + 1e-10{')' * pair.roots}")
     factor = let(f"lower(higher({factor}, 0.2), 5.0)")
+    program.pause()
     cornered = let(f"h <= {resolution}")
     slight = all_of(f"abs({b} - {a}) <= 1e-6 * {size}" for a, b in zip(old, new, strict=True))
     tests = [f"({error} <= 1.0) | (h <= shortest) | ({cornered} & {slight})"]

@@ -125,6 +125,5 @@ class Batch:
 
 @lru_cache(maxsize=16)
 def _bind(text: str) -> tuple[Any, Any]:
-    return define(text, "step", ON_FLOATS), define(
-        text, "step", ON_ARRAYS | {"normal": noise.normal}
-    )
+    draws = {f.__name__: f for f in (noise.scramble, noise.squared_radius, noise.direction)}
+    return define(text, "step", ON_FLOATS), define(text, "step", ON_ARRAYS | draws)

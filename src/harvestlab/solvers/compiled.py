@@ -3,9 +3,11 @@
 import hashlib
 import importlib.util
 import os
+import re
 import sys
 import threading
 from collections.abc import Callable, Iterable
+from itertools import chain
 from pathlib import Path
 from types import ModuleType
 
@@ -28,7 +30,8 @@ from harvestlab.solvers.lane_math import *
       no_cfunc_wrapper=True)
 def advance(work, shared):
     {shared}
-    lanes = np.empty({rows} * {lanes})
+    lanes = np.empty({places} * {lanes})
+    one = work.shape[0] / {rows}
     for first in range(0, work.shape[1], {lanes}):
         for row in range({rows}):
             for lane in range({lanes}):
@@ -41,8 +44,7 @@ def advance(work, shared):
                 {clock} = {read}
         while running:
             running = False
-            for lane in range({lanes}):
-                {body}
+            {body}
             {clock} = {tick}
         for row in range({rows}):
             for lane in range({lanes}):
@@ -56,26 +58,64 @@ def padded(count: int) -> int:
 
 
 def kernel(program: Program) -> Callable[[np.ndarray, np.ndarray], None]:
-    places = {row: f"lanes[{index * _LANES} + lane]" for index, row in enumerate(program.rows)}
-    body = [f"{row} = {place}" for row, place in places.items() if row not in program.clock]
-    body += [*program.lines, f"live = status == {RUNNING}"]
-    body += [
-        f"{places[row]} = where(live, {new}, {places[row]})" for row, new in program.updates.items()
-    ]
-    body.append(f"running |= live & ({program.updates['status']} == {RUNNING})")
+    places = {row: _place(index) for index, row in enumerate(program.rows)}
+    body = _step(program, places)
     text = _KERNEL.format(
         shared="\n    ".join(f"{name} = shared[{i}]" for i, name in enumerate(program.shared)),
         rows=len(program.rows),
+        places=len(places),
         RUNNING=RUNNING,
         clock=_tuple(program.clock),
         zeros=_tuple("0.0" for _ in program.clock),
         read=_tuple(places[row] for row in program.clock),
         tick=_tuple(program.clock.values()),
         lanes=_LANES,
-        body=("\n" + " " * 16).join(body),
+        body=("\n" + " " * 12).join(body),
     )
     with _LOADING:
         return _load(text).advance
+
+
+def _step(program: Program, places: dict[str, str]) -> list[str]:
+    """A loop over the lanes for each part of the step. What a later part needs joins `places`."""
+    varying = set(program.rows) - set(program.clock)
+    body: list[str] = []
+    parts: list[list[str]] = [[]]
+    for index, line in enumerate(program.lines):
+        if index in program.pauses:
+            parts.append([])
+        variable, *inputs = _names([line])
+        if varying.isdisjoint(inputs):
+            body.append(line)
+        else:
+            varying.add(variable)
+            parts[-1].append(line)
+    parts[-1].append(f"live = status == {RUNNING}")
+    # LLVM cannot see that `one` is 1, so it makes no masked store of this. Those are slow on AVX2.
+    parts[-1] += [
+        f"{places[row]} = where(live, {new}, {places[row]}) * one"
+        for row, new in program.updates.items()
+    ]
+    parts[-1].append(f"running |= live & ({program.updates['status']} == {RUNNING})")
+    for index, part in enumerate(parts):
+        names, later = _names(part), set(_names(chain(*parts[index + 1 :])))
+        loads = [f"{name} = {places[name]}" for name in places if name in varying and name in names]
+        stores = []
+        for name in names:
+            if name in varying and name in later and name not in places:
+                places[name] = _place(len(places))
+                stores.append(f"{places[name]} = {name}")
+        if part:
+            body += [f"for lane in range({_LANES}):", *(f"    {x}" for x in loads + part + stores)]
+    return body
+
+
+def _names(lines: Iterable[str]) -> list[str]:
+    return re.findall(r"\w+", " ".join(lines))
+
+
+def _place(index: int) -> str:
+    return f"lanes[{index * _LANES} + lane]"
 
 
 def _tuple(items: Iterable[str]) -> str:

@@ -15,6 +15,7 @@ def add_fixed_step(program: Program, tableau: Tableau) -> None:
                 stage[index] = program.let(f"maximum({stage[index]}, 0.0)")
         time = f"t + {node!r} * {step}" if node else "t"
         slopes.append(program.evaluate(program.model.equations, time, stage))
+        program.pause()
     end_step(program, target, step, program.advanced(step, tableau.b, slopes))
 
 

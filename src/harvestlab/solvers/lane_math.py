@@ -10,15 +10,11 @@ units in the last place.
 import math
 from typing import Any
 
-import llvmlite.binding
 import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic
 
 from harvestlab.solvers import noise
-
-# One step is a long chain of dependent operations, so two vectors at a time keep the core busier.
-llvmlite.binding.set_option("", "-force-vector-interleave=2")
 
 _inlined = njit(
     error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
@@ -79,7 +75,14 @@ def _polynomial(context: Any, coefficients: Any, x: Any) -> Any:
 minimum, maximum = _extreme("<", True), _extreme(">", True)
 lower, higher = _extreme("<", False), _extreme(">", False)
 _bits = _reinterpret(types.float64, types.uint64)
-_from_bits = _reinterpret(types.int64, types.float64)
+_from_bits = _reinterpret(types.uint64, types.float64)
+_MANTISSA = np.uint64(52)
+
+
+@_inlined
+def _two_to(whole: float) -> float:
+    """Adding 2^52 puts a whole number in the lowest bits. AVX2 has no conversion that does."""
+    return _from_bits(_bits(whole + (2.0**52 + 1023)) << _MANTISSA)
 
 
 @_inlined
@@ -88,17 +91,17 @@ def exp(x: float) -> float:
     twos = np.rint(bounded * (1 / math.log(2)))
     series = _polynomial(_EXP, (bounded - twos * _LN2_HIGH) - twos * _LN2_LOW)
     # In two halves, because 2^1024 and 2^-1075 are not numbers.
-    half = np.int64(twos) >> 1
-    value = series * _from_bits((half + 1023) << 52) * _from_bits((int(twos) - half + 1023) << 52)
-    return where(x == x, value, x)
+    half = np.floor(0.5 * twos)
+    return where(x == x, series * _two_to(half) * _two_to(twos - half), x)
 
 
 @_inlined
 def _ordinary_log(x: float) -> float:
     """For x that is positive, finite and not tiny."""
-    word = np.int64(_bits(x))
-    twos = (word - 0x3FE6A09E667F3BCD) >> 52  # leaves a mantissa between sqrt(1/2) and sqrt(2)
-    mantissa = _from_bits(word - (twos << 52))
+    # Leaves a mantissa between sqrt(1/2) and sqrt(2).
+    exponent = (_bits(x) + (_bits(1.0) - _bits(math.sqrt(0.5)))) >> _MANTISSA
+    mantissa = _from_bits(_bits(x) - (exponent << _MANTISSA) + _bits(1.0))
+    twos = _from_bits(exponent | _bits(2.0**52)) - (2.0**52 + 1023)
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
     return twos * math.log(2) + ratio * _polynomial(_ATANH, ratio * ratio)
 
@@ -116,6 +119,8 @@ def _near_sine(x: float) -> float:
     return x * _polynomial(_SINE, x * x)
 
 
-normal = _inlined(noise.box_muller(_inlined(noise.mix), _bits, _ordinary_log, _near_sine))
+scramble, squared_radius, direction = map(
+    _inlined, noise.box_muller(_inlined(noise.mix), _bits, _from_bits, _ordinary_log, _near_sine)
+)
 sqrt, sin, cos, tanh, erf = math.sqrt, math.sin, math.cos, math.tanh, math.erf
 mod, power = np.mod, np.power

@@ -9,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+Function = Callable[..., Any]
+_TWO_TO_52 = np.float64(2.0**52).view(np.uint64)
+
 
 def mix(x: Any) -> Any:
     """SplitMix64's finaliser."""
@@ -25,20 +28,36 @@ def keys(seed: int, stream: str, replicates: np.ndarray) -> np.ndarray:
 
 
 def box_muller(
-    mix: Callable[..., Any],
-    bits: Callable[..., Any],
-    log: Callable[..., Any],
-    sine: Callable[..., Any],
-) -> Callable[..., Any]:
-    """A standard normal for a key and a time, from one engine's elementary functions."""
+    mix: Function, bits: Function, from_bits: Function, log: Function, sine: Function
+) -> tuple[Function, Function, Function]:
+    """The three parts of `normal`, from one engine's elementary functions."""
 
-    def normal(key: Any, t: Any) -> Any:
-        x = mix(bits(key) ^ mix(bits(t) + np.uint64(0x9E3779B97F4A7C15)))
-        radius = (np.int64(x >> np.uint64(24)) + 0.5) * 2.0**-40
-        angle = (np.int64(x & np.uint64(0xFFFFFF)) + 0.5) * 2.0**-24 - 0.5
-        return np.sqrt(-2.0 * log(radius)) * sine(np.pi * angle)
+    def scramble(key: Any, t: Any) -> Any:
+        """64 random bits, kept in a float."""
+        return from_bits(mix(bits(key) ^ mix(bits(t) + np.uint64(0x9E3779B97F4A7C15))))
 
-    return normal
+    # Bits placed under 2^52 are a whole number above it. AVX2 cannot convert integers directly.
+    def squared_radius(word: Any) -> Any:
+        high = from_bits(bits(word) >> np.uint64(24) | _TWO_TO_52) - 2.0**52
+        return -2.0 * log((high + 0.5) * 2.0**-40)
+
+    def direction(word: Any) -> Any:
+        low = from_bits(bits(word) & np.uint64(0xFFFFFF) | _TWO_TO_52) - 2.0**52
+        return sine(np.pi * ((low + 0.5) * 2.0**-24 - 0.5))
+
+    return scramble, squared_radius, direction
 
 
-normal = box_muller(mix, lambda x: np.array(x, float, ndmin=1).view(np.uint64), np.log, np.sin)
+scramble, squared_radius, direction = box_muller(
+    mix,
+    lambda x: np.array(x, float, ndmin=1).view(np.uint64),
+    lambda x: x.view(float),
+    np.log,
+    np.sin,
+)
+
+
+def normal(key: Any, t: Any) -> np.ndarray:
+    """A standard normal for each key at a time."""
+    word = scramble(key, t)
+    return np.sqrt(squared_radius(word)) * direction(word)

@@ -27,7 +27,13 @@ def noisy_program(
         index = model.states.index(state)
         program.rows.append(f"key{index}")
         spread[index] = let(f"{diffusion} * sqrt({step})")
-        new[index] = let(f"{new[index]} + {spread[index]} * normal(key{index}, t)")
+        word = let(f"scramble(key{index}, t)")
+        program.pause()
+        size = let(f"squared_radius({word})")
+        program.pause()
+        draw = f"sqrt({size}) * direction({word})"
+        new[index] = let(f"{new[index]} + {spread[index]} * ({draw})")
+        program.pause()
 
     clear = "clear"
     for index in map(model.states.index, threshold):
@@ -41,6 +47,7 @@ def noisy_program(
             stays = f"1.0 - {_decay(program, depth)}"
         reached = f"({before} <= 0.0) | ({after} <= 0.0)"
         clear = let(f"where({reached}, 0.0, {clear} * ({stays}))")
+    program.pause()
     end_step(program, target, step, new)
     lasted = let(f"{program.updates['t']} - t")
     rate = let(f"where({lasted} > 0.0, {rate}, 0.0)")

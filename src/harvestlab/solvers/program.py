@@ -33,6 +33,7 @@ class Program:
             self.shared += [variable, f"{variable}_slope"]
         self.fused = False  # whether sums of slopes may use the compiler's fused multiply-add
         self.lines: list[str] = []
+        self.pauses: set[int] = set()
         self.updates: dict[str, str] = {}
         self.clock: dict[str, str] = {}  # rows that all running runs share, and their next values
 
@@ -41,6 +42,14 @@ class Program:
         variable = f"x{len(self.lines)}"
         self.lines.append(f"{variable} = {value}")
         return variable
+
+    def pause(self) -> None:
+        """Let all lanes of a kernel catch up. Only numbers may be used across a pause, not tests.
+
+        A step is a long chain in which each operation waits for the last. In short parts, the
+        processor works on several lanes' chains at once.
+        """
+        self.pauses.add(len(self.lines))
 
     def update(self, row: str, value: str) -> None:
         self.updates[row] = self.let(value)
