@@ -124,6 +124,19 @@ def test_the_compiled_kernel_and_a_split_give_the_same_numbers(project):
     np.testing.assert_allclose(found[2], found[0], rtol=1e-10)
 
 
+def test_the_compiled_kernel_agrees_on_two_noisy_states_with_seasons_and_extinction(project):
+    rates = {"N": "N*(1 - N/10 - 0.1*P) - 4*season", "P": "P*(0.1*N - 0.4 + 0.1*sin(t))"}
+    model = {"forcings": {"season": {"window": [0.22, 0.5], "every": 1}}, "at_zero": {"N": "stop"}}
+    keys = {"initial": {"N": 4, "P": 2}, "noise": {"N": "0.3*N", "P": "0.2*P"}}
+    keys["threshold"] = {"N": 1, "P": 1}
+    found = []
+    for compiled in (False, True):
+        table = risk(project, rates, model=model, compile=compiled, **keys)
+        assert 0.1 < table["probability"][0] < 0.9
+        found.append(project.table("moments"))
+    np.testing.assert_allclose(found[1], found[0], rtol=1e-9, atol=1e-12)
+
+
 def test_the_largest_yield_within_a_risk_limit(project):
     sweep = {"E": [0.1, 0.2, 0.3, 0.4, 0.5, 0.6]}
     table = risk(project, LOGISTIC, {"E": 0}, sweep=sweep, control="E", max_risk=0.05, **NOISY)

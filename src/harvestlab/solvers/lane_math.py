@@ -21,9 +21,9 @@ _inlined = njit(
 )
 _LN2_HIGH = 0.6931471803691238  # ends in zero bits, so its whole multiples are exact
 _LN2_LOW = 1.9082149292705877e-10
-_EXP = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
-_ATANH = tuple(2 / n for n in range(19, 0, -2))
-_SINE = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(17, 0, -2))
+_EXP = tuple(1 / math.factorial(n) for n in range(14))
+_ATANH = tuple(2 / n for n in range(1, 20, 2))
+_SINE = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(1, 18, 2))
 
 
 @intrinsic
@@ -63,11 +63,17 @@ def _reinterpret(given: Any, wanted: Any) -> Any:
 
 @intrinsic
 def _polynomial(context: Any, coefficients: Any, x: Any) -> Any:
+    """Estrin's scheme, whose chain of dependent operations is a third as long as Horner's."""
+
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        total = builder.extract_value(args[0], 0)
-        for index in range(1, len(coefficients)):
-            total = _multiply_add(builder, total, args[1], builder.extract_value(args[0], index))
-        return total
+        terms = [builder.extract_value(args[0], index) for index in range(len(coefficients))]
+        power = args[1]
+        while len(terms) > 1:
+            pairs = zip(terms[::2], terms[1::2], strict=False)
+            unpaired = terms[-1:] if len(terms) % 2 else []
+            terms = [_multiply_add(builder, high, power, low) for low, high in pairs] + unpaired
+            power = builder.fmul(power, power)
+        return terms[0]
 
     return types.float64(coefficients, types.float64), emit
 
