@@ -6,7 +6,7 @@ import os
 import re
 import sys
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from itertools import chain
 from pathlib import Path
 from types import ModuleType
@@ -58,8 +58,13 @@ def padded(count: int) -> int:
 
 
 def kernel(program: Program) -> Callable[[np.ndarray, np.ndarray], None]:
-    places = {row: _place(index) for index, row in enumerate(program.rows)}
-    body = _step(program, places)
+    body, parts = _split(program)
+    kept = program.rows + _carried(parts, program.updates.values())
+    places = {name: f"lanes[{index * _LANES} + lane]" for index, name in enumerate(kept)}
+    parts[-1] += _updates(program, places)
+    per_lane = {name: place for name, place in places.items() if name not in program.clock}
+    for part in filter(None, parts):
+        body += _loop(part, per_lane)
     text = _KERNEL.format(
         shared="\n    ".join(f"{name} = shared[{i}]" for i, name in enumerate(program.shared)),
         rows=len(program.rows),
@@ -76,46 +81,58 @@ def kernel(program: Program) -> Callable[[np.ndarray, np.ndarray], None]:
         return _load(text).advance
 
 
-def _step(program: Program, places: dict[str, str]) -> list[str]:
-    """A loop over the lanes for each part of the step. What a later part needs joins `places`."""
+def _split(program: Program) -> tuple[list[str], list[list[str]]]:
+    """The lines that are the same in all lanes, and the others in parts between the pauses."""
     varying = set(program.rows) - set(program.clock)
-    body: list[str] = []
+    common: list[str] = []
     parts: list[list[str]] = [[]]
     for index, line in enumerate(program.lines):
         if index in program.pauses:
             parts.append([])
         variable, *inputs = _names([line])
         if varying.isdisjoint(inputs):
-            body.append(line)
+            common.append(line)
         else:
             varying.add(variable)
             parts[-1].append(line)
-    parts[-1].append(f"live = status == {RUNNING}")
-    # LLVM cannot see that `one` is 1, so it makes no masked store of this. Those are slow on AVX2.
-    parts[-1] += [
+    return common, parts
+
+
+def _updates(program: Program, places: dict[str, str]) -> list[str]:
+    """Lines that keep a step's results in the lanes that are still running."""
+    # LLVM cannot see that `one` is 1, so it makes no masked store of these. Those are slow on AVX2.
+    stores = [
         f"{places[row]} = where(live, {new}, {places[row]}) * one"
         for row, new in program.updates.items()
     ]
-    parts[-1].append(f"running |= live & ({program.updates['status']} == {RUNNING})")
-    for index, part in enumerate(parts):
-        names, later = _names(part), set(_names(chain(*parts[index + 1 :])))
-        loads = [f"{name} = {places[name]}" for name in places if name in varying and name in names]
-        stores = []
-        for name in names:
-            if name in varying and name in later and name not in places:
-                places[name] = _place(len(places))
-                stores.append(f"{places[name]} = {name}")
-        if part:
-            body += [f"for lane in range({_LANES}):", *(f"    {x}" for x in loads + part + stores)]
-    return body
+    goes_on = f"running |= live & ({program.updates['status']} == {RUNNING})"
+    return [f"live = status == {RUNNING}", *stores, goes_on]
+
+
+def _loop(part: list[str], places: dict[str, str]) -> list[str]:
+    """A part as a loop over the lanes, which loads what it needs and stores what has a place."""
+    made = _made(part)
+    needed = set(_names(part)) - set(made)
+    loads = [f"{name} = {place}" for name, place in places.items() if name in needed]
+    stores = [f"{places[name]} = {name}" for name in made if name in places]
+    return [f"for lane in range({_LANES}):", *(f"    {line}" for line in loads + part + stores)]
+
+
+def _carried(parts: list[list[str]], results: Collection[str]) -> list[str]:
+    """The variables that one part makes and a later one needs. The last needs the results too."""
+    carried = []
+    for index, part in enumerate(parts[:-1]):
+        later = {*_names(chain(*parts[index + 1 :])), *results}
+        carried += [name for name in _made(part) if name in later]
+    return carried
+
+
+def _made(lines: list[str]) -> list[str]:
+    return [line.partition(" ")[0] for line in lines]
 
 
 def _names(lines: Iterable[str]) -> list[str]:
     return re.findall(r"\w+", " ".join(lines))
-
-
-def _place(index: int) -> str:
-    return f"lanes[{index * _LANES} + lane]"
 
 
 def _tuple(items: Iterable[str]) -> str:

@@ -86,6 +86,12 @@ _MANTISSA = np.uint64(52)
 
 
 @_inlined
+def _whole(n: np.uint64) -> float:
+    """An integer under 2^52 as a float, by way of its bits. AVX2 has no conversion for it."""
+    return _from_bits(n | _bits(2.0**52)) - 2.0**52
+
+
+@_inlined
 def _two_to(whole: float) -> float:
     """Adding 2^52 puts a whole number in the lowest bits. AVX2 has no conversion that does."""
     return _from_bits(_bits(whole + (2.0**52 + 1023)) << _MANTISSA)
@@ -107,7 +113,7 @@ def _ordinary_log(x: float) -> float:
     # Leaves a mantissa between sqrt(1/2) and sqrt(2).
     exponent = (_bits(x) + (_bits(1.0) - _bits(math.sqrt(0.5)))) >> _MANTISSA
     mantissa = _from_bits(_bits(x) - (exponent << _MANTISSA) + _bits(1.0))
-    twos = _from_bits(exponent | _bits(2.0**52)) - (2.0**52 + 1023)
+    twos = _whole(exponent) - 1023.0
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
     return twos * math.log(2) + ratio * _polynomial(_ATANH, ratio * ratio)
 
@@ -126,7 +132,8 @@ def _near_sine(x: float) -> float:
 
 
 scramble, squared_radius, direction = map(
-    _inlined, noise.box_muller(_inlined(noise.mix), _bits, _from_bits, _ordinary_log, _near_sine)
+    _inlined,
+    noise.box_muller(_inlined(noise.mix), _bits, _from_bits, _whole, _ordinary_log, _near_sine),
 )
 sqrt, sin, cos, tanh, erf = math.sqrt, math.sin, math.cos, math.tanh, math.erf
 mod, power = np.mod, np.power

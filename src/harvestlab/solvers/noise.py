@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 Function = Callable[..., Any]
-_TWO_TO_52 = np.float64(2.0**52).view(np.uint64)
 
 
 def mix(x: Any) -> Any:
@@ -28,7 +27,12 @@ def keys(seed: int, stream: str, replicates: np.ndarray) -> np.ndarray:
 
 
 def box_muller(
-    mix: Function, bits: Function, from_bits: Function, log: Function, sine: Function
+    mix: Function,
+    bits: Function,
+    from_bits: Function,
+    whole: Function,
+    log: Function,
+    sine: Function,
 ) -> tuple[Function, Function, Function]:
     """The three parts of `normal`, from one engine's elementary functions."""
 
@@ -36,13 +40,12 @@ def box_muller(
         """64 random bits, kept in a float."""
         return from_bits(mix(bits(key) ^ mix(bits(t) + np.uint64(0x9E3779B97F4A7C15))))
 
-    # Bits placed under 2^52 are a whole number above it. AVX2 cannot convert integers directly.
     def squared_radius(word: Any) -> Any:
-        high = from_bits(bits(word) >> np.uint64(24) | _TWO_TO_52) - 2.0**52
+        high = whole(bits(word) >> np.uint64(24))
         return -2.0 * log((high + 0.5) * 2.0**-40)
 
     def direction(word: Any) -> Any:
-        low = from_bits(bits(word) & np.uint64(0xFFFFFF) | _TWO_TO_52) - 2.0**52
+        low = whole(bits(word) & np.uint64(0xFFFFFF))
         return sine(np.pi * ((low + 0.5) * 2.0**-24 - 0.5))
 
     return scramble, squared_radius, direction
@@ -50,10 +53,11 @@ def box_muller(
 
 scramble, squared_radius, direction = box_muller(
     mix,
-    lambda x: np.array(x, float, ndmin=1).view(np.uint64),
-    lambda x: x.view(float),
-    np.log,
-    np.sin,
+    bits=lambda x: np.atleast_1d(np.asarray(x, float)).view(np.uint64),
+    from_bits=lambda x: x.view(float),
+    whole=lambda x: x.astype(float),
+    log=np.log,
+    sine=np.sin,
 )
 
 
