@@ -33,7 +33,7 @@ pins: .venv/installed
 		--no-header --no-annotate pyproject.toml -o requirements.txt
 
 schemas: .venv/installed
-	$(BIN)/python -m harvestlab.build.schemas
+	$(BIN)/python -m harvestlab.pipeline.schemas
 
 # Bytecode is compiled up front: without it every job starts several times more slowly.
 # pip is the fallback, for a package index that only pip is set up to reach.

@@ -17,11 +17,7 @@ rule all:
         "Everything is built"
 
 
-include: "workflow/rules/simulate.smk"
-include: "workflow/rules/analyse.smk"
-include: "workflow/rules/plot.smk"
-include: "workflow/rules/report.smk"
-include: "workflow/rules/archive.smk"
+include: "workflow/rules/jobs.smk"
 
 
 onsuccess:

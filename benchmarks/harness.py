@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from harvestlab.build.job import run
-from harvestlab.build.locations import BUNDLE
-from harvestlab.build.plan import Plan
+from harvestlab.pipeline.job import run
+from harvestlab.pipeline.locations import BUNDLE
+from harvestlab.pipeline.plan import Plan
 
 
 @contextlib.contextmanager
@@ -55,7 +55,7 @@ def cold_job(stem: str) -> tuple[float, float]:
     start = time.perf_counter()
     # Asked of the job itself: a child's reported peak starts from its parent's size.
     script = (
-        f"from harvestlab.build.job import run; run({stem!r});"
+        f"from harvestlab.pipeline.job import run; run({stem!r});"
         "print(next(x.split()[1] for x in open('/proc/self/status') if 'VmHWM' in x))"
     )
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}

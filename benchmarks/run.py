@@ -14,7 +14,7 @@ import pandas as pd
 import peers
 from harness import build, cold_job, in_turns, project, row, timed, warm_job
 
-from harvestlab.build.locations import BUNDLE
+from harvestlab.pipeline.locations import BUNDLE
 
 BASIN = """
 title: Basin
@@ -95,7 +95,7 @@ def noise() -> None:
 
 def builds() -> None:
     serial = (
-        "from harvestlab.build.job import run; from harvestlab.build.plan import Plan\n"
+        "from harvestlab.pipeline.job import run; from harvestlab.pipeline.plan import Plan\n"
         "[run(stem) for stem in Plan.current({}).tasks if stem != '.archive']"
     )
     with project():

@@ -5,7 +5,7 @@ import pytest
 from helpers import ROOT, Project
 from hypothesis import settings
 
-from harvestlab.build import fingerprints
+from harvestlab.pipeline import fingerprints
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")

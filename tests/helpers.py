@@ -10,9 +10,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from harvestlab.build import job
-from harvestlab.build.plan import Plan
-from harvestlab.build.project import load_project
+from harvestlab.pipeline import job
+from harvestlab.pipeline.plan import Plan
+from harvestlab.pipeline.project import load_project
 from harvestlab.study.faults import Refusal
 
 ROOT = Path(__file__).parents[1]

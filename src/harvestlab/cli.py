@@ -6,9 +6,9 @@ import sys
 from importlib import metadata
 from pathlib import Path
 
-from harvestlab.build.launch import snakemake_command
-from harvestlab.build.locations import BUNDLE, REPORT
-from harvestlab.build.scaffold import shipped_studies, start_project
+from harvestlab.pipeline.launch import snakemake_command
+from harvestlab.pipeline.locations import BUNDLE, REPORT
+from harvestlab.pipeline.scaffold import shipped_studies, start_project
 from harvestlab.study.faults import Refusal
 
 
@@ -55,7 +55,7 @@ def _init(options: argparse.Namespace) -> int:
 
 
 def _check(options: argparse.Namespace) -> int:
-    from harvestlab.build.project import load_project
+    from harvestlab.pipeline.project import load_project
 
     project = load_project({})
     for study in project.studies:
@@ -85,7 +85,7 @@ def _run(flags: list[str]) -> int:
 
 
 def _verify(options: argparse.Namespace) -> int:
-    from harvestlab.build.verify import verify
+    from harvestlab.pipeline.verify import verify
 
     differences = verify(options.archive, options.tolerance)
     print("\n".join(differences) or "Verified: the rebuild gives the archived numbers.")

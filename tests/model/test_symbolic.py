@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import sympy
 
-from harvestlab.analysis.steady.field import Field
+from harvestlab.dynamics.equilibria.field import Field
 from harvestlab.model.model import Model
 from harvestlab.model.symbolic import exact
 from harvestlab.study.models import ModelSpec

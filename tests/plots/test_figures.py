@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pytest
 
-from harvestlab.build.tasks import job_file
+from harvestlab.pipeline.tasks import job_file
 from harvestlab.plots.render import draw
 from harvestlab.results.store import Store
 

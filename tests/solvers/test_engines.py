@@ -2,12 +2,12 @@ import numba
 import numpy as np
 import pytest
 
+from harvestlab.entries.integrating import tableau_of
 from harvestlab.model.model import Model
 from harvestlab.solvers import lane_math, noise
 from harvestlab.solvers.batch import choose_engine
-from harvestlab.solvers.method import Method
+from harvestlab.solvers.method import Method, Span
 from harvestlab.solvers.solve import solve
-from harvestlab.study.fields import Time
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.tableaux import BUILT_IN
 
@@ -27,12 +27,12 @@ EVERYTHING = ModelSpec(
 )
 
 
-@pytest.mark.parametrize("tableau", [None, BUILT_IN["rk4"]])
+@pytest.mark.parametrize("tableau", [None, tableau_of(BUILT_IN["rk4"])])
 def test_all_engines_give_the_same_rows(tmp_path, monkeypatch, tableau):
     monkeypatch.chdir(tmp_path)
     random = np.random.default_rng(1)
     values = {name: random.uniform(0, top, 37) for name, top in (("x", 1), ("y", 5), ("C", 0.1))}
-    method = Method(Time(start=-1, end=6), tableau, 0.05)
+    method = Method(Span(start=-1, end=6), tableau, 0.05)
     one, *others = (
         solve(Model(EVERYTHING), method, values, "grid", x)
         for x in ("floats", "arrays", "compiled")

@@ -5,7 +5,8 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
-from harvestlab.solvers.pairs import eighth_order, fifth_order
+from harvestlab.entries.integrating import tableau_of
+from harvestlab.solvers.tableaux import eighth_order, fifth_order
 from harvestlab.study.tableaux import BUILT_IN
 
 LOGISTIC = {"N": "N*(1 - N)"}
@@ -22,10 +23,10 @@ def test_a_step_of_linear_growth_is_the_taylor_polynomial(project, method, order
 
 @pytest.mark.parametrize(
     ("tableau", "order"),
-    [(BUILT_IN["rk4"], 4), (fifth_order().tableau, 5), (eighth_order().tableau, 8)],
+    [(tableau_of(BUILT_IN["rk4"]), 4), (fifth_order().tableau, 5), (eighth_order().tableau, 8)],
 )
 def test_order_conditions(tableau, order):
-    b, c = np.array(tableau.b), np.array(tableau.nodes)
+    b, c = np.array(tableau.weights), np.array(tableau.nodes)
     a = np.array([[*row, *[0] * (len(b) - len(row))] for row in tableau.rows])
     for n in range(1, order + 1):
         assert b @ c ** (n - 1) == pytest.approx(1 / n)

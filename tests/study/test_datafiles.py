@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 from helpers import SHARED_DATA, needs_shared_data
 
-from harvestlab.analysis.assessment.records import Records
+from harvestlab.analyses.fit.records import Records
 from harvestlab.study.datafiles import read_forcing
 from harvestlab.study.sheets import DataError
 

@@ -11,15 +11,15 @@ from snakemake.settings.types import DeploymentMethod
 if Path(workflow.basedir, "src").is_dir():
     sys.path.insert(0, str(Path(workflow.basedir, "src")))
 
-from harvestlab.build.launch import pass_package_to_jobs
-from harvestlab.build.plan import Plan, lock_project
+from harvestlab.pipeline.launch import pass_package_to_jobs
+from harvestlab.pipeline.plan import Plan, lock_project
 from harvestlab.study.faults import Refusal
 
 # Jobs use this interpreter, or with `--sdm conda` that of an existing environment of this name.
 CONDA = "harvestlab"
 IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 PYTHON = "python" if IN_CONDA else sys.executable
-JOB = "{params.python:q} -m harvestlab.build.job {params.stem:q} {threads} {log:q}"
+LOGS = ".snakemake/log/harvestlab"
 
 
 pass_package_to_jobs()

@@ -2,28 +2,16 @@
 
 from collections import Counter
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from pydantic import Field
 
+from harvestlab.entries.job import Job
+from harvestlab.entries.setup import Setup
 from harvestlab.results.catalogue import Contents
 from harvestlab.study.fields import Schema, Text
 from harvestlab.study.model_checks import collision
-from harvestlab.study.models import ModelSpec
 from harvestlab.study.scope import Scope
-
-if TYPE_CHECKING:
-    from harvestlab.entries.job import Job
-
-
-class Setup(Schema):
-    """All that an entry's job needs beside its own keys. A change to any of it reruns the job."""
-
-    contents: Contents
-    model: ModelSpec | None = None
-    data: dict[str, Any] = Field(default={})  # plain JSON, such as a data file's numbers
-    needs: list[str] = Field(default=[])  # entries whose tables the job reads
-
 
 # Gives another entry of the study and its setup; the scope is where to refuse a bad reference.
 Sibling = Callable[[str, Scope], tuple["Entry", Setup]]
@@ -41,7 +29,7 @@ class Entry(Schema):
         """Check the entry against its study, before any job runs. May raise Unusable."""
         raise NotImplementedError
 
-    def run(self, job: "Job") -> None:
+    def run(self, job: Job) -> None:
         raise NotImplementedError
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:

@@ -6,19 +6,27 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from harvestlab.entries.base import Setup, Sibling
+from harvestlab.entries.base import Sibling
 from harvestlab.entries.job import Job
 from harvestlab.entries.on_model import ModelEntry
 from harvestlab.entries.runs import values_of
+from harvestlab.entries.setup import Setup
 from harvestlab.results.numbers import show
-from harvestlab.solvers.method import Method
+from harvestlab.solvers.method import Method, Span
 from harvestlab.solvers.program import AT_ZERO, DIVERGED, TOO_SLOW
 from harvestlab.solvers.solve import IMPLICIT, LOOSE, LOOSENED, SLIDING, SLIDING_STEPS
+from harvestlab.solvers.tableaux import Tableau
 from harvestlab.study import limits
 from harvestlab.study.fields import Count, Name, Number, Positive, Sweep, Time, shorthand
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.scope import Scope, Unusable
-from harvestlab.study.tableaux import BUILT_IN, Tableau
+from harvestlab.study.tableaux import BUILT_IN, TableauSpec
+
+
+def tableau_of(written: TableauSpec | Mapping[str, Any]) -> Tableau:
+    """A method of the study, or its copy in a job's data, as the solvers take it."""
+    spec = TableauSpec.model_validate(written)
+    return Tableau(spec.rows, spec.b, spec.nodes)
 
 
 class FromStart(ModelEntry):
@@ -28,6 +36,10 @@ class FromStart(ModelEntry):
     @property
     def starts(self) -> Mapping[str, Any]:
         return self.initial
+
+    @property
+    def span(self) -> Span:
+        return Span(self.time.start, self.time.end)
 
     def method_names(self) -> dict[str, list[str]]:
         """The methods used, by the key that names them."""
@@ -120,10 +132,10 @@ class Integrating(FromStart):
         """Without the job's `tableaux` the result is good for counting steps only."""
         tableau = None
         if self.method != "adaptive":
-            tableau = Tableau(**tableaux[self.method]) if tableaux else BUILT_IN["heun"]
+            tableau = tableau_of(tableaux[self.method] if tableaux else BUILT_IN["heun"])
         step = self.time.span / (self.points - 1) if self.points else self.step
         atol = {state: self.atol.get(state, self.atol.get("*", 0.0)) for state in model.equations}
-        return Method(self.time, tableau, step, self.rtol, atol)
+        return Method(self.span, tableau, step, self.rtol, atol)
 
     def report_solver(self, job: Job, tally: "Tally") -> None:
         method = self.solver(job.model.spec)

@@ -5,7 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from harvestlab.entries.base import Setup
+from harvestlab.entries.setup import Setup
 from harvestlab.model.model import Model
 from harvestlab.results.store import Store, TableWriter
 

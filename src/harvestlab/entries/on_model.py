@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from harvestlab.entries.base import Entry, Setup, Sibling
+from harvestlab.entries.base import Entry, Sibling
 from harvestlab.entries.job import Job
 from harvestlab.entries.runs import Case, Runs
+from harvestlab.entries.setup import Setup
 from harvestlab.results.catalogue import Contents
 from harvestlab.study import limits
 from harvestlab.study.expressions import NAME, names, parse

@@ -1,18 +1,23 @@
 """The jobs that compute an entry, or one part of a split ensemble."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from harvestlab.entries.base import Setup
 from harvestlab.entries.job import Job
+from harvestlab.entries.setup import Setup
 from harvestlab.results.store import Store
+from harvestlab.solvers.switches import TooManySwitches
+from harvestlab.study import limits
+from harvestlab.study.faults import Refusal
 from harvestlab.study.kinds import imported
 
 
 def run_entry(spec: dict[str, Any], threads: int, parts: list[Path]) -> dict[str, Any]:
     entry, job = _open(spec, threads)
     job.folder.mkdir(parents=True, exist_ok=True)
-    with job:
+    with job, _explained():
         if parts:
             from harvestlab.entries.ensemble import load_blocks
 
@@ -27,7 +32,18 @@ def run_part(spec: dict[str, Any], threads: int, members: list[int], path: Path)
     from harvestlab.entries.ensemble import save_blocks
 
     entry, job = _open(spec, threads)
-    save_blocks(entry.blocks(job, *members), path)
+    with _explained():
+        save_blocks(entry.blocks(job, *members), path)
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except TooManySwitches:
+        raise Refusal(
+            f"the equations switch over {limits.SWITCHES:,} times in this run; shorten it"
+        ) from None
 
 
 def _open(spec: dict[str, Any], threads: int) -> tuple[Any, Job]:

@@ -35,32 +35,33 @@ class Signal:
     """A forcing. Where it jumps, it has its new value."""
 
     def __init__(self, forcing: Forcing) -> None:
-        self.spec = forcing
+        self.window, self.every = forcing.window, forcing.every
+        self.linear = forcing.between == "linear"
         rows = forcing.rows or []
         if rows and forcing.every and rows[-1][0] < rows[0][0] + forcing.every:
             rows = [*rows, (rows[0][0] + forcing.every, rows[0][1])]
         self._times, self._values = np.array(rows, dtype=float).reshape(-1, 2).T
 
     def at(self, t: Any, parameters: Mapping[str, Any]) -> np.ndarray:
-        every = self.spec.every
+        every = self.every
         # A time that misses an edge only by rounding counts as on it.
         nudged = t + 1e-14 * (np.abs(t) + (every or 0))
-        if self.spec.window:
-            opens, closes = (moment(end, parameters) for end in self.spec.window)
+        if self.window:
+            opens, closes = (moment(end, parameters) for end in self.window)
             since = np.mod(nudged - opens, every) if every else nudged - opens
             return np.where((since >= 0) & (since < closes - opens), 1.0, 0.0)
         first = self._times[0]
-        when = t if self.spec.between == "linear" else nudged
+        when = t if self.linear else nudged
         if every:
             when = first + np.mod(when - first, every)
-        if self.spec.between == "linear":
+        if self.linear:
             return np.interp(when, self._times, self._values)
         return self._values[np.maximum(np.searchsorted(self._times, when, "right") - 1, 0)]
 
     def edges(self, start: float, end: float, parameters: Mapping[str, float]) -> np.ndarray:
         """Times of jumps and corners. Some may lie outside [start, end]."""
-        window = self.spec.window
+        window = self.window
         firsts = [float(moment(edge, parameters)) for edge in window] if window else self._times
-        if self.spec.every is None:
+        if self.every is None:
             return np.asarray(firsts)
-        return np.concatenate([repeats(first, self.spec.every, start, end) for first in firsts])
+        return np.concatenate([repeats(first, self.every, start, end) for first in firsts])

@@ -1,7 +1,7 @@
 """A checked model, ready to evaluate."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,15 @@ def calculate(expression: str, values: Mapping[str, Any]) -> np.ndarray:
     return _function([tree], {}, names(tree))(values)[0]
 
 
+class TimedEvent(NamedTuple):
+    at: str
+    every: float | None
+    changes: Mapping[str, str]
+
+
 class Model:
+    """Solvers and other mathematics use these attributes, and leave `spec` to the entries."""
+
     def __init__(self, spec: ModelSpec) -> None:
         self.spec = spec
         self.states = list(spec.equations)
@@ -25,6 +33,11 @@ class Model:
         self.terms = {name: parse(spec.terms[name].expression) for name in spec.term_order()}
         self.equations = [parse(equation) for equation in spec.equations.values()]
         self.forcings = {name: Signal(forcing) for name, forcing in spec.forcings.items()}
+        self.events = [
+            TimedEvent(event.at, event.every, event.changes) for event in spec.events.values()
+        ]
+        self.at_zero: Mapping[str, str] = spec.at_zero
+        self.autonomous = spec.autonomous
         self._functions: dict[tuple[Node, ...], Callable[[Mapping[str, Any]], np.ndarray]] = {}
 
     def terms_for(self, trees: Iterable[Node]) -> dict[str, Node]:

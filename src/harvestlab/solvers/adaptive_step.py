@@ -4,9 +4,9 @@ The error is judged relative to each state, with no absolute tolerance unless on
 that falls to 1e-24 and recovers is then timed correctly, and units do not matter.
 """
 
+import math
 from functools import reduce
 
-from harvestlab.solvers.pairs import Pair
 from harvestlab.solvers.program import (
     ARRIVED,
     AT_ZERO,
@@ -16,6 +16,7 @@ from harvestlab.solvers.program import (
     Program,
     all_of,
 )
+from harvestlab.solvers.tableaux import Pair
 
 TINY = 1e-280
 _SHORT = 1 - 1e-5  # steps aim just short of zero, and close in on it from above
@@ -26,6 +27,7 @@ def add_adaptive_step(program: Program, pair: Pair) -> None:
     program.rows += ["h", "tries"]
     program.shared += ["start", "end", "earliest", "latest", "rtol", "shortest"]
     program.shared += [f"atol{index}" for index in range(len(old))]
+    roots = round(-math.log2(pair.exponent))
     held, stops = program.marked("hold"), program.marked("stop")
 
     def slope(offset: str, states: list[str]) -> list[str]:
@@ -54,7 +56,7 @@ def add_adaptive_step(program: Program, pair: Pair) -> None:
         program.pause()
         slopes.append(slope(f" + {node!r} * {step}", program.advanced(step, row, slopes)))
     program.pause()
-    new = program.advanced(step, pair.tableau.b, slopes)
+    new = program.advanced(step, pair.tableau.weights, slopes)
 
     size = let(" + ".join(f"abs({state})" for state in old))
     size = let(f"where({size} > 0.0, {size}, 1.0)")
@@ -75,7 +77,7 @@ def add_adaptive_step(program: Program, pair: Pair) -> None:
         rough = estimate(pair.rough_error)
         error = let(f"{error} * ({error} / (higher(0.1 * {rough}, {error}) + 1e-300))")
     program.pause()
-    factor = let(f"0.88 / {'sqrt(' * pair.roots}{error} + 1e-10{')' * pair.roots}")
+    factor = let(f"0.88 / {'sqrt(' * roots}{error} + 1e-10{')' * roots}")
     factor = let(f"lower(higher({factor}, 0.2), 5.0)")
     program.pause()
     cornered = let(f"h <= {resolution}")

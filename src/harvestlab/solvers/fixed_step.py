@@ -1,7 +1,7 @@
 """A step of any explicit tableau along an even grid."""
 
 from harvestlab.solvers.program import ARRIVED, AT_ZERO, DIVERGED, RUNNING, Program, all_of
-from harvestlab.study.tableaux import Tableau
+from harvestlab.solvers.tableaux import Tableau
 
 
 def add_fixed_step(program: Program, tableau: Tableau) -> None:
@@ -16,7 +16,7 @@ def add_fixed_step(program: Program, tableau: Tableau) -> None:
         time = f"t + {node!r} * {step}" if node else "t"
         slopes.append(program.evaluate(program.model.equations, time, stage))
         program.pause()
-    end_step(program, target, step, program.advanced(step, tableau.b, slopes))
+    end_step(program, target, step, program.advanced(step, tableau.weights, slopes))
 
 
 def begin_step(program: Program) -> tuple[str, str]:

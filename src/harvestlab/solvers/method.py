@@ -3,18 +3,27 @@
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from harvestlab.study.fields import Time
-from harvestlab.study.tableaux import Tableau
+from harvestlab.solvers.tableaux import Tableau
+
+
+class Span(NamedTuple):
+    start: float
+    end: float
+
+    @property
+    def span(self) -> float:
+        return self.end - self.start
 
 
 @dataclass(frozen=True)
 class Method:
     """Fixed steps if there is a tableau. Without one, `step` only spaces the saved rows."""
 
-    time: Time
+    time: Span
     tableau: Tableau | None = None
     step: float | None = None
     rtol: float = 1e-8
@@ -52,4 +61,8 @@ class Method:
     @property
     def evaluations(self) -> int:
         """About how many times one run evaluates the model."""
-        return self.intervals * len(self.tableau.b) if self.tableau else 7 * (self.intervals + 100)
+        return (
+            self.intervals * len(self.tableau.weights)
+            if self.tableau
+            else 7 * (self.intervals + 100)
+        )

@@ -56,7 +56,7 @@ class Program:
 
     def marked(self, rule: str) -> list[int]:
         """The states with this `at_zero` rule."""
-        rules = self.model.spec.at_zero
+        rules = self.model.at_zero
         return [index for index, name in enumerate(self.model.states) if rules.get(name) == rule]
 
     def evaluate(self, trees: Sequence[Node], time: str, states: Sequence[str]) -> list[str]:
@@ -66,7 +66,7 @@ class Program:
             variables["t"] = time = self.let(time)
         for name, variable in self.forcings.items():
             variables[name] = variable
-            if self.model.forcings[name].spec.between == "linear" and name in needed:
+            if self.model.forcings[name].linear and name in needed:
                 offset = f"{time} - 0.5 * (opens + closes)"
                 variables[name] = self.let(f"{variable} + {variable}_slope * ({offset})")
         for name, tree in self.model.terms_for(trees).items():

@@ -12,8 +12,8 @@ from harvestlab.solvers.adaptive_step import add_adaptive_step
 from harvestlab.solvers.batch import Batch, Engine
 from harvestlab.solvers.fixed_step import add_fixed_step
 from harvestlab.solvers.method import Method
-from harvestlab.solvers.pairs import eighth_order, fifth_order
 from harvestlab.solvers.program import AT_ZERO, RUNNING, TOO_SLOW, Program
+from harvestlab.solvers.tableaux import eighth_order, fifth_order
 from harvestlab.solvers.timetable import Timetable, groups, march
 
 # `end`: no rows. `grid`: the method's grid and events. `breaks`: forcing edges and switches too.
@@ -64,7 +64,7 @@ def solve(
     if keep == "steps" and engine != "floats":
         keep = "breaks"
     # Pauses also cap the step, which guards a model that depends on time against unseen pulses.
-    capped = not method.tableau and (keep == "steps" or not model.spec.autonomous)
+    capped = not method.tableau and (keep == "steps" or not model.autonomous)
     paused = capped or keep in ("grid", "breaks")
     ends, route, rows = np.empty((2 + len(model.states), count)), np.zeros(count, np.int8), []
     for runs in groups(model, values, count):

@@ -5,13 +5,16 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from harvestlab.model.model import Model
+from harvestlab.solvers.method import Span
 from harvestlab.study import limits
 from harvestlab.study.expressions import COMPARISONS, Node
-from harvestlab.study.faults import Refusal
-from harvestlab.study.fields import Time
 
 _SAMPLES = 20_001
 _WATCHED = (*COMPARISONS, "mod", "abs", "min", "max", "tanh", "erf", "exp")
+
+
+class TooManySwitches(Exception):
+    """A run would hold more than `limits.SWITCHES`."""
 
 
 def watched(model: Model) -> list[Node]:
@@ -26,7 +29,7 @@ def watched(model: Model) -> list[Node]:
 
 
 def switch_times(
-    model: Model, parameters: Mapping[str, float], time: Time, known: np.ndarray
+    model: Model, parameters: Mapping[str, float], time: Span, known: np.ndarray
 ) -> np.ndarray:
     """`known` and the further times found.
 
@@ -68,9 +71,7 @@ def _changes(side: Callable[[np.ndarray], np.ndarray], samples: np.ndarray) -> n
         differs = side(low) != side(high)
         low, high = low[differs], high[differs]
         if len(low) > limits.SWITCHES:
-            raise Refusal(
-                f"the equations switch over {limits.SWITCHES:,} times in this run; shorten it"
-            )
+            raise TooManySwitches
         middle = 0.5 * (low + high)
         done = (middle <= low) | (middle >= high)
         found.append(high[done])

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 
 from harvestlab.model.forcings import moment, repeats
-from harvestlab.model.model import Model
+from harvestlab.model.model import Model, TimedEvent
 from harvestlab.solvers.adaptive_step import TINY
 from harvestlab.solvers.batch import Batch
 from harvestlab.solvers.method import Method
 from harvestlab.solvers.program import ARRIVED, AT_ZERO, DIVERGED, RUNNING, TOO_SLOW
 from harvestlab.solvers.switches import switch_times, watched
-from harvestlab.study.models import Event
+from harvestlab.study.expressions import parse
 
 
 def groups(model: Model, values: Mapping[str, Any], count: int) -> list[np.ndarray]:
     """The runs that can share a timetable, since they agree on the parameters that set it."""
-    timing = model.reach(watched(model)) | model.spec.reach(
-        [*model.forcings, *(event.at for event in model.spec.events.values())]
+    timing = model.reach(
+        [*watched(model), *map(parse, [*model.forcings, *(event.at for event in model.events)])]
     )
     columns = [
         values[name] for name in model.parameters if name in timing and np.ndim(values[name])
@@ -55,7 +55,7 @@ class Timetable:
             breaks = switch_times(model, parameters, method.time, breaks)
         events = [
             (event, occurrences(float(moment(event.at, parameters)), event.every, method))
-            for event in model.spec.events.values()
+            for event in model.events
         ]
         breaks = np.concatenate([breaks, *(times for _, times in events), [end]])
         breaks = breaks[(breaks > start) & (breaks <= end)]
@@ -65,7 +65,7 @@ class Timetable:
             self.times, np.delete(new, np.flatnonzero(_same(new[1:], new[:-1])))
         )
         self.breaks = self.times[np.unique(self.nearest(breaks))]
-        self.events: dict[int, list[Event]] = {}
+        self.events: dict[int, list[TimedEvent]] = {}
         for event, times in events:
             for index in self.nearest(times):
                 self.events.setdefault(int(index), []).append(event)
@@ -111,7 +111,7 @@ def march(batch: Batch, timetable: Timetable) -> Iterator[tuple[int, bool]]:
         going = status == RUNNING
         while going.any():
             batch.advance()
-            if not batch.model.spec.at_zero:
+            if not batch.model.at_zero:
                 break
             _settle_zeros(batch, going)
             going = status == RUNNING
@@ -122,22 +122,22 @@ def _same(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return np.abs(a - b) <= 1e-14 * np.abs(a)
 
 
-def _apply(event: Event, batch: Batch) -> None:
+def _apply(event: TimedEvent, batch: Batch) -> None:
     model, going = batch.model, np.flatnonzero(batch["status"] == RUNNING)
     changed = model.evaluate(list(event.changes.values()), batch.values(going))
     sound = np.isfinite(changed).all(axis=0)
     batch["status"][going[~sound]] = DIVERGED
     for state, value in zip(event.changes, changed[:, sound], strict=True):
         index = model.states.index(state)
-        batch.states[index, going[sound]] = value.clip(0) if state in model.spec.at_zero else value
-        if model.spec.at_zero.get(state) == "stop":
+        batch.states[index, going[sound]] = value.clip(0) if state in model.at_zero else value
+        if model.at_zero.get(state) == "stop":
             batch["status"][going[sound][value < 0]] = AT_ZERO + index
 
 
 def _settle_zeros(batch: Batch, going: np.ndarray) -> None:
     """Decide about the runs that have just stopped with a state at or next to zero."""
     model, status = batch.model, batch["status"]
-    for state, rule in model.spec.at_zero.items():
+    for state, rule in model.at_zero.items():
         index = model.states.index(state)
         runs = np.flatnonzero(going & (status == AT_ZERO + index))
         if runs.size and not batch.method.tableau:

@@ -9,7 +9,7 @@ from harvestlab.study.document import Document, S
 from harvestlab.study.expressions import names, parse
 from harvestlab.study.faults import Key, unknown
 from harvestlab.study.models import ModelSpec
-from harvestlab.study.tableaux import Tableau
+from harvestlab.study.tableaux import TableauSpec
 
 
 class Unusable(Exception):
@@ -22,7 +22,7 @@ class Scope:
     folder: Path
     key: Key = ()
     models: dict[str, ModelSpec | None] = field(default_factory=dict)  # None where faulty
-    methods: dict[str, Tableau | None] = field(default_factory=dict)
+    methods: dict[str, TableauSpec | None] = field(default_factory=dict)
     files: dict[str, Path] = field(default_factory=dict)  # by the path as written
 
     def at(self, *key: str | int) -> "Scope":

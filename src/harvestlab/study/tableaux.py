@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from harvestlab.study.fields import Number, Schema, Text
 
 
-class Tableau(Schema):
+class TableauSpec(Schema):
     """`a` has a row per stage. The empty first row and the zeros may be left out."""
 
     label: Text = ""
@@ -38,8 +38,10 @@ class Tableau(Schema):
 
 
 BUILT_IN = {
-    "euler": Tableau(label="Euler", b=[1]),
-    "midpoint": Tableau(label="Midpoint", a=[[1 / 2]], b=[0, 1]),
-    "heun": Tableau(label="Heun", a=[[1]], b=[1 / 2, 1 / 2]),
-    "rk4": Tableau(label="RK4", a=[[1 / 2], [0, 1 / 2], [0, 0, 1]], b=[1 / 6, 1 / 3, 1 / 3, 1 / 6]),
+    "euler": TableauSpec(label="Euler", b=[1]),
+    "midpoint": TableauSpec(label="Midpoint", a=[[1 / 2]], b=[0, 1]),
+    "heun": TableauSpec(label="Heun", a=[[1]], b=[1 / 2, 1 / 2]),
+    "rk4": TableauSpec(
+        label="RK4", a=[[1 / 2], [0, 1 / 2], [0, 0, 1]], b=[1 / 6, 1 / 3, 1 / 3, 1 / 6]
+    ),
 }

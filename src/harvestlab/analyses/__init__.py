@@ -1,0 +1,17 @@
+"""The analysis kinds. Each is imported only when a study uses it.
+
+`kind:key` is the form that a kind takes when its entry has that key.
+"""
+
+KINDS = {
+    "equilibria": "harvestlab.analyses.equilibria:Equilibria",
+    "yield": "harvestlab.analyses.yield_:Yield",
+    "bifurcation": "harvestlab.analyses.bifurcation:Bifurcation",
+    "phase_plane": "harvestlab.analyses.phase_plane:PhasePlane",
+    "grid": "harvestlab.analyses.grid:Grid",
+    "convergence": "harvestlab.analyses.convergence:Convergence",
+    "basin": "harvestlab.analyses.basin.entry:Basin",
+    "fit": "harvestlab.analyses.fit.entry:Fit",
+    "risk": "harvestlab.analyses.risk.entry:Risk",
+    "risk:fit": "harvestlab.analyses.risk.projection:Projection",
+}

@@ -1,0 +1,1 @@
+"""`basin`: its keys in `entry`, and its count of outcomes in `ledger`."""

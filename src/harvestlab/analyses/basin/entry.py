@@ -1,0 +1,149 @@
+"""`basin`: what becomes of each start on a grid."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harvestlab.analyses.basin.ledger import OUTCOMES, Ledger, Other
+from harvestlab.dynamics.attractors.judge import forcing_period
+from harvestlab.entries.base import Sibling
+from harvestlab.entries.ensemble import Block, Ensemble
+from harvestlab.entries.integrating import Integrating, Tally
+from harvestlab.entries.job import Job
+from harvestlab.entries.runs import Runs
+from harvestlab.entries.setup import Setup
+from harvestlab.entries.simulation import describe_ends
+from harvestlab.model.model import Model
+from harvestlab.results.catalogue import Contents
+from harvestlab.solvers.method import Span
+from harvestlab.solvers.program import AT_ZERO
+from harvestlab.solvers.solve import solve
+from harvestlab.study.fields import Positive
+from harvestlab.study.models import ModelSpec
+from harvestlab.study.scope import Scope
+
+_MOST_SETTINGS = 1000
+
+
+class Basin(Integrating, Ensemble):
+    TABLES = ("starts", "attractors")
+
+    period: Positive | None = None
+    compare: str | None = None
+
+    def check(self, model: ModelSpec, scope: Scope) -> None:
+        super().check(model, scope)
+        if Runs({}, self.parameters, self.cases).count > _MOST_SETTINGS:
+            scope.at("parameters").refuse(
+                f"a basin can sweep up to {_MOST_SETTINGS:,} sets of parameters; sweep fewer"
+            )
+
+    def prepare(self, scope: Scope, sibling: Sibling) -> Setup:
+        setup = super().prepare(scope, sibling)
+        if self.compare is None:
+            return setup
+        other, _ = sibling(self.compare, scope.at("compare"))
+        if not isinstance(other, Basin):
+            raise scope.at("compare").give_up(f"`{self.compare}` is not a basin; name one that is")
+        assert setup.model is not None
+        mine, theirs = self.runs(setup.model), other.runs(setup.model)
+        if list(other.initial.items()) != list(self.initial.items()) or mine.shape != theirs.shape:
+            raise scope.at("compare").give_up("the two basins need the same `initial` and sweeps")
+        return setup.model_copy(update={"needs": [self.compare]})
+
+    def layout(self, model: ModelSpec, settings: list[str]) -> dict[str, list[str]]:
+        states = list(model.equations)
+        others = [name for name in settings if name not in states]
+        ends = [f"{name}_end" for name in ["t", *states]]
+        compared = ["other_outcome", "differs"] if self.compare else []
+        return {
+            "starts": [*others, *states, "outcome", "attractor", "zero_state", *ends, *compared],
+            "attractors": [*others[1:], "attractor", "outcome", *states, "cycle_period", "starts"],
+        }
+
+    def describe(self, model: ModelSpec, contents: Contents) -> None:
+        describe_ends(contents)
+        contents.labels.update(
+            outcome="Outcome", attractor="Attractor", cycle_period="Period", starts="Starts"
+        )
+        contents.units["cycle_period"] = model.time_unit
+        contents.roles["swept"] = self.runs(model).varied
+        contents.swept.clear()  # `starts` holds them itself, and there is no `runs` to join
+
+    def evaluations(self, model: ModelSpec) -> int:
+        return self.solver(model).evaluations
+
+    def block_size(self, model: ModelSpec) -> int:
+        return 32768 if self.engine(model) == "compiled" else 8192
+
+    def period_of(self, model: Model) -> float | None:
+        return self.period or forcing_period(model, self.runs(model.spec).fixed)
+
+    def compute(self, job: Job, members: np.ndarray) -> Block:
+        model, engine = job.model, self.engine(job.model.spec)
+        method = self.solver(model.spec, job.setup.data)
+        values = self.runs(model.spec).values(members)
+        solution = solve(model, method, values, "end", engine)
+        block = {
+            "members": members,
+            "ends": np.vstack([solution.t, solution.states]),
+            "code": solution.code,
+            "status": solution.status,
+            "route": solution.route,
+        }
+        if not model.spec.autonomous:
+            end = self.time.end - (self.period_of(model) or self.time.span / 10)
+            block["earlier"] = np.full_like(solution.states, np.nan)
+            if end > self.time.start:
+                shorter = replace(method, time=Span(start=self.time.start, end=end))
+                block["earlier"] = solve(model, shorter, values, "end", engine).states
+        return block
+
+    def gather(self, job: Job, blocks: Iterable[Block]) -> None:
+        model, runs, tally = job.model, self.runs(job.model.spec), Tally()
+        ledger = Ledger(self, job, self.period_of(model))
+        theirs = Other(job, self.compare) if self.compare else None
+        differing = 0
+        for block in blocks:
+            members, code = block["members"], block["code"]
+            outcome, attractor = ledger.judge(block)
+            rows: dict[str, Any] = runs.fixed | runs.settings(members)
+            rows = {name: np.broadcast_to(value, len(members)) for name, value in rows.items()}
+            rows |= {
+                f"{n}_end": x for n, x in zip(["t", *model.states], block["ends"], strict=True)
+            }
+            rows["outcome"] = pd.Categorical.from_codes(outcome, OUTCOMES)
+            rows["attractor"] = pd.arrays.IntegerArray(attractor, attractor < 0)
+            lost = np.where(code >= AT_ZERO, code - AT_ZERO, -1).astype(int)
+            rows["zero_state"] = pd.Categorical.from_codes(lost, model.states)
+            if theirs:
+                rows["other_outcome"] = pd.Categorical.from_codes(theirs.outcome[members], OUTCOMES)
+                rows["differs"] = theirs.differs(members, outcome, attractor, ledger)
+                differing += int(rows["differs"].sum())
+            job.write("starts", rows)
+            tally.add(code, block["route"])
+        summary = ledger.summary()
+        job.write("attractors", summary)
+        self.report_solver(job, tally)
+        totals = summary.groupby("outcome", sort=False)["starts"].sum()
+        counts = ", ".join(f"{count:,} {outcome}" for outcome, count in totals.items())
+        job.finding(f"Outcomes of the {runs.count:,} starts: {counts}.")
+        if theirs:
+            job.finding(f"{differing:,} of them end otherwise than in {self.compare}.")
+        if "undecided" in totals:
+            advice = "The search for attractors was cut short. " * ledger.gave_up
+            job.warn(
+                f"{totals['undecided']:,} of {runs.count:,} starts had not settled by the end "
+                f"and are undecided. {advice}A longer `time` may decide them."
+            )
+
+    def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
+        if len(contents.roles["swept"]) not in (1, 2):
+            return {}
+        return {name: {"kind": "basin", "from": name, "caption": "What becomes of each start."}}
+
+    def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
+        return {name: {"from": f"{name}.attractors", "caption": "Where the starts end up."}}

@@ -1,0 +1,107 @@
+"""The running record of a basin's verdicts, and its comparison with another's."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harvestlab.dynamics.attractors.judge import Judge
+from harvestlab.dynamics.attractors.kinds import Attractor, Flow
+from harvestlab.entries.ensemble import Block
+from harvestlab.entries.integrating import Integrating
+from harvestlab.entries.job import Job
+from harvestlab.entries.runs import Runs, values_of
+
+OUTCOMES = ["equilibrium", "cycle", "extinct", "diverged", "undecided"]
+
+
+class Ledger:
+    """A judge for each set of parameters, and the attractors numbered as they first appear."""
+
+    def __init__(self, basin: Integrating, job: Job, period: float | None) -> None:
+        self.model, self.period = job.model, period
+        self.method = basin.solver(job.model.spec, job.setup.data)
+        self.runs = basin.runs(job.model.spec)
+        self.each = self.runs.count // Runs({}, basin.parameters, basin.cases).count
+        starts: list[Any] = [basin.initial, *(case.initial for case in basin.cases.values())]
+        sizes = [
+            max(np.abs(values_of(start.get(state, 0.0))).max() for start in starts)
+            for state in job.model.states
+        ]
+        self.scale = np.array([size or max(sizes) or 1.0 for size in sizes])
+        self.attractors: list[Attractor] = []
+        self._judges: dict[int, Judge] = {}
+        self._numbers: dict[tuple[int, int], int] = {}
+        self._counts: Counter[tuple[int, int, int]] = Counter()
+
+    @property
+    def gave_up(self) -> bool:
+        return any(judge.gave_up for judge in self._judges.values())
+
+    def judge(self, block: Block) -> tuple[np.ndarray, np.ndarray]:
+        """Each run's index in OUTCOMES, and its attractor's number or -1."""
+        outcome = np.array([4, 2, 3])[block["status"]]
+        number, group_of = np.full(len(outcome), -1), block["members"] // self.each
+        for group in range(group_of[0], group_of[-1] + 1):
+            if group not in self._judges:
+                values = self.runs.at(group * self.each)
+                parameters = {name: values[name] for name in self.model.parameters}
+                self._judges[group] = Judge(Flow(self.model, self.method, parameters, self.scale))
+            judge, own = self._judges[group], group_of == group
+            runs = np.flatnonzero(own & (block["status"] == 0))
+            ends = block["ends"][1:].take(runs, axis=1)
+            with np.errstate(all="ignore"):
+                if "earlier" in block:
+                    found = judge.by_repetition(ends, block["earlier"][:, runs], self.period)
+                else:
+                    found = judge.verdicts(ends)
+            for index in pd.unique(found[found >= 0]):
+                if (group, index) not in self._numbers:
+                    self._numbers[group, index] = len(self.attractors)
+                    self.attractors.append(judge.known[index])
+                number[runs[found == index]] = self._numbers[group, index]
+                outcome[runs[found == index]] = OUTCOMES.index(judge.known[index].outcome)
+            counts = np.bincount((number[own] + 1) * len(OUTCOMES) + outcome[own])
+            for key in np.flatnonzero(counts).tolist():
+                self._counts[group, key % len(OUTCOMES), key // len(OUTCOMES) - 1] += counts[key]
+        return outcome, number
+
+    def summary(self) -> pd.DataFrame:
+        keys = sorted(self._counts)
+        group, outcome, number = np.array(keys).T
+        nowhere = Attractor("", np.full(len(self.scale), np.nan), np.nan)
+        found = [self.attractors[index] if index >= 0 else nowhere for index in number]
+        rows = self.runs.settings(group * self.each)
+        rows |= dict(zip(self.model.states, np.transpose([a.centre for a in found]), strict=True))
+        rows["attractor"] = pd.arrays.IntegerArray(number, number < 0)
+        rows["outcome"] = [OUTCOMES[index] for index in outcome]
+        rows["cycle_period"] = [attractor.period for attractor in found]
+        return pd.DataFrame(rows | {"starts": [self._counts[key] for key in keys]})
+
+
+class Other:
+    """The verdicts of the basin being compared with."""
+
+    def __init__(self, job: Job, name: str) -> None:
+        outcomes, numbers = [], []
+        for piece in job.store.batches(f"{name}.starts", ["outcome", "attractor"]):
+            outcomes.append(pd.Categorical(piece["outcome"], OUTCOMES).codes)
+            numbers.append(piece["attractor"].fillna(-1).to_numpy(np.int32))
+        self.outcome, self._number = np.concatenate(outcomes), np.concatenate(numbers)
+        table = job.store.read(f"{name}.attractors").dropna(subset="attractor")
+        self._centres = table.sort_values("attractor")[job.model.states].to_numpy(float)
+
+    def differs(
+        self, members: np.ndarray, outcome: np.ndarray, number: np.ndarray, ledger: Ledger
+    ) -> np.ndarray:
+        """Attractors are matched by nearness, since a method's error shifts them a little."""
+        differs, theirs = outcome != self.outcome[members], self._number[members]
+        both = np.flatnonzero(~differs & (number >= 0))
+        for index in np.unique(number[both]):
+            runs = both[number[both] == index]
+            gaps = np.abs((self._centres - ledger.attractors[index].centre) / ledger.scale).max(
+                axis=1
+            )
+            differs[runs] = gaps[theirs[runs]] > np.nanmin(gaps, initial=np.inf) + 1e-6
+        return differs

@@ -1,0 +1,135 @@
+"""`bifurcation`: every branch of equilibria over a control's range, and the tipping points."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from harvestlab.analyses.common.controlled import Controlled
+from harvestlab.entries.job import Job
+from harvestlab.results.catalogue import Contents
+from harvestlab.results.numbers import show
+from harvestlab.study.models import ModelSpec
+from harvestlab.study.scope import Scope
+
+if TYPE_CHECKING:
+    from harvestlab.dynamics.continuation.diagram import Diagram
+
+_CRITICALITY = {-1: "supercritical", 0: "degenerate", 1: "subcritical"}
+_MEANING = {
+    "fold": "At a fold two equilibria meet and vanish, so a stock resting there jumps elsewhere.",
+    "branch": "At a branch point two branches cross, as when a species dies out or can invade.",
+    "supercritical": "At a supercritical Hopf point oscillations set in gently, from zero size.",
+    "subcritical": "At a subcritical Hopf point stability is lost abruptly, with no small stable "
+    "cycle to take over.",
+    "degenerate": "A Hopf point is degenerate: whether its cycles are stable could not be decided.",
+}
+
+
+class Bifurcation(Controlled):
+    TABLES = ("branches", "points", "cycles", "runs")
+
+    cycles: bool = True
+
+    def ignores(self) -> list[str]:
+        return [self.control]
+
+    def check(self, model: ModelSpec, scope: Scope) -> None:
+        super().check(model, scope)
+        self.require_autonomous(model, scope)
+
+    def layout(self, model: ModelSpec, settings: list[str]) -> dict[str, list[str]]:
+        place = [self.control, *model.equations]
+        extremes = [f"{state}_{end}" for state in model.equations for end in ("min", "max")]
+        return {
+            "branches": [*settings, "branch", *place, "stability"],
+            "points": [*settings, "kind", *place, "criticality"],
+            "cycles": [*settings, "cycle_id", self.control, "cycle_period", *extremes, "stability"],
+        }
+
+    def describe(self, model: ModelSpec, contents: Contents) -> None:
+        super().describe(model, contents)
+        contents.labels.update(criticality="Criticality", cycle_period="Period")
+        contents.units["cycle_period"] = model.time_unit
+        for state in contents.states:
+            contents.units.update(
+                {f"{state}_{end}": contents.units[state] for end in ("min", "max")}
+            )
+
+    def tables_of_run(
+        self, job: Job, diagram: "Diagram", values: Mapping[str, float], prefix: str
+    ) -> dict[str, pd.DataFrame]:
+        from harvestlab.analyses.common.diagram_tables import branch_rows, frame
+        from harvestlab.dynamics.equilibria.hopf import lyapunov_sign
+
+        problem, knots = diagram.problem, diagram.points
+        criticality: list[Any] = [
+            _CRITICALITY[lyapunov_sign(problem.field, knot.point * problem.scale, problem.scale)]
+            if knot.kind == "hopf"
+            else None
+            for knot in knots
+        ]
+        kinds = [knot.kind for knot in knots]
+        for kind, detail in zip(kinds, criticality, strict=True):
+            (job.warn if detail == "degenerate" else job.finding)(_MEANING[detail or kind])
+        if diagram.branches and not knots:
+            job.finding(f"{prefix}No tipping point lies in this range of {self.control}.")
+        starts = [
+            (knot.point, detail == "supercritical")
+            for knot, detail in zip(knots, criticality, strict=True)
+            if self.cycles and detail in ("supercritical", "subcritical")
+        ]
+        return {
+            "branches": branch_rows(diagram),
+            "points": frame(diagram, [k.point for k in knots], kind=kinds, criticality=criticality),
+            "cycles": self._cycles(job, diagram, starts, prefix),
+        }
+
+    def _cycles(
+        self, job: Job, diagram: "Diagram", starts: list[tuple[np.ndarray, bool]], prefix: str
+    ) -> pd.DataFrame:
+        from harvestlab.dynamics.continuation.cycles import Cycle, Family
+
+        problem = diagram.problem
+        families: list[list[Cycle]] = []
+        while starts:
+            family = Family(problem, *starts.pop(0))
+            last = family.cycles[-1]
+            where = f"{self.control} = {show(last.control)}"
+            if family.ending == "hopf" and starts:
+                centre = np.append((last.low + last.high) / 2, last.control) / problem.scale
+                gaps = [np.abs(start - centre).max() for start, _ in starts]
+                if min(gaps) < 0.05:  # the family that would start there is this one
+                    *states, control = diagram.unscaled(starts.pop(int(np.argmin(gaps)))[0])
+                    point = np.array(states)
+                    family.cycles.append(Cycle(control, np.nan, point, point, last.stable))
+            elif family.ending == "long":
+                job.warn(
+                    f"{prefix}The cycles were followed as far as {where}. Their period rises "
+                    "steeply there, as it does where cycles break up, but they may go on."
+                )
+            elif family.ending == "stuck":
+                job.warn(f"{prefix}The cycles could be followed only as far as {where}.")
+            families.append(family.cycles)
+        cycles = [cycle for family in families for cycle in family]
+        columns = {
+            "cycle_id": np.repeat(np.arange(len(families)), [len(family) for family in families]),
+            self.control: np.array([cycle.control for cycle in cycles]),
+            "cycle_period": np.array([cycle.period for cycle in cycles]),
+            "stability": pd.array(
+                ["stable" if c.stable else "unstable" for c in cycles], dtype="str"
+            ),
+        }
+        for index, state in enumerate(job.model.states):
+            columns[f"{state}_min"] = np.array([cycle.low[index] for cycle in cycles])
+            columns[f"{state}_max"] = np.array([cycle.high[index] for cycle in cycles])
+        return pd.DataFrame(columns)
+
+    def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
+        panels = [{"kind": "bifurcation", "from": name, "y": state} for state in contents.states]
+        caption = f"Equilibria against {self.control}: solid where stable, dashed where not."
+        return {name: {"panels": panels, "columns": 1 + (len(panels) > 3), "caption": caption}}
+
+    def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
+        return {name: {"from": f"{name}.points", "caption": f"Tipping points in {self.control}."}}

@@ -1,0 +1,69 @@
+"""What `bifurcation` and `yield` share: a control, its range, and the diagram over it."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from harvestlab.analyses.equilibria import warn_of_jumps
+from harvestlab.entries.job import Job
+from harvestlab.entries.on_model import ModelEntry
+from harvestlab.results.catalogue import Contents
+from harvestlab.study.fields import Interval, Name
+from harvestlab.study.models import ModelSpec
+from harvestlab.study.scope import Scope
+
+if TYPE_CHECKING:
+    from harvestlab.dynamics.continuation.diagram import Diagram
+
+
+class Controlled(ModelEntry):
+    control: Name
+    range: Interval
+    region: dict[Name, Interval]
+
+    def check(self, model: ModelSpec, scope: Scope) -> None:
+        if self.control in model.terms or self.control in model.forcings:
+            scope.at("control").refuse(
+                f"`{self.control}` is not a parameter; make it one for this analysis with "
+                f"`parameters: {{{self.control}: 0}}`"
+            )
+        elif scope.at("control").known("parameter", self.control, model.parameters):
+            if self.control in self.runs(model).varied:
+                scope.at("control").refuse(
+                    f"`{self.control}` is the control, which `range` varies; do not sweep it too"
+                )
+            elif self.control not in model.reach(model.equations.values()):
+                scope.at("control").refuse(
+                    f"the equations do not use `{self.control}`; choose a parameter that they do"
+                )
+        self.require_region(self.region, model, scope)
+
+    def describe(self, model: ModelSpec, contents: Contents) -> None:
+        contents.roles["control"] = self.control
+        contents.labels.update(stability="Stability", kind="Kind")
+
+    def tables_of_run(
+        self, job: Job, diagram: "Diagram", values: Mapping[str, float], prefix: str
+    ) -> dict[str, pd.DataFrame]:
+        raise NotImplementedError
+
+    def run(self, job: Job) -> None:
+        from harvestlab.analyses.common.diagram_tables import report_doubts
+        from harvestlab.dynamics.continuation.diagram import Diagram
+        from harvestlab.dynamics.equilibria.field import Box, Field
+
+        runs, field = self.runs(job.model.spec), Field(job.model, self.control)
+        box = Box([*(self.region[state] for state in job.model.states), self.range])
+        tables = defaultdict(list)
+        for run, values in runs:
+            diagram = Diagram(field.at(values), box)
+            for name, frame in self.tables_of_run(job, diagram, values, runs.prefix(run)).items():
+                tables[name].append(frame)
+            report_doubts(job, diagram, runs.prefix(run))
+        for name, frames in tables.items():
+            self.write_runs(job, name, frames)
+        job.write("runs", runs.settings(np.arange(runs.count)))
+        warn_of_jumps(job)

@@ -1,0 +1,70 @@
+"""A diagram as rows, and the doubts that go with it."""
+
+import numpy as np
+import pandas as pd
+
+from harvestlab.dynamics.continuation.diagram import BIFURCATIONS, Diagram, Stretch
+from harvestlab.dynamics.continuation.special import Knot
+from harvestlab.entries.job import Job
+from harvestlab.results.numbers import show
+
+
+def frame(diagram: Diagram, points: list[np.ndarray], **text: list[str]) -> pd.DataFrame:
+    names = diagram.problem.field.coordinates
+    unscaled = diagram.unscaled(np.array(points).reshape(-1, len(names)).T)
+    columns = {name: pd.array(values, dtype="str") for name, values in text.items()}
+    return pd.DataFrame(dict(zip(names, unscaled, strict=True)) | columns)
+
+
+def branch_rows(diagram: Diagram) -> pd.DataFrame:
+    """Each branch in order along it. A bifurcation has a row of its own."""
+    points, verdicts, numbers = [], [], []
+    for number, branch in enumerate(diagram.branches):
+        for index, stretch in enumerate(branch):
+            own = stretch.stability
+            rows = [(stretch.curve.at(position).point, own) for position in stretch.inner]
+            if index == 0:
+                rows.insert(0, (stretch.first.point, _at_knot(stretch, stretch.first)))
+            rows.append((stretch.last.point, _at_knot(stretch, stretch.last)))
+            points += [point for point, _ in rows]
+            verdicts += [verdict for _, verdict in rows]
+            numbers += [number] * len(rows)
+    return frame(diagram, points, stability=verdicts).assign(branch=np.array(numbers, dtype=int))
+
+
+def place(diagram: Diagram, point: np.ndarray) -> str:
+    """A point in words, the control first."""
+    names = diagram.problem.field.coordinates
+    pairs = [f"{name} = {show(x)}" for name, x in zip(names, diagram.unscaled(point), strict=True)]
+    return f"{pairs[-1]} ({', '.join(pairs[:-1])})"
+
+
+def report_doubts(job: Job, diagram: Diagram, prefix: str) -> None:
+    job.method(
+        "Branches of equilibria were followed by continuation from a numerical search of the "
+        "whole region and range, which can miss a very small one."
+    )
+    if diagram.continuum:
+        job.warn(
+            f"{prefix}The equilibria form a continuum, as when a total is conserved, so they have "
+            "no branches to follow. Eliminate the conserved state from the model."
+        )
+    elif not diagram.branches:
+        job.warn(f"{prefix}No equilibrium was found in the region at any value in the range.")
+    for knot in diagram.unfinished[:5]:
+        job.warn(
+            f"{prefix}A branch could not be finished: it stops at {place(diagram, knot.point)}. "
+            "The equations may jump or be undefined there."
+        )
+    if diagram.overflowed:
+        job.warn(f"{prefix}There were too many branches to follow them all; narrow the region.")
+
+
+def _at_knot(stretch: Stretch, knot: Knot) -> str:
+    if knot.kind not in BIFURCATIONS:
+        return stretch.stability
+    values = stretch.curve.at(knot.position).eigenvalues
+    others = values[np.argsort(np.abs(values.real))[2 if knot.kind == "hopf" else 1 :]]
+    if (others.real > 1e-6 * np.abs(values).max()).any():
+        return "unstable"
+    return "semi-stable" if knot.kind == "fold" else "undetermined"

@@ -1,0 +1,164 @@
+"""`equilibria`: every steady state in a region, with its stability."""
+
+from collections import defaultdict
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from harvestlab.entries.job import Job
+from harvestlab.entries.on_model import ModelEntry
+from harvestlab.results.catalogue import Contents
+from harvestlab.results.numbers import show
+from harvestlab.study.fields import Interval, Name
+from harvestlab.study.models import ModelSpec
+from harvestlab.study.scope import Scope
+
+if TYPE_CHECKING:
+    from harvestlab.dynamics.equilibria.classify import Equilibrium
+    from harvestlab.dynamics.equilibria.field import Box, Field
+    from harvestlab.dynamics.equilibria.survey import Survey
+
+
+def steady_terms(model: ModelSpec) -> list[str]:
+    return [name for name in model.terms if not model.varies_in_time([name])]
+
+
+def warn_of_jumps(job: Job) -> None:
+    if job.model.switches_on_state():
+        job.warn(
+            "The equations switch on a state. A stock can come to rest on such a switch although "
+            "its rate is not zero there; those resting points are not listed."
+        )
+
+
+class Equilibria(ModelEntry):
+    TABLES: ClassVar[tuple[str, ...]] = ("equilibria", "jacobians", "eigenvectors", "runs")
+
+    region: dict[Name, Interval]
+
+    def check(self, model: ModelSpec, scope: Scope) -> None:
+        self.require_region(self.region, model, scope)
+        self.require_autonomous(model, scope)
+
+    def layout(self, model: ModelSpec, settings: list[str]) -> dict[str, list[str]]:
+        states = list(model.equations)
+        place = [*settings, "equilibrium_id", *states]
+        eigenvalues = [f"eig{i + 1}_{part}" for i in range(len(states)) for part in ("re", "im")]
+        vectors = [f"{state}_{part}" for state in states for part in ("re", "im")]
+        return {
+            "equilibria": [*place, "stability", "kind", *eigenvalues, *steady_terms(model)],
+            "jacobians": [*place, "rate_of", *(f"by_{state}" for state in states)],
+            "eigenvectors": [*place, "eig_re", "eig_im", *vectors],
+            "runs": [*settings, "found_by", "continuum"],
+        }
+
+    def describe(self, model: ModelSpec, contents: Contents) -> None:
+        labels = contents.labels
+        labels.update(stability="Stability", kind="Kind", rate_of="Rate of", eig_re="Eigenvalue")
+        for index, state in enumerate(contents.states, 1):
+            labels[f"eig{index}_re"] = (
+                f"Eigenvalue {index}" if contents.states[1:] else "Eigenvalue"
+            )
+            labels[f"by_{state}"], labels[f"{state}_re"] = f"∂/∂{state}", f"Eigenvector, {state}"
+        rate = f"1/{model.time_unit}" if model.time_unit else ""
+        for columns in contents.tables.values():
+            contents.units.update(
+                {c: rate for c in columns if c[:3] == "eig" and c not in model.quantities}
+            )
+
+    def tables_of_run(self, field: "Field", box: "Box", found: "Survey") -> dict[str, pd.DataFrame]:
+        how = {"found_by": "exact" if found.exact else "numerical", "continuum": found.continuum}
+        tables = _tabulate(field, found.equilibria, steady_terms(field.model.spec))
+        return tables | {"runs": pd.DataFrame([how])}
+
+    def run(self, job: Job) -> None:
+        from harvestlab.dynamics.equilibria.field import Box, Field
+        from harvestlab.dynamics.equilibria.survey import survey
+
+        runs, general = self.runs(job.model.spec), Field(job.model)
+        box = Box([self.region[state] for state in job.model.states])
+        tables = defaultdict(list)
+        for run, values in runs:
+            field = general.at(values)
+            found = survey(field, box)
+            for name, frame in self.tables_of_run(field, box, found).items():
+                tables[name].append(frame)
+            _report(job, found, runs.prefix(run), runs.count <= 6)
+            if not np.isfinite(field.rates_and_noise(box.clip(0 * box.low))[0]).all():
+                job.method(
+                    "The equations are not defined at the region's corner nearest zero, "
+                    "so no equilibrium is listed there."
+                )
+        for name, frames in tables.items():
+            self.write_runs(job, name, frames)
+        warn_of_jumps(job)
+
+    def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
+        swept = [column for column in contents.swept if column != "case"]
+        if len(swept) != 1:
+            return {}
+        panels = [
+            {"kind": "equilibria", "from": name, "x": swept[0], "y": state}
+            for state in contents.states
+        ]
+        return {name: {"panels": panels, "caption": f"Equilibria against {swept[0]}."}}
+
+    def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
+        caption = "Equilibria. One is stable if all its eigenvalues have a negative real part."
+        return {name: {"from": name, "caption": caption}}
+
+
+def _report(job: Job, found: "Survey", prefix: str, in_words: bool) -> None:
+    job.method(
+        "The equilibria were solved for exactly, so none in the region is missing."
+        if found.exact
+        else "The equilibria come from a numerical search with many starts, which can miss one."
+    )
+    if found.continuum:
+        job.warn(
+            f"{prefix}The equilibria form a continuum, as when a total is conserved. They cannot "
+            "be listed; the table holds only any isolated ones."
+        )
+    if found.unsettled:
+        job.warn(f"{prefix}The search was still finding new equilibria; narrow the region.")
+    if any(item.stability == "undetermined" for item in found.equilibria):
+        job.warn(f"{prefix}The stability of an equilibrium could not be determined.")
+    if in_words and not found.continuum:
+        stable = [
+            ", ".join(f"{s} = {show(x)}" for s, x in zip(job.model.states, item.point, strict=True))
+            for item in found.equilibria
+            if item.stability == "stable"
+        ]
+        if not stable:
+            job.finding(f"{prefix}No equilibrium in the region is stable.")
+        elif len(stable) <= 4:
+            choice = "; where it starts decides which" if stable[1:] else ""
+            job.finding(f"{prefix}The system can settle at {' or at '.join(stable)}{choice}.")
+
+
+def _tabulate(
+    field: "Field", found: list["Equilibrium"], terms: list[str]
+) -> dict[str, pd.DataFrame]:
+    states, size = field.model.states, field.size
+    points = np.array([item.point for item in found]).reshape(-1, size).T
+    values = np.array([item.eigenvalues for item in found], dtype=complex).reshape(-1, size)
+    vectors = np.array([item.eigenvectors.T for item in found], dtype=complex).reshape(-1, size)
+    jacobians = np.array([item.jacobian for item in found]).reshape(-1, size)
+    places = pd.DataFrame(dict(zip(states, points, strict=True)))
+    places["equilibrium_id"] = np.arange(len(found))
+    main = places.copy()
+    main["stability"] = pd.array([item.stability for item in found], dtype="str")
+    main["kind"] = pd.array([item.kind for item in found], dtype="str")
+    for name, column in zip(terms, field.model.evaluate(terms, field.values(points)), strict=True):
+        main[name] = column
+    by_row = places.loc[places.index.repeat(size)].reset_index(drop=True)
+    jacobian, eigen = by_row.copy(), by_row.copy()
+    jacobian["rate_of"] = pd.array(states * len(found), dtype="str")
+    eigen["eig_re"], eigen["eig_im"] = values.real.ravel(), values.imag.ravel()
+    for index, state in enumerate(states):
+        main[f"eig{index + 1}_re"] = values[:, index].real
+        main[f"eig{index + 1}_im"] = values[:, index].imag
+        jacobian[f"by_{state}"] = jacobians[:, index]
+        eigen[f"{state}_re"], eigen[f"{state}_im"] = vectors[:, index].real, vectors[:, index].imag
+    return {"equilibria": main, "jacobians": jacobian, "eigenvectors": eigen}

@@ -1,0 +1,1 @@
+"""`fit`: its keys in `entry`, its data in `records`, and its results in `tables`."""

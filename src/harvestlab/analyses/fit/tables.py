@@ -1,0 +1,198 @@
+"""An assessment's tables, and what must be said beside its numbers."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harvestlab.entries.job import Job
+from harvestlab.inference.production.assess import Assessment, mohn_rho, runs_test
+from harvestlab.inference.production.likelihood import Evaluation
+from harvestlab.results.numbers import show
+
+_BAND = (0.025, 0.975)
+LABELS = {
+    "B0": "First biomass",
+    "depletion": "First biomass / K",
+    "msy": "MSY",
+    "bmsy": "Bmsy",
+    "fmsy": "Harvest rate at MSY",
+    "b_bmsy": "B/Bmsy",
+    "f_fmsy": "F/Fmsy",
+    "nll": "Negative log-likelihood",
+    "aic": "AIC",
+    "mohn_rho": "Mohn's rho, biomass",
+    "mohn_rho_b_bmsy": "Mohn's rho, B/Bmsy",
+    "mohn_rho_f_fmsy": "Mohn's rho, F/Fmsy",
+}
+
+
+def write_assessment(job: Job, assessment: Assessment, draws: int, seed: int, peels: int) -> None:
+    likelihood, years = assessment.likelihood, np.array(job.setup.data["years"])
+    resampled, doubtful = assessment.bootstrap(draws, seed) if draws else (None, 0)
+    if doubtful > 0.05 * draws:
+        job.warn(
+            f"{doubtful:,} of {draws:,} bootstrap fits ran to a bound or did not converge, so the "
+            "bands, and any projection, depend on where the search stops."
+        )
+    peeled, shapes = assessment.retrospective(peels), pd.DataFrame(assessment.shapes())
+    shapes["delta_aic"] = shapes["aic"] - shapes["aic"].min()
+    rows = _profiled(job, assessment)
+    sound = all(row["identified"] for row in rows if row["quantity"] in likelihood.free)
+    rows += _of_indices(job, assessment, resampled, sound)
+    own = shapes[shapes["production"] == likelihood.production.name].iloc[0]
+    statistics = {"nll": own["nll"], "aic": own["aic"], "mohn_rho": mohn_rho(peeled, "biomass")}
+    statistics |= {f"mohn_rho_{name}": mohn_rho(peeled, name) for name in ("b_bmsy", "f_fmsy")}
+    rows += [
+        _row(name, value, identified=not assessment.at_bounds) for name, value in statistics.items()
+    ]
+    job.write("estimates", pd.DataFrame(rows))
+    job.write("shapes", shapes)
+
+    series = pd.DataFrame({"year": years, "catch": likelihood.catch})
+    bands = assessment.series(resampled) if resampled else {}
+    for name, values in peeled[0].items():
+        series[name] = values[:, 0]
+        band = np.quantile(bands[name], _BAND, axis=1) if bands else (np.nan, np.nan)
+        series[f"{name}_low"], series[f"{name}_high"] = band
+    job.write("series", series)
+    for peel, found in enumerate(peeled):
+        columns = {name: values[:, 0] for name, values in found.items()}
+        job.write(
+            "retrospective",
+            pd.DataFrame(columns).assign(peel=peel, year=years[: len(years) - peel]),
+        )
+    best = assessment.found.values
+    biomass = np.linspace(1e-9, 1, 201) * likelihood.production.capacity(best)
+    growth = likelihood.production.growth(biomass, best)
+    job.write("production", {"biomass": biomass, "production": growth})
+    if abs(growth[-1]) > 1e-6 * np.abs(growth).max():
+        job.warn(
+            "Growth is not zero at `capacity`; set the model's own harvest to 0, or correct it."
+        )
+    for name, profile in assessment.profiles.items():
+        job.write(
+            "profiles",
+            pd.DataFrame(profile.curve, columns=["value", "excess"]).assign(quantity=name),
+        )
+    if resampled:
+        table = pd.DataFrame(resampled.values | likelihood.quantities(resampled))
+        job.write("draws", table.assign(draw=np.arange(draws), next_biomass=resampled.biomass[-1]))
+    _conclude(job, {row["quantity"]: row for row in rows}, shapes, own["delta_aic"])
+
+
+def _row(
+    name: str, value: float, ends: Any = (np.nan, np.nan), caveat: str = "", identified: bool = True
+) -> dict[str, Any]:
+    return {
+        "quantity": name,
+        "value": value,
+        "low": ends[0],
+        "high": ends[1],
+        "identified": identified and not caveat,
+        "caveat": caveat,
+    }
+
+
+def _profiled(job: Job, assessment: Assessment) -> list[dict[str, Any]]:
+    shared = []
+    if names := ", ".join(assessment.at_bounds):
+        shared.append(f"{names} at a bound")
+        job.warn(f"Not identified: the best fit has {names} at a bound of the search.")
+    if assessment.fished_out:
+        shared.append("stock fished out")
+        job.warn("Not identified: in the best fit the catches exhaust the stock.")
+    if not assessment.fits.converged[0]:
+        shared.append("not converged")
+        job.warn("The search for the best fit did not converge.")
+    rivals, rows = assessment.rivals(), []
+    for name, value in assessment.estimates.items():
+        if (profile := assessment.profiles.get(name)) is None:
+            rows.append(
+                _row(name, value) | {"caveat": "fixed" * (name in assessment.likelihood.fixed)}
+            )
+            continue
+        caveats, (low, high) = list(shared), profile.ends
+        if np.isnan(low) or np.isnan(high):
+            sides = [side for side, end in (("lower", low), ("upper", high)) if np.isnan(end)]
+            caveats.append(f"no {' or '.join(sides)} limit")
+        elif profile.bounded:
+            caveats.append("interval cut by `bounds`")
+        if (others := rivals[name][np.abs(rivals[name] - value) > 0.05 * abs(value)]).size:
+            caveats.append(f"rival optimum at {show(others[0])}")
+            low, high = np.minimum(low, others.min()), np.maximum(high, others.max())
+        rows.append(_row(name, value, (low, high), "; ".join(caveats)))
+    if doubted := [
+        LABELS.get(row["quantity"], row["quantity"]) for row in rows if not row["identified"]
+    ]:
+        job.warn(f"The data do not identify: {', '.join(doubted)}. The table says why for each.")
+    return rows
+
+
+def _of_indices(
+    job: Job, assessment: Assessment, resampled: Evaluation | None, sound: bool
+) -> list[dict[str, Any]]:
+    """Write the fit to each index, and return the rows of its q and sigma."""
+    likelihood, found, names = (
+        assessment.likelihood,
+        assessment.found,
+        list(job.setup.data["indices"]),
+    )
+    rows, checks = [], []
+    for index, name in enumerate(names):
+        residuals = found.residuals[likelihood.observed[0] == index, 0]
+        fitted = np.exp(found.log_q[index, 0]) * found.biomass[:-1, 0]
+        observed = likelihood.indices[index]
+        table = {"year": job.setup.data["years"], "observed": observed, "fitted": fitted}
+        job.write(
+            "indices", pd.DataFrame(table).assign(index=name, residual=np.log(observed / fitted))
+        )
+        runs, chance = runs_test(residuals)
+        checks.append(
+            {"index": name, "points": len(residuals), "sign_runs": runs, "p_value": chance}
+        )
+        if chance < 0.05:
+            job.warn(
+                f"The residuals of {name} come in long runs (p = {show(chance, 2)}): the model "
+                "misses a pattern, and the intervals are probably too narrow."
+            )
+        if len(residuals) <= len(likelihood.free) + 1:
+            job.warn(
+                f"{name} has so few points that the fit can match it exactly and overweight it."
+            )
+        suffix = f"_{name}" if names[1:] else ""
+        for quantity, of in (("q", lambda x: np.exp(x.log_q)), ("sigma", lambda x: x.sigma)):
+            ends = np.quantile(of(resampled)[index], _BAND) if resampled else (np.nan, np.nan)
+            caveat = "follows the biomass" if quantity == "q" and not sound else ""
+            rows.append(_row(quantity + suffix, of(found)[index, 0], ends, caveat))
+    job.write("residuals", pd.DataFrame(checks))
+    return rows
+
+
+def _conclude(
+    job: Job, rows: dict[str, dict[str, Any]], shapes: pd.DataFrame, behind: float
+) -> None:
+    def quoted(name: str) -> str:
+        row = rows[name]
+        if not row["identified"]:
+            return f"{show(row['value'], 3)} (not identified: {row['caveat']})"
+        interval = f" (95%: {show(row['low'], 3)} to {show(row['high'], 3)})"
+        return show(row["value"], 3) + ("" if np.isnan(row["low"]) else interval)
+
+    data = job.setup.data
+    job.finding(
+        f"The MSY is {quoted('msy')}. In {data['years'][-1]} the biomass was {quoted('b_bmsy')} "
+        f"times Bmsy, and the harvest rate {quoted('f_fmsy')} times that at MSY."
+    )
+    if not -0.15 <= (rho := np.nan_to_num(rows["mohn_rho"]["value"])) <= 0.2:
+        job.warn(
+            f"Estimates of biomass are revised as years are added (Mohn's rho {show(rho, 2)})."
+        )
+    if behind > 2:
+        best = shapes.loc[shapes["aic"].idxmin()]
+        job.warn(
+            f"The {best['production']} shape fits better by {show(behind, 2)} in AIC, "
+            f"with an MSY of {show(best['msy'], 3)}."
+        )
+    if data["unused"]:
+        job.method(f"Columns of the data that were not used: {', '.join(data['unused'])}.")

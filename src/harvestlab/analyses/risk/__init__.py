@@ -1,0 +1,1 @@
+"""`risk`: on a model in `entry` and `summaries`, and on a fit in `projection`."""

@@ -1,0 +1,250 @@
+"""`risk`: the chance of falling to a threshold under noise, for each harvest policy."""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from harvestlab.analyses.risk.summaries import Summary, by_run, joined
+from harvestlab.entries.ensemble import Block, Ensemble
+from harvestlab.entries.integrating import FromStart
+from harvestlab.entries.job import Job
+from harvestlab.entries.runs import Case
+from harvestlab.model.model import Model
+from harvestlab.results.catalogue import Contents
+from harvestlab.results.numbers import show
+from harvestlab.solvers.batch import Engine
+from harvestlab.solvers.method import Method
+from harvestlab.solvers.noisy_step import noisy_program
+from harvestlab.solvers.replicates import Census, Experiment
+from harvestlab.solvers.tableaux import EULER
+from harvestlab.study import limits
+from harvestlab.study.fields import Count, Expression, Name, Number, Positive, Schema, Text, Whole
+from harvestlab.study.models import ModelSpec
+from harvestlab.study.scope import Scope
+
+
+class Rule(Schema):
+    """A census every so often, whose count sets parameters until the next."""
+
+    every: Positive
+    at: Number | None = None
+    error: Annotated[Number, Field(ge=0, le=10)] = 0.0
+    changes: Annotated[dict[Name, Expression], Field(min_length=1)] = Field(alias="set")
+
+    def census(self, start: float) -> Census:
+        return Census(start if self.at is None else self.at, self.every, self.error, self.changes)
+
+
+class Policy(Case):
+    rule: Rule | None = None
+
+
+class Risk(FromStart, Ensemble):
+    TABLES = ("risk", "quantiles", "moments", "safe", "runs")
+    MOST_RUNS = limits.ANALYSIS_RUNS
+
+    cases: dict[Text, Policy] = Field(default={})  # type: ignore[assignment]
+    step: Positive
+    noise: dict[Name, Expression] = Field(default={})
+    threshold: Annotated[dict[Name, Number], Field(min_length=1)]
+    replicates: Annotated[Count, Field(le=limits.RUNS // 10)] = 1000
+    seed: Whole = 0
+    harvest: Expression | None = Field(default=None, alias="yield")
+    rule: Rule | None = None
+    points: Annotated[Count, Field(ge=2, le=2001)] = 101
+    control: Name | None = None
+    max_risk: Annotated[Number, Field(ge=0, le=1)] | None = None
+
+    @property
+    def _method(self) -> Method:
+        return Method(self.span, EULER, self.step)
+
+    @property
+    def _rules(self) -> list[Rule | None]:
+        return [policy.rule or self.rule for policy in self.cases.values()] or [self.rule]
+
+    def check(self, model: ModelSpec, scope: Scope) -> None:
+        super().check(model, scope)
+        self.check_steps(self._method, scope.at("step"))
+        known = [*model.quantities, "t"]
+        for key in ("noise", "threshold"):
+            for state in getattr(self, key):
+                scope.at(key, state).known("state", state, model.equations)
+        for state, diffusion in self.noise.items():
+            scope.at("noise", state).expression(diffusion, known)
+        if self.harvest:
+            scope.at("yield").expression(self.harvest, known)
+        rules = [
+            (scope.at("cases", label, "rule"), case.rule) for label, case in self.cases.items()
+        ]
+        for place, rule in [(scope.at("rule"), self.rule), *rules]:
+            if rule:
+                self._check_rule(rule, model, place)
+        if self.members(model) > limits.RUNS:
+            scope.at("replicates").refuse(f"over {limits.RUNS:,} replicates in all; use fewer")
+        if self.max_risk is not None and not (self.harvest and self.control):
+            scope.at("max_risk").refuse("add `yield`, and `control` naming a swept parameter")
+        if self.control and isinstance(self.parameters.get(self.control, 0.0), float):
+            scope.at("control").refuse(f"sweep `{self.control}` under `parameters`")
+
+    def _check_rule(self, rule: Rule, model: ModelSpec, scope: Scope) -> None:
+        timing = model.reach([*model.forcings, *(event.at for event in model.events.values())])
+        if rule.every < self.step:
+            scope.at("every").refuse("a census cannot be more frequent than `step`; raise it")
+        for name, setting in rule.changes.items():
+            place = scope.at("set", name)
+            place.known("parameter", name, model.parameters)
+            place.expression(setting, [*model.quantities, "t"])
+            if name in timing:
+                place.refuse(f"`{name}` times a window or event, which a rule cannot move")
+
+    def layout(self, model: ModelSpec, settings: list[str]) -> dict[str, list[str]]:
+        summary = ["probability", "low", "high"]
+        summary += ["mean_yield", "yield_sd", "yield_cv"] if self.harvest else []
+        summary += ["time_closed"] if any(self._rules) else []
+        moments = [f"{state}_{name}" for state in model.equations for name in ("mean", "sd")]
+        return {
+            "risk": [*settings, *summary],
+            "quantiles": ["run", "t", "quantile", *model.equations],
+            "moments": ["run", "t", "probability", *moments],
+            "safe": [*settings, *summary],
+        }
+
+    def describe(self, model: ModelSpec, contents: Contents) -> None:
+        contents.labels.update(
+            case="Policy",
+            probability="Risk",
+            low="95% from",
+            high="to",
+            mean_yield="Mean yield",
+            yield_sd="SD between replicates",
+            yield_cv="CV over time",
+            time_closed="Share of time closed",
+        )
+        unit = contents.units.get((self.harvest or "").strip(), "")
+        contents.units.update(mean_yield=unit, yield_sd=unit)
+        contents.roles.update(
+            threshold=self.threshold, control=self.control, max_risk=self.max_risk
+        )
+
+    def members(self, model: ModelSpec) -> int:
+        return self.runs(model).count * self.replicates
+
+    def evaluations(self, model: ModelSpec) -> int:
+        return 4 * self._method.intervals
+
+    def block_size(self, model: ModelSpec) -> int:
+        return int(np.clip(4_000_000 // (self.points * len(model.equations)), 256, 16384))
+
+    @property
+    def _saved(self) -> np.ndarray:
+        return self._method.grid(math.ceil(self._method.intervals / (self.points - 1)))
+
+    def compute(self, job: Job, members: np.ndarray) -> Block:
+        model, runs, rules = job.model, self.runs(job.model.spec), self._rules
+        varied = {name for rule in rules if rule for name in rule.changes}
+        program = noisy_program(model, varied, self.noise, self.threshold, self.harvest)
+        engine: Engine = "compiled" if self.engine(model.spec) == "compiled" else "arrays"
+        experiment = Experiment(
+            model, program, self._method, engine, self.threshold, self.seed, self._saved
+        )
+        censuses = [rule.census(self.time.start) if rule else None for rule in rules]
+        run_of, replicate = np.divmod(members, self.replicates)
+        parts = [
+            experiment.run(
+                runs.at(run), censuses[run * len(rules) // runs.count], replicate[run_of == run]
+            )
+            for run in range(run_of[0], run_of[-1] + 1)
+        ]
+        block = parts[0] if len(parts) == 1 else joined(parts)
+        return block | {"run": run_of}
+
+    def gather(self, job: Job, blocks: Iterable[Block]) -> None:
+        runs, rows = self.runs(job.model.spec), []
+        for run, parts in groupby(by_run(blocks), key=lambda part: int(part["run"][0])):
+            summary = Summary(parts, self.replicates, self._saved, job.model.states, job.folder)
+            job.write("quantiles", summary.quantiles().assign(run=run))
+            job.write("moments", summary.moments().assign(run=run))
+            rows.append(summary.row())
+            for doubt in self._doubts(job.model, summary, runs.at(run)):
+                job.warn(runs.prefix(run) + doubt)
+        table = pd.DataFrame(runs.settings(np.arange(runs.count))).join(pd.DataFrame(rows))
+        job.write("risk", table)
+        job.write("runs", table)
+        job.write("safe", self._safe(job, table))
+        self.warn_of_short_tables(job)
+        levels = " or ".join(f"{state} to {show(level)}" for state, level in self.threshold.items())
+        job.method(
+            f"Risk is the chance of a fall of {levels} at any time up to "
+            f"{show(self.time.end)}, from {self.replicates:,} replicates with Itô noise and steps "
+            f"of {show(self.step)}. All runs share the same noise. Intervals cover sampling "
+            "error only, not error in the model."
+        )
+
+    def _doubts(self, model: Model, summary: Summary, values: dict[str, float]) -> Iterator[str]:
+        if any(values[state] <= level for state, level in self.threshold.items()):
+            yield "The start is at or below the threshold, so the risk is 1."
+        if lost := summary.diverged.sum():
+            yield (
+                f"{lost:,} of {self.replicates:,} replicates diverged. The risk's upper end counts "
+                "them as reaching the threshold; yields and quantiles leave them out. Try a "
+                "shorter `step`, or `at_zero` where noise takes a state below zero."
+            )
+        if stopped := (summary.extinct & ~summary.hit).sum():
+            yield (
+                f"{stopped:,} replicates ended as extinct without reaching the threshold, and are "
+                "not in the risk. Add the state that died out to `threshold`."
+            )
+        for state in self.threshold:
+            goes_on = summary.emptied(state) and model.spec.at_zero.get(state) != "stop"
+            empty = values | {state: 0.0, "t": self._saved}
+            if goes_on and (model.evaluate([self.harvest or "0"], empty) > 0).any():
+                yield (
+                    f"The yield is still counted where {state} has run out, so it is too high. "
+                    f"Set `at_zero: {{{state}: stop}}`, or make the yield vanish with the stock."
+                )
+
+    def _safe(self, job: Job, table: pd.DataFrame) -> pd.DataFrame:
+        """For each setting of the rest, the control's value with most yield within the limit."""
+        if self.max_risk is None:
+            return table[:0]
+        runs, chosen = self.runs(job.model.spec), []
+        others = [name for name in runs.columns if name != self.control]
+        limit = f"a risk of at most {show(100 * self.max_risk)}%"
+        for _, rows in table.groupby(others, sort=False) if others else [((), table)]:
+            allowed = rows[rows["probability"] <= self.max_risk].dropna(subset="mean_yield")
+            if allowed.empty:
+                job.warn(f"{runs.prefix(rows.index[0])}No {self.control} tried has {limit}.")
+                continue
+            best = allowed.loc[allowed["mean_yield"].idxmax()]
+            chosen.append(best.name)
+            prefix = runs.prefix(best.name)
+            job.finding(f"{prefix}This yields most, {show(best['mean_yield'])}, with {limit}.")
+            if best["high"] > self.max_risk:
+                job.warn(f"{prefix}Its risk could be over the limit; more `replicates` would tell.")
+        return table.loc[chosen]
+
+    def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
+        split = {"split": "run"} if contents.swept else {}
+        figures = {
+            f"{name}-{state}": {"kind": "fan", "from": name, "y": state, **split}
+            | {"caption": f"The spread of {state} over the replicates."}
+            for state in self.threshold
+            if not self.control
+        }
+        if self.harvest and contents.swept:
+            caption = "Mean yield against risk, with the risk's 95% sampling interval."
+            figures[name] = {"kind": "tradeoff", "from": name, "caption": caption}
+        return figures
+
+    def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
+        tables = {name: {"from": name, "caption": "The risk of reaching the threshold."}}
+        if self.max_risk is not None:
+            caption = f"The {self.control} with the most yield within the limit on risk."
+            tables[f"{name}-safe"] = {"from": f"{name}.safe", "caption": caption}
+        return tables

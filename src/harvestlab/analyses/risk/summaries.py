@@ -1,0 +1,91 @@
+"""From one run's replicates to its rows, without holding all their paths in memory."""
+
+import tempfile
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from harvestlab.entries.ensemble import Block
+from harvestlab.inference.monte_carlo import QUANTILES, wilson
+from harvestlab.solvers.program import AT_ZERO, DIVERGED
+
+
+def joined(parts: list[Block]) -> Block:
+    return {key: np.concatenate([part[key] for part in parts], axis=-1) for key in parts[0]}
+
+
+def by_run(blocks: Iterable[Block]) -> Iterator[Block]:
+    """The blocks, cut so that none spans two runs."""
+    for block in blocks:
+        cuts = [0, *(np.flatnonzero(np.diff(block["run"])) + 1), len(block["run"])]
+        for first, last in pairwise(cuts):
+            yield {key: values[..., first:last] for key, values in block.items()}
+
+
+class Summary:
+    def __init__(
+        self,
+        parts: Iterable[Block],
+        count: int,
+        times: np.ndarray,
+        states: list[str],
+        scratch: Path,
+    ) -> None:
+        self.count, self.times, kept = count, times, []
+        # Per time and state: the quantiles, then the mean, standard deviation and minimum.
+        spread = np.empty((len(times) * len(states), len(QUANTILES) + 3))
+        with tempfile.TemporaryFile(dir=scratch) as file, np.errstate(all="ignore"):
+            done = 0
+            for part in parts:
+                for row, values in enumerate(part.pop("paths").reshape(len(spread), -1)):
+                    file.seek(8 * (row * count + done))
+                    file.write(np.ascontiguousarray(values).data)
+                kept.append(part)
+                done += len(part["run"])
+            file.seek(0)
+            for row in range(len(spread)):
+                values = np.frombuffer(file.read(8 * count))
+                values = values[~np.isnan(values)] if np.isnan(values.sum()) else values
+                values = values if len(values) else np.array([np.nan])
+                moments = values.mean(), values.std(), values.min()
+                spread[row] = [*np.quantile(values, QUANTILES), *moments]
+        by_state = spread.reshape(len(times), len(states), -1).swapaxes(0, 1)
+        self._spread, self._each = dict(zip(states, by_state, strict=True)), joined(kept)
+        self.hit = self._each["reached"] < len(times)
+        self.diverged = self._each["code"] == DIVERGED
+        self.extinct = self._each["code"] >= AT_ZERO
+
+    def emptied(self, state: str) -> bool:
+        return bool((self._spread[state][:, -1] <= 0).any())
+
+    def quantiles(self) -> pd.DataFrame:
+        levels = np.tile(QUANTILES, len(self.times))
+        table = pd.DataFrame({"t": self.times.repeat(len(QUANTILES)), "quantile": levels})
+        for state, values in self._spread.items():
+            table[state] = values[:, : len(QUANTILES)].ravel()
+        return table
+
+    def moments(self) -> pd.DataFrame:
+        reached = np.bincount(self._each["reached"], minlength=len(self.times) + 1).cumsum()
+        table = pd.DataFrame({"t": self.times, "probability": reached[:-1] / self.count})
+        for state, values in self._spread.items():
+            table[f"{state}_mean"], table[f"{state}_sd"] = values[:, -3:-1].T
+        return table
+
+    def row(self) -> dict[str, float]:
+        totals = self._each["totals"][:, ~self.diverged]
+        rate, square, closed = totals if totals.size else np.full((3, 1), np.nan)
+        with np.errstate(all="ignore"):
+            variation = np.sqrt((square - rate**2).clip(0).mean()) / rate.mean()
+        return {
+            "probability": self.hit.mean(),
+            "low": float(wilson(self.hit.sum(), self.count)[0]),
+            "high": float(wilson((self.hit | self.diverged).sum(), self.count)[1]),
+            "mean_yield": rate.mean(),
+            "yield_sd": rate.std(),
+            "yield_cv": variation,
+            "time_closed": closed.mean(),
+        }

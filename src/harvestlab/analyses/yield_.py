@@ -1,0 +1,140 @@
+"""`yield`: the yield curve, the maximum sustainable yield (MSY), and the point of collapse.
+
+The module's name has an underscore because `yield` is a word of Python's.
+"""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from harvestlab.analyses.common.controlled import Controlled
+from harvestlab.entries.job import Job
+from harvestlab.results.catalogue import Contents
+from harvestlab.results.numbers import show
+from harvestlab.study.fields import Expression
+from harvestlab.study.models import ModelSpec
+from harvestlab.study.scope import Scope
+
+if TYPE_CHECKING:
+    from harvestlab.dynamics.continuation.diagram import Diagram
+    from harvestlab.dynamics.continuation.harvest import Harvest
+
+_LIMITS = {
+    "fold": "It lies at a fold, a tipping point: it has no margin, and the slightest excess or "
+    "setback sends the stock away from it.",
+    "hopf": "It lies at a Hopf point: beyond it the equilibrium is unstable and the stock "
+    "oscillates or crashes, so it has no margin.",
+    "branch": "It lies at a branch point, where a species dies out or can invade, and not at a "
+    "smooth peak of the yield curve.",
+    "range": "It lies at the end of the range, so a larger yield may lie beyond; widen `range`.",
+    "region": "It lies on the edge of the region searched, so a larger yield may lie beyond; "
+    "widen `region`.",
+    "stuck": "It lies where a branch could not be followed, so a larger yield may lie beyond.",
+}
+
+
+class Yield(Controlled):
+    TABLES = ("reference", "curve", "runs")
+
+    harvest: Expression = Field(alias="yield")
+
+    def check(self, model: ModelSpec, scope: Scope) -> None:
+        super().check(model, scope)
+        if scope.at("yield").expression(self.harvest, [*model.quantities, "t"]):
+            self.require_autonomous(model, scope, [self.harvest])
+
+    def layout(self, model: ModelSpec, settings: list[str]) -> dict[str, list[str]]:
+        place = [self.control, *model.equations]
+        return {
+            "reference": [*settings, "msy", *place, "limit", "collapse", "tipping"],
+            "curve": [*settings, "branch", *place, "yield", "stability"],
+        }
+
+    def describe(self, model: ModelSpec, contents: Contents) -> None:
+        super().describe(model, contents)
+        labels, units = contents.labels, contents.units
+        labels.update(msy="MSY", limit="Limited by", collapse="Collapse at", tipping="Tips at")
+        labels["yield"] = "Equilibrium yield"
+        units["msy"] = units["yield"] = units.get(self.harvest.strip(), "")
+        units["collapse"] = units["tipping"] = units[self.control]
+
+    def tables_of_run(
+        self, job: Job, diagram: "Diagram", values: Mapping[str, float], prefix: str
+    ) -> dict[str, pd.DataFrame]:
+        from harvestlab.analyses.common.diagram_tables import branch_rows, frame
+        from harvestlab.dynamics.continuation.harvest import assess, yield_at
+
+        found = assess(diagram, self.harvest)
+        curve = branch_rows(diagram)
+        points = curve[diagram.problem.field.coordinates].to_numpy().T
+        curve["yield"] = job.model.evaluate([self.harvest], diagram.problem.field.values(points))[0]
+        best = found.best.point if found.best else np.full(len(points), np.nan)
+        limit: Any = found.best and found.best.kind
+        if found.best and limit not in ("peak", "fold", "hopf", "branch"):
+            limit = "range"
+        reference = frame(diagram, [best], limit=[limit])
+        reference["msy"] = float(yield_at(diagram, self.harvest, best)) if found.best else np.nan
+        for name, knot in (("collapse", found.collapse), ("tipping", found.tipping)):
+            reference[name] = diagram.unscaled(knot.point)[-1] if knot else np.nan
+        self._explain(job, diagram, found, reference.iloc[0], values[self.control], prefix)
+        return {"curve": curve, "reference": reference}
+
+    def _explain(
+        self,
+        job: Job,
+        diagram: "Diagram",
+        found: "Harvest",
+        row: pd.Series,
+        now: float,
+        prefix: str,
+    ) -> None:
+        from harvestlab.analyses.common.diagram_tables import place
+
+        if found.best is None:
+            job.warn(f"{prefix}No equilibrium is stable, so there is no sustainable yield.")
+            return
+        if not row["msy"] > 0:
+            job.warn(f"{prefix}No stable equilibrium gives a positive yield.")
+            return
+        control, unit = self.control, job.setup.contents.units["msy"]
+        msy = f"{show(row['msy'])} {unit}".strip()
+        sentences = [f"{prefix}The MSY is {msy}, at {place(diagram, found.best.point)}."]
+        if found.best.kind != "peak":
+            why = _LIMITS.get(found.best.kind, _LIMITS["region"])
+            job.warn(f"{prefix}The MSY is no safe peak. {why}")
+        elif found.tipping and row[control] > 0:
+            margin = show(100 * (row["tipping"] / row[control] - 1), 2)
+            sentences.append(
+                f"It is a smooth peak, but {margin}% more {control} would tip the stock."
+            )
+        else:
+            sentences.append("It is a smooth peak of the yield curve.")
+        sentences.append(self._distance(row["collapse"], now))
+        job.finding(" ".join(sentences))
+        if found.collapse and found.collapse.kind in ("region", "stuck"):
+            job.warn(
+                f"{prefix}The collapse value is only where the stable branch leaves the "
+                "region or could not be followed; widen `region` to see what lies beyond."
+            )
+
+    def _distance(self, collapse: float, now: float) -> str:
+        if np.isnan(collapse):
+            return "Some stable yield remains up to the end of the range."
+        gap = abs(collapse - now)
+        share = f" ({show(100 * gap / collapse, 3)}%)" if collapse > 0 else ""
+        where = f"{show(gap)}{share} {'short of' if now < collapse else 'beyond'}"
+        return (
+            f"No stable yield remains past {self.control} = {show(collapse)}. The present "
+            f"{self.control} = {show(now)} is {where if gap > 1e-9 * abs(now) else 'at'}"
+            " that point."
+        )
+
+    def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
+        caption = f"Equilibrium yield against {self.control}. A dashed yield cannot be sustained."
+        return {name: {"kind": "yield", "from": name, "caption": caption}}
+
+    def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
+        return {name: {"from": name, "caption": "The maximum sustainable yield (MSY)."}}

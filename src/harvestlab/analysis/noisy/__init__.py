@@ -1,1 +1,0 @@
-"""Replicates under noise, and their summaries."""

@@ -1,0 +1,1 @@
+"""The long-run behaviour of a model. Arrays in, arrays out: no job, schema or sentence."""

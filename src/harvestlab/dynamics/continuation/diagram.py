@@ -1,0 +1,173 @@
+"""Every branch of equilibria in a region, found with no starting guess."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from harvestlab.dynamics.continuation.curve import Curve, Sample
+from harvestlab.dynamics.continuation.problem import EDGE, Problem
+from harvestlab.dynamics.continuation.special import SAME, Knot, special_points, stability
+from harvestlab.dynamics.continuation.zeros import zeros
+from harvestlab.dynamics.equilibria.field import Box, Field
+from harvestlab.dynamics.equilibria.search import around, is_singular, roots_from, scatter
+
+BIFURCATIONS = ("branch", "fold", "hopf")
+_MOST_CURVES = 200
+
+
+@dataclass
+class Stretch:
+    """A part of a branch between two knots, with one stability throughout."""
+
+    curve: Curve
+    first: Knot
+    last: Knot
+
+    @property
+    def middle(self) -> Sample:
+        return self.curve.at(0.5 * (self.first.position + self.last.position))
+
+    @property
+    def inner(self) -> list[float]:
+        """Positions strictly between the ends, at least one."""
+        low, high, known = self.first.position, self.last.position, self.curve.positions
+        return known[(known > low + SAME) & (known < high - SAME)].tolist() or [0.5 * (low + high)]
+
+    @property
+    def stability(self) -> str:
+        verdicts = [stability(self.curve.at(position)) for position in self.inner]
+        return max(sorted(set(verdicts)), key=verdicts.count)
+
+
+class Diagram:
+    def __init__(self, field: Field, box: Box) -> None:
+        self._random = np.random.default_rng(0)
+        seeds = _seeds(field, box, self._random)
+        self.problem = Problem(field, box, seeds)
+        self.branches: list[list[Stretch]] = []
+        self.points: list[Knot] = []
+        self._curves: list[Curve] = []
+        waiting = self._usable(seeds)
+        self.continuum = len(waiting) < 0.5 * seeds.shape[1]
+        while len(waiting) and len(self._curves) < _MOST_CURVES:
+            curve = Curve(self.problem, waiting[0])
+            fresh = self._add(curve)
+            waiting = np.vstack([waiting[1:][np.isnan(curve.positions_of(waiting[1:]))], fresh])
+        self.overflowed = bool(len(waiting))
+        self._join_loose_ends()
+        self.points.sort(key=lambda knot: knot.point[::-1].tolist())
+
+    def unscaled(self, point: np.ndarray) -> np.ndarray:
+        return self.problem.box.clip((point.T * self.problem.scale).T) + 0.0
+
+    @property
+    def stretches(self) -> list[Stretch]:
+        return [stretch for branch in self.branches for stretch in branch]
+
+    @property
+    def unfinished(self) -> list[Knot]:
+        ends = [end for branch in self.branches for end in (branch[0].first, branch[-1].last)]
+        return [end for end in ends if end.kind == "stuck"]
+
+    def _usable(self, seeds: np.ndarray) -> np.ndarray:
+        """Scaled seeds, one per row, without those that have no single direction to go in."""
+        problem = self.problem
+        finite = np.isfinite(problem.field.linearise(seeds)[1]).all(axis=(0, 1))
+        seeds = seeds[:, finite & ~is_singular(problem.field, seeds, problem.scale)]
+        # The most regular go first: a seed at a crossing is then already on a known curve.
+        derivatives = np.moveaxis(problem.field.linearise(seeds)[1], -1, 0)
+        scaled = derivatives * problem.scale / problem.rows[:, None]
+        regularity = np.linalg.svd(scaled, compute_uv=False)[:, -1]
+        order = np.argsort(-np.minimum(regularity, 0.05), kind="stable")
+        return (seeds.T / problem.scale)[order][regularity[order] > 1e-9]
+
+    def _add(self, curve: Curve) -> np.ndarray:
+        """Record a curve's new branches and points. Returns seeds of curves that cross it."""
+        earlier = self.stretches
+        self._curves.append(curve)
+        if len(curve.samples) < 2:
+            return np.empty((0, len(curve.free)))
+        special = special_points(curve)
+        crossings = []
+        for knot in special:
+            if self.problem.margin(knot.point) >= -EDGE and not any(
+                known.kind == knot.kind and _close(known, knot) for known in self.points
+            ):
+                self.points.append(knot)
+                crossings += [self.unscaled(knot.point)] * (knot.kind == "branch")
+        joined = False
+        for first, last in pairwise(_knots(curve, special)):
+            stretch = Stretch(curve, first, last)
+            middle = stretch.middle.point
+            keep = self.problem.margin(middle) >= -EDGE and not _covered(stretch, earlier)
+            if keep and joined:
+                self.branches[-1].append(stretch)
+            elif keep:
+                self.branches.append([stretch])
+            joined = keep
+        box, scale = self.problem.box, self.problem.scale
+        starts = around(
+            np.repeat(np.array(crossings).reshape(-1, len(scale)).T, 2, 1), scale, self._random
+        )
+        fresh = self._usable(roots_from(self.problem.field, box.clip(starts), box))
+        for point in crossings:
+            fresh = fresh[np.abs(fresh - point / scale).max(axis=1) > 30 * SAME]
+        for known in self._curves:
+            fresh = fresh[np.isnan(known.positions_of(fresh))]
+        return fresh
+
+    def _join_loose_ends(self) -> None:
+        """A curve that stops just short of a known crossing ends there."""
+        for branch in self.branches:
+            for stretch, side in ((branch[0], "first"), (branch[-1], "last")):
+                end = getattr(stretch, side)
+                for knot in self.points:
+                    near = np.abs(knot.point - end.point).max() < 100 * SAME
+                    if near and knot.kind == "branch" and end.kind in ("stuck", ""):
+                        setattr(stretch, side, replace(knot, position=end.position))
+
+
+def _seeds(field: Field, box: Box, random: np.random.Generator) -> np.ndarray:
+    """Equilibria from all over the range.
+
+    The control is free to move in the search, so a loop too small to meet any slice through the
+    range still draws in the starts around it.
+    """
+    return roots_from(field, scatter(box, random, each=500), box)
+
+
+def _close(a: Knot, b: Knot) -> bool:
+    return bool(np.abs(a.point - b.point).max() < SAME / 5)
+
+
+def _covered(new: Stretch, stretches: list[Stretch]) -> bool:
+    alike = [old for old in stretches if (old.curve.free == new.curve.free).all()]
+    point = new.middle.point[None]
+    places = {curve: curve.positions_of(point, 2e-10)[0] for curve in {s.curve for s in alike}}
+    return any(s.first.position < places[s.curve] < s.last.position for s in alike)
+
+
+def _knots(curve: Curve, special: list[Knot]) -> list[Knot]:
+    """The special points, bounds and ends in order. Of two that coincide the first named stays."""
+    problem, knots = curve.problem, list(special)
+    for index in np.flatnonzero(curve.free).tolist():
+        for bound in (problem.low[index], problem.high[index]):
+            for position in zeros(curve, _bound_test(index, bound)):
+                point = curve.at(position).point.copy()
+                point[index] = bound
+                knots.append(Knot(position, point, "range" if index == problem.size else "region"))
+    for position, stuck in zip(curve.positions[[0, -1]].tolist(), curve.stuck, strict=True):
+        point = curve.at(position).point
+        at_range = min(point[-1] - problem.low[-1], problem.high[-1] - point[-1]) < SAME
+        knots.append(Knot(position, point, "stuck" if stuck else "range" if at_range else ""))
+    kept: list[Knot] = []
+    for knot in knots:
+        if all(abs(knot.position - other.position) > SAME / 5 for other in kept):
+            kept.append(knot)
+    return sorted(kept, key=lambda knot: knot.position)
+
+
+def _bound_test(index: int, bound: float) -> Callable[[Sample], tuple[float, float]]:
+    return lambda sample: (sample.point[index] - bound, EDGE)

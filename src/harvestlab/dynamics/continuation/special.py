@@ -1,0 +1,109 @@
+"""Folds, branch points and Hopf points along a curve."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from harvestlab.dynamics.continuation.curve import Curve, Sample
+from harvestlab.dynamics.continuation.zeros import zeros
+from harvestlab.dynamics.equilibria.hopf import critical_pair
+
+SAME = 1e-6
+
+
+@dataclass
+class Knot:
+    """A marked place on a curve. Besides the three bifurcations, `kind` may be `range` or `region`
+    (a bound), `stuck` (the curve could not be followed) or empty."""
+
+    position: float
+    point: np.ndarray
+    kind: str
+
+
+def special_points(curve: Curve) -> list[Knot]:
+    knots = [_crossing(curve, position) for position in zeros(curve, _crossing_test)]
+    for position in zeros(curve, _fold_test):
+        point = curve.at(position).point
+        # The bent branch of a pitchfork also turns back, but there is only one point.
+        if all(
+            np.abs(point - knot.point).max() > 20 * SAME for knot in knots if knot.kind == "branch"
+        ):
+            knots.append(Knot(position, point, "fold"))
+    if curve.problem.size > 1:
+        knots += [
+            Knot(position, curve.at(position).point, "hopf")
+            for position in zeros(curve, _hopf_test)
+            if _rotates(curve.at(position))
+        ]
+    if curve.closed and abs(curve.samples[0].tangent[-1]) <= 1e-10:
+        knots.append(Knot(0.0, curve.samples[0].point, "fold"))
+    knots += _unexplained(curve, knots)
+    return [replace(knot, point=knot.point * (np.abs(knot.point) > 1e-14)) for knot in knots]
+
+
+def growing(sample: Sample) -> int:
+    """The number of unstable directions."""
+    values = sample.eigenvalues
+    return int((values.real > 1e-13 * np.abs(values).max()).sum())
+
+
+def stability(sample: Sample) -> str:
+    values = sample.eigenvalues
+    if growing(sample):
+        return "unstable"
+    critical = ~(values.real < -1e-13 * np.abs(values).max())
+    if not critical.any():
+        return "stable"
+    return "neutral" if values[critical].imag.all() else "undetermined"
+
+
+def _fold_test(sample: Sample) -> tuple[float, float]:
+    return sample.tangent[-1], 1e-13
+
+
+def _crossing_test(sample: Sample) -> tuple[float, float]:
+    return sample.orientation, sample.orientation_noise
+
+
+def _hopf_test(sample: Sample) -> tuple[float, float]:
+    """Zero where two eigenvalues sum to zero: a Hopf point, or a neutral saddle."""
+    problem = sample.problem
+    values = sample.eigenvalues / np.exp(np.log(problem.rows / problem.scale[:-1]).mean())
+    i, j = np.triu_indices(len(values), 1)
+    sums = values[i] + values[j]
+    clear = (np.abs(sums) > 1e-13 * np.abs(values).max()).all()
+    return np.prod(sums).real, 0.0 if clear else np.inf
+
+
+def _rotates(sample: Sample) -> bool:
+    value = sample.eigenvalues[critical_pair(sample.eigenvalues)]
+    return (
+        value.imag > 1e-7 * np.abs(sample.eigenvalues).max() and abs(value.real) < 1e-6 * value.imag
+    )
+
+
+def _crossing(curve: Curve, position: float) -> Knot:
+    point = curve.at(position).point
+    refined = curve.problem.crossing_near(point)
+    if refined is not None and np.abs(refined - point).max() < 20 * SAME:
+        point = np.where(curve.free, refined, 0.0)
+    return Knot(position, point, "branch")
+
+
+def _unexplained(curve: Curve, knots: list[Knot]) -> list[Knot]:
+    """Changes of stability that no test function sees: two eigenvalues at once, or a corner."""
+    found: list[Knot] = []
+    for low, high in pairwise(curve.positions.tolist()):
+        before = growing(curve.at(low))
+        explained = any(low - SAME <= knot.position <= high + SAME for knot in knots + found)
+        if before == growing(curve.at(high)) or explained:
+            continue
+        for _ in range(50):
+            middle = 0.5 * (low + high)
+            low, high = (middle, high) if growing(curve.at(middle)) == before else (low, middle)
+        values = curve.at(high).eigenvalues
+        kind = "hopf" if values[np.abs(values.real).argmin()].imag else "branch"
+        found.append(Knot(high, curve.at(high).point, kind))
+    return found

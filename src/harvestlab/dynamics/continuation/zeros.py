@@ -1,0 +1,67 @@
+"""Every sign change of a function along a curve, even where several fall between two samples."""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+from scipy import optimize
+
+from harvestlab.dynamics.continuation.curve import Curve, Sample
+
+# A test function gives its value, and the size below which that value's sign means nothing.
+Test = Callable[[Sample], tuple[float, float]]
+_APART = 2e-7
+
+
+def zeros(curve: Curve, test: Test) -> list[float]:
+    def value(position: float) -> float:
+        return float(np.nan_to_num(test(curve.at(position))[0]))
+
+    def clear(position: float) -> bool:
+        found, noise = test(curve.at(position))
+        return abs(found) > noise
+
+    found: list[float] = []
+    positions = set(curve.positions.tolist())
+    for _ in range(4):
+        usable = sorted(filter(clear, positions))
+        positions |= set(_dips(value, usable, found))
+        new = [
+            optimize.brentq(value, a, b, xtol=1e-15, maxiter=200, disp=False)
+            for a, b in pairwise(sorted(filter(clear, positions)))
+            if (value(a) > 0) != (value(b) > 0) and not any(a <= x <= b for x in found)
+        ]
+        if not new:
+            break
+        found += new
+        # One sign change can hide three, so look again at every distance from a new zero.
+        near = np.add.outer(new, np.outer([-1, 1], np.geomspace(20 * _APART, 1e-2, 7))).ravel()
+        positions |= {float(x) for x in near if 0 < x < curve.positions[-1]}
+    return sorted(found)
+
+
+def _dips(
+    value: Callable[[float], float], positions: list[float], known: list[float]
+) -> list[float]:
+    """The lowest points of the valleys that look deep enough to hold a pair of zeros."""
+
+    def deflated(position: float) -> float:
+        return value(position) / np.prod([np.tanh((position - x) / 0.02) or 1.0 for x in known])
+
+    positions = [x for x in positions if all(abs(x - zero) > _APART for zero in known)]
+    values = np.array([deflated(x) for x in positions])
+    found = []
+    for index, middle in enumerate(values):
+        window = slice(max(index - 1, 0), index + 2)
+        heights = values[window] * np.sign(middle)
+        if len(heights) > 1 and heights.min() == abs(middle) < 2 * (heights.max() - abs(middle)):
+            low, high = positions[window][0], positions[window][-1]
+            best = optimize.minimize_scalar(
+                lambda x, low, sign: sign * deflated(low + x),
+                args=(low, np.sign(middle)),
+                bounds=(0, high - low),
+                options={"xatol": _APART / 10},
+            )
+            if best.fun < 0:
+                found.append(float(low + best.x))
+    return found

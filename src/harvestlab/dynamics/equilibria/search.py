@@ -1,0 +1,177 @@
+"""A numerical search for every root in a box, by Newton's method from many starts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from harvestlab.dynamics.equilibria.field import Box, Field
+
+_MOST_ROOTS = 500
+
+
+@dataclass
+class Found:
+    points: np.ndarray  # coordinates on axis 0
+    continuum: bool = False
+    unsettled: bool = False  # the last round still found new roots
+    jacobians: list[np.ndarray] | None = None  # given where the roots are known exactly
+
+
+def search(field: Field, box: Box) -> Found:
+    random = np.random.default_rng(0)
+    found = Found(np.empty((len(box.low), 0)))
+    for _ in range(5):
+        starts = np.hstack([scatter(box, random), around(found.points, box.width, random)])
+        points = np.hstack([found.points, roots_from(field, box.clip(starts), box)])
+        singular = is_singular(field, points, box.width)
+        found.continuum |= _has_continuum(field, points[:, singular][:, :200], box)
+        merged = merge(field, points[:, ~singular] if found.continuum else points, box)
+        found.unsettled = merged.shape[1] > found.points.shape[1]
+        found.points = merged
+        if not found.unsettled or merged.shape[1] >= _MOST_ROOTS:
+            break
+    return found
+
+
+def scatter(box: Box, random: np.random.Generator, each: int = 600) -> np.ndarray:
+    """Starts spread evenly, over many orders of magnitude, and along the box's faces."""
+    shape = (len(box.low), each * min(len(box.low), 8))
+    low, high, width = (part[:, None] for part in (box.low, box.high, box.width))
+    even = low + width * random.random(shape)
+    sign = np.where(even < 0, -1, 1)
+    small = np.clip(0, low, high) + sign * width * 10 ** random.uniform(-10, 0, shape)
+    choice = random.random(shape)
+    choice[:, ::3] = 1
+    options = [np.clip(0, low, high), low, high, small]
+    return box.clip(np.select([choice < x for x in (0.18, 0.21, 0.24, 0.55)], options, even))
+
+
+def around(points: np.ndarray, scale: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Starts at all distances from known roots, where a close neighbour would hide."""
+    centres = np.repeat(points[:, :100], 60, axis=1)
+    offsets = random.normal(size=centres.shape) * 10 ** random.uniform(-7, -1, centres.shape[1])
+    # Some stay on the face where a species is absent.
+    offsets[(centres == 0) & (random.random(centres.shape) < 0.4)] = 0
+    return centres + offsets * scale[:, None]
+
+
+def roots_from(field: Field, starts: np.ndarray, box: Box) -> np.ndarray:
+    """The distinct roots that these starts lead to."""
+    points = _snap(field, _newton(field, starts, box), box)
+    points = points[:, field.is_root(points)]
+    mantissa, exponent = np.frexp(points)
+    keys = np.vstack([np.round(mantissa, 11), exponent])
+    return points[:, np.sort(np.unique(keys, axis=1, return_index=True)[1])]
+
+
+def is_singular(field: Field, points: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    matrices = _equilibrate(field.linearise(points)[1], scale)[0]
+    return np.linalg.svd(matrices, compute_uv=False)[:, -1] < 1e-9
+
+
+def merge(field: Field, points: np.ndarray, box: Box) -> np.ndarray:
+    """One point for each cluster that rounding cannot tell apart."""
+    kept: list[np.ndarray] = []
+    while points.shape[1] and len(kept) < _MOST_ROOTS:
+        first = points[:, :1]
+        same = (np.abs(points - first) <= 1e-2 * box.width[:, None]).all(axis=0)
+        for share in (0.5, 0.27):
+            same[same] = field.is_root(first + share * (points[:, same] - first), slack=3)
+        same[0] = True
+        kept.append(_centre(field, points[:, same], box))
+        points = points[:, ~same]
+    return box.clip(np.array(kept).reshape(-1, len(box.low)).T)
+
+
+def _centre(field: Field, cluster: np.ndarray, box: Box) -> np.ndarray:
+    """A smeared cluster is a multiple root, which lies where the determinant vanishes."""
+    cluster = np.where((cluster == 0).any(axis=1, keepdims=True), 0.0, cluster)
+    along = cluster[(np.ptp(cluster, axis=1) / box.width).argmax()]
+    a, b = cluster[:, along.argmin()], cluster[:, along.argmax()]
+    best = 0.5 * (a + b)
+    if np.allclose(a, b, rtol=1e-10, atol=0):
+        return best
+    with np.errstate(all="ignore"):
+        for _ in range(20):
+            at_a, at_b = (np.linalg.det(field.jacobian(end)) for end in (a, b))
+            a, b = b, b - at_b * (b - a) / (at_b - at_a)
+            if not field.is_root(b, slack=3):
+                break
+            best = b
+    return best
+
+
+def _equilibrate(derivatives: np.ndarray, scale: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Matrices on the last two axes, with rows of size one, and the row and column factors."""
+    matrices = np.nan_to_num(np.moveaxis(derivatives, -1, 0) * scale, posinf=0, neginf=0)
+    rows = np.abs(matrices).max(axis=2, keepdims=True)
+    rows[rows < 1e-300] = 1
+    matrices = matrices / rows
+    columns = np.ones((len(matrices), 1, len(scale)))
+    if matrices.shape[1] == len(scale):
+        columns = np.abs(matrices).max(axis=1, keepdims=True)
+        columns[columns < 1e-12] = 1
+    return matrices / columns, rows, columns
+
+
+def _newton_steps(rates: np.ndarray, derivatives: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    """In units of `scale`. Where there are many solutions, the shortest."""
+    matrices, rows, columns = _equilibrate(derivatives, scale)
+    right = np.nan_to_num(rates.T[:, :, None] / rows)
+    steps = np.empty((len(matrices), len(scale), 1))
+    regular = np.zeros(len(matrices), dtype=bool)
+    if len(rates) == len(scale):
+        regular = np.abs(np.linalg.det(matrices)) > 1e-14
+        steps[regular] = np.linalg.solve(matrices[regular], right[regular])
+    rest = matrices[~regular]
+    gram = rest @ rest.mT + 1e-13 * np.eye(len(rates))
+    steps[~regular] = rest.mT @ np.linalg.solve(gram, right[~regular])
+    return (steps[:, :, 0] / columns[:, 0]).T
+
+
+def _newton(field: Field, starts: np.ndarray, box: Box) -> np.ndarray:
+    points, previous, width = starts.copy(), starts.copy(), box.width[:, None]
+    live = np.arange(starts.shape[1])
+    with np.errstate(all="ignore"):
+        for iteration in range(110):
+            if not live.size:
+                break
+            here = points[:, live]
+            rates, derivatives = field.linearise(here)
+            steps = _newton_steps(rates, derivatives, box.width)
+            # A shrinking cap breaks the cycles that Newton's method can fall into.
+            steps *= np.minimum(1, 0.3 * 0.93**iteration / np.abs(steps).max(axis=0))
+            moved = box.clip(here - steps * width)
+            defined = np.isfinite(rates).all(axis=0) & np.isfinite(moved).all(axis=0)
+            moved = np.where(defined, moved, 0.5 * (here + previous[:, live]))
+            previous[:, live[defined]] = here[:, defined]
+            points[:, live] = moved
+            live = live[(np.abs(moved - here) > 1e-13 * np.abs(here) + 1e-21 * width).any(axis=0)]
+    return points
+
+
+def _snap(field: Field, points: np.ndarray, box: Box) -> np.ndarray:
+    """Put coordinates at exactly zero where Newton's method has only been approaching it."""
+    for closeness in (1e-15, 1e-11, 1e-6):
+        tiny = (np.abs(points.T) < closeness * box.width).T & (points != 0)
+        tiny &= ((box.low <= 0) & (box.high >= 0))[:, None]
+        some = np.flatnonzero(tiny.any(axis=0))
+        before, snapped = points[:, some], np.where(tiny, 0.0, points)[:, some]
+        distinct = field.is_root(before) & ~field.is_root(0.5 * (before + snapped), slack=3)
+        better = field.is_root(snapped) & ~distinct
+        points[:, some[better]] = snapped[:, better]
+    return points
+
+
+def _has_continuum(field: Field, singular: np.ndarray, box: Box) -> bool:
+    """Whether roots go on, at two distances, along some singular root's flat direction."""
+    matrices, _, columns = _equilibrate(field.linearise(singular)[1], box.width)
+    flat = (np.linalg.svd(matrices)[2][:, -1] / columns[:, 0]).T
+    flat = np.hstack([flat, -flat]) / np.tile(np.linalg.norm(flat, axis=0), 2)
+    origins, width = np.tile(singular, 2), box.width[:, None]
+    goes_on = np.ones(origins.shape[1], dtype=bool)
+    for distance in (1e-2, 3.7e-3):
+        landed = _snap(field, _newton(field, box.clip(origins + distance * flat * width), box), box)
+        gone = np.linalg.norm((landed - origins) / width, axis=0)
+        goes_on &= field.is_root(landed, slack=3) & (np.abs(gone / distance - 1) < 0.3)
+    return bool(goes_on.any())

@@ -1,0 +1,169 @@
+"""A whole assessment: the best fit, its uncertainty, and the checks on it."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from harvestlab.inference.production.likelihood import Evaluation, Likelihood
+from harvestlab.inference.production.optimise import minimise, search
+from harvestlab.inference.production.production import SHAPES, Production
+from harvestlab.inference.production.profiles import CUTOFF, Profiler
+
+_BOOTSTRAP_BLOCK = 500
+
+
+class NoFit(Exception):
+    """No parameters within the bounds give a finite biomass."""
+
+
+class Assessment:
+    def __init__(self, likelihood: Likelihood) -> None:
+        self.fits = search(likelihood)
+        if not np.isfinite(self.fits.cost[0]):
+            raise NoFit
+        while 0 < likelihood.substeps < 64:
+            finer = replace(likelihood, substeps=2 * likelihood.substeps)
+            coarse, fine = (
+                x.evaluate(self.fits.points[:, :1]).biomass[:-1] for x in (likelihood, finer)
+            )
+            if np.allclose(coarse, fine, rtol=1e-4, atol=0):
+                break
+            likelihood, self.fits = finer, search(finer, 20, self.fits.points[:, :20])
+        self.likelihood = likelihood
+        for _ in range(3):
+            self.best = self.fits.points[:, :1]
+            self.found = likelihood.evaluate(self.best)
+            self.estimates = {k: float(v[0]) for k, v in likelihood.quantities(self.found).items()}
+            names = [
+                n
+                for n, x in self.estimates.items()
+                if n not in likelihood.fixed and math.isfinite(x)
+            ]
+            names = [name for name in names if self.estimates[name] or name in likelihood.free]
+            profiler = Profiler(likelihood, self.best, names)
+            if profiler.lowest[1] is self.best:
+                break
+            # A profile came upon a better fit than the search did.
+            self.fits = search(likelihood, 20, np.hstack([profiler.lowest[1], self.fits.points]))
+        self.profiles = profiler.profiles
+
+    @property
+    def at_bounds(self) -> list[str]:
+        touching = self.likelihood.at_bounds(self.best)[:, 0]
+        return [name for name, at in zip(self.likelihood.free, touching, strict=True) if at]
+
+    @property
+    def fished_out(self) -> bool:
+        return bool(
+            self.found.shortfall[0] > 0
+            or self.found.biomass[-1, 0] < 1e-4 * self.found.biomass.max()
+        )
+
+    def rivals(self) -> dict[str, np.ndarray]:
+        """The quantities at other optima that fit about as well."""
+        fits = self.fits
+        apart = np.abs(fits.points - self.best).max(axis=0, initial=0) > 0.05
+        chosen = fits.converged & apart & (fits.cost < fits.cost[0] + CUTOFF)
+        return self.likelihood.quantities(self.likelihood.evaluate(fits.points[:, chosen]))
+
+    def bootstrap(self, count: int, seed: int) -> tuple[Evaluation, int]:
+        """Refits to resampled residuals, and how many of them are in doubt."""
+        likelihood, residuals = self.likelihood, self.found.residuals[:, 0]
+        index, random = likelihood.observed[0], np.random.default_rng(abs(seed))
+        # Residuals are smaller than the errors were, by the parameters spent on them.
+        spent = len(likelihood.free) + len(likelihood.indices)
+        inflated = residuals * math.sqrt(len(residuals) / (len(residuals) - spent))
+        drawn = [
+            random.choice(inflated[index == i], ((index == i).sum(), count))
+            for i in np.unique(index)
+        ]
+        data = likelihood.log_indices - residuals[:, None] + np.vstack(drawn)
+        parts = [
+            minimise(likelihood, self.best.repeat(block.shape[1], 1), block)
+            for block in np.array_split(data, -(-count // _BOOTSTRAP_BLOCK), axis=1)
+        ]
+        points = np.hstack([part.points for part in parts])
+        failed = ~np.concatenate([part.converged for part in parts])
+        return likelihood.evaluate(points, data), int(
+            (failed | likelihood.at_bounds(points).any(axis=0)).sum()
+        )
+
+    def series(
+        self, found: Evaluation, likelihood: Likelihood | None = None
+    ) -> dict[str, np.ndarray]:
+        """A row per year and a column per fit."""
+        likelihood = likelihood or self.likelihood
+        reference, biomass = likelihood.quantities(found), found.biomass[:-1]
+        return {
+            "biomass": biomass,
+            "b_bmsy": biomass / reference["bmsy"],
+            "f_fmsy": likelihood.catch[:, None] / biomass / reference["fmsy"],
+        }
+
+    def retrospective(self, peels: int) -> list[dict[str, np.ndarray]]:
+        """The series of the whole fit, then of fits without the last one, two, ... years."""
+        found = [self.series(self.found)]
+        for peel in range(1, peels + 1):
+            if (shorter := self.likelihood.without_last(peel)) is None:
+                break
+            best = search(shorter, 16, self.best).points[:, :1]
+            found.append(self.series(shorter.evaluate(best), shorter))
+        return found
+
+    def shapes(self) -> list[dict[str, Any]]:
+        """The same data under each production shape."""
+        own, rows = self.likelihood, []
+        for name in dict.fromkeys([*SHAPES, own.production.name]):
+            likelihood, best = own, self.best
+            if name != own.production.name:
+                production = Production(name)
+                shared = [
+                    own.start,
+                    *(production.parameters if own.production.name in SHAPES else ()),
+                ]
+                likelihood = replace(
+                    own,
+                    production=production,
+                    fixed={key: value for key, value in own.fixed.items() if key in shared},
+                    user_bounds={
+                        key: value for key, value in own.user_bounds.items() if key in shared
+                    },
+                )
+                best = search(likelihood, 40).points[:, :1]
+            found = likelihood.evaluate(best)
+            count = len(likelihood.free) + 2 * len(likelihood.indices)
+            rows.append(
+                {"production": name, "parameters": count, "nll": found.nll[0]}
+                | {
+                    "aic": 2 * found.nll[0] + 2 * count,
+                    "msy": likelihood.quantities(found)["msy"][0],
+                }
+                | {"at_bound": bool(likelihood.at_bounds(best).any())}
+            )
+        return rows
+
+
+def mohn_rho(peeled: list[dict[str, np.ndarray]], name: str) -> float:
+    """The mean relative revision of each shorter fit's last value."""
+    ends = [(fit[name][-1, 0], peeled[0][name][len(fit[name]) - 1, 0]) for fit in peeled[1:]]
+    return float(np.mean([own / whole - 1 for own, whole in ends])) if ends else np.nan
+
+
+def runs_test(residuals: np.ndarray) -> tuple[int, float]:
+    """The number of runs of one sign, and the exact chance of so few in a random order."""
+    signs = residuals > 0
+    runs, above, below = (
+        1 + int((signs[1:] != signs[:-1]).sum()),
+        int(signs.sum()),
+        int((~signs).sum()),
+    )
+    if not above or not below:
+        return runs, np.nan
+    orders = sum(
+        math.comb(above - 1, (count - 1) // 2) * math.comb(below - 1, count // 2 - 1)
+        + math.comb(below - 1, (count - 1) // 2) * math.comb(above - 1, count // 2 - 1)
+        for count in range(2, runs + 1)
+    )
+    return runs, orders / math.comb(above + below, above)

@@ -1,0 +1,196 @@
+"""Profile-likelihood intervals for any quantity that follows from the parameters.
+
+A penalty pulls the quantity towards a target. Whatever value it then takes, the fit is the best
+one with that value, and so is a point on the profile.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from harvestlab.inference.production.likelihood import Evaluation, Likelihood
+from harvestlab.inference.production.optimise import minimise
+
+CUTOFF = 1.920729410347062  # half the 95% point of chi-squared with one degree of freedom
+_DRAWN_TO = 3.5
+
+
+@dataclass
+class Profile:
+    ends: list[float]  # NaN where the data set no limit
+    curve: list[tuple[float, float]]  # values, and their excess negative log-likelihood
+    bounded: bool = False  # an end rests on one of the user's bounds
+
+
+class Profiler:
+    """Walks outwards from the optimum in both directions for all the quantities at once."""
+
+    def __init__(self, likelihood: Likelihood, best: np.ndarray, names: list[str]) -> None:
+        self.likelihood, self.names = likelihood, names
+        found = likelihood.evaluate(best)
+        self.minimum = found.nll[0] + 0.5 * found.shortfall[0] ** 2
+        self.estimates = {name: value[0] for name, value in likelihood.quantities(found).items()}
+        linear = dict(zip(likelihood.free, likelihood.is_linear, strict=True))
+        self.logged = np.array([self.estimates[n] > 0 and not linear.get(n) for n in names]).repeat(
+            2
+        )
+        self.sign = np.tile([-1, 1], len(names))
+        walks = np.arange(len(self.sign))
+        self.origin = self._level(likelihood.evaluate(best.repeat(len(walks), 1)), walks)
+        # Sharp data make a narrow profile, which needs short steps and a stiff pull.
+        self.first_step = min(0.02, found.sigma.min() / 5)
+        # For each quantity, the levels and excesses along every walk taken.
+        self._trails: list[list[list[tuple[float, float]]]] = [[] for _ in names]
+        self.lowest = (self.minimum, best)
+        self._plausible = [best]  # every point met that is within the cutoff
+        crossed, last = self._walk(best.repeat(len(walks), 1), walks)
+        self._fill_in(np.flatnonzero(crossed), best, last)
+        # The plausible parameters can lie in several pieces, which a walk does not connect.
+        for _ in range(3):
+            self._probe(np.flatnonzero(crossed), last)
+            starts, beyond = self._farthest(last[0])
+            if not (again := np.flatnonzero(crossed & beyond)).size:
+                break
+            crossed[again], last[:, again] = (x[..., again] for x in self._walk(starts, again))
+            self._walk(starts[:, walks ^ 1], again ^ 1)  # and back, to complete the curve
+        self.profiles = self._collect(crossed, last)
+
+    def _fill_in(self, walks: np.ndarray, best: np.ndarray, last: np.ndarray) -> None:
+        """More points between the optimum and each end, for a smooth curve."""
+        if walks.size:
+            walks, share = np.tile(walks, 6), np.repeat(np.arange(1, 7) / 7, len(walks))
+            targets = self.origin[walks] + share * (last[0, walks] - self.origin[walks])
+            _, reached, risen = self._fit(walks, targets, [best + share * (last[2:, walks] - best)])
+            for k in np.flatnonzero(risen < CUTOFF):
+                self._trails[walks[k] // 2][0].append((reached[k], risen[k]))
+
+    def _probe(self, walks: np.ndarray, last: np.ndarray) -> None:
+        """Fit from scattered starts at values just beyond each end, and far beyond."""
+        if walks.size:
+            walks, distance = np.tile(walks, 3), np.repeat([self.first_step, 0.5, 2], len(walks))
+            (low, high), random = self.likelihood.limits, np.random.default_rng(0)
+            starts = [low + (high - low) * random.random((len(low), len(walks))) for _ in range(4)]
+            self._fit(walks, last[0, walks] + self.sign[walks] * distance, starts)
+
+    def _farthest(self, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The farthest plausible point in each walk's direction, and if it passes the end."""
+        points = np.hstack(self._plausible)
+        found = self.likelihood.evaluate(points)
+        levels = [self._level(found, np.full(points.shape[1], walk)) for walk in range(len(ends))]
+        past = np.nan_to_num((np.array(levels) - ends[:, None]) * self.sign[:, None], nan=-np.inf)
+        return points[:, past.argmax(axis=1)], past.max(axis=1) > self.first_step / 10
+
+    def _level(self, found: Evaluation, walks: np.ndarray) -> np.ndarray:
+        quantities = self.likelihood.quantities(found)
+        values = np.array([quantities[name] for name in self.names])[
+            walks // 2, np.arange(len(walks))
+        ]
+        return np.where(self.logged[walks], np.log(values), values)
+
+    def _fit(
+        self, walks: np.ndarray, targets: np.ndarray, starts: list[np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The points, the levels reached and their excess, each the best from several starts."""
+        owners, wanted = np.tile(walks, len(starts)), np.tile(targets, len(starts))
+        weight = 4 / self.first_step
+
+        def pull(found: Evaluation, fits: np.ndarray) -> np.ndarray:
+            return weight * (self._level(found, owners[fits]) - wanted[fits])
+
+        fits = minimise(self.likelihood, np.hstack(starts), pull=pull, iterations=60)
+        chosen = fits.cost.reshape(len(starts), -1).argmin(axis=0) * len(walks) + np.arange(
+            len(walks)
+        )
+        points = fits.points[:, chosen]
+        found = self.likelihood.evaluate(points)
+        cost = np.nan_to_num(found.nll + 0.5 * found.shortfall**2, nan=np.inf)
+        if cost.min() < self.lowest[0] - 1e-4:
+            self.lowest = (cost.min(), points[:, [cost.argmin()]])
+        self._plausible.append(points[:, cost < self.minimum + CUTOFF])
+        return points, self._level(found, walks), cost - self.minimum
+
+    def _walk(self, points: np.ndarray, live: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Whether each walk crossed the cutoff, and its level, excess and point there."""
+        count, found = points.shape[1], self.likelihood.evaluate(points)
+        level, excess = self._level(found, np.arange(count)), found.nll - self.minimum
+        drift, step = np.zeros_like(points), np.full(count, self.first_step)
+        inside, outside = (np.vstack([level, excess, points]) for _ in range(2))
+        crossed = np.zeros(count, dtype=bool)
+        trails = {walk: [(level[walk], excess[walk])] for walk in live}
+        for walk, trail in trails.items():
+            self._trails[walk // 2].append(trail)
+        for _ in range(70):
+            here = points[:, live]
+            new, reached, risen = self._fit(
+                live,
+                level[live] + self.sign[live] * step[live],
+                [here, here + drift[:, live] * step[live]],
+            )
+            gained, rise = (reached - level[live]) * self.sign[live], risen - excess[live]
+            # A sudden rise may be a fit that lost the valley, so try shorter steps.
+            hasty = (rise > 1.2) & (step[live] > self.first_step / 20)
+            step[live] *= np.where(hasty, 0.3, np.where(rise < 0.25, 1.8, 1))
+            step = step.clip(max=1.0)
+            for k in np.flatnonzero(~hasty):
+                walk, state = live[k], [reached[k], risen[k], *new[:, k]]
+                drift[:, walk] = (new[:, k] - points[:, walk]) / max(gained[k], step[walk] / 10)
+                points[:, walk], level[walk], excess[walk] = new[:, k], reached[k], risen[k]
+                trails[walk].append((reached[k], risen[k]))
+                if not crossed[walk]:
+                    crossed[walk] = risen[k] > CUTOFF
+                    (outside if crossed[walk] else inside)[:, walk] = state
+            blocked = (gained < 1e-4 * step[live]) & ~hasty
+            live = live[
+                ~blocked & (excess[live] < _DRAWN_TO) & (np.abs(level - self.origin)[live] < 15)
+            ]
+            if not live.size:
+                break
+        self._narrow(np.flatnonzero(crossed), inside, outside)
+        return crossed, np.where(crossed, self._crossing(inside, outside), inside)
+
+    def _narrow(self, walks: np.ndarray, inside: np.ndarray, outside: np.ndarray) -> None:
+        for _ in range(5 if walks.size else 0):
+            guess = self._crossing(inside, outside)[:, walks]
+            # The penalty falls short of its target by the profile's slope over its stiffness.
+            slope = (outside[1] - inside[1])[walks] / (outside[0] - inside[0])[walks]
+            targets = guess[0] + np.nan_to_num(slope) * (self.first_step / 4) ** 2
+            new, reached, risen = self._fit(walks, targets, [guess[2:], inside[2:, walks]])
+            state, beyond = np.vstack([reached, risen, new]), risen > CUTOFF
+            outside[:, walks[beyond]], inside[:, walks[~beyond]] = (
+                state[:, beyond],
+                state[:, ~beyond],
+            )
+
+    def _crossing(self, inside: np.ndarray, outside: np.ndarray) -> np.ndarray:
+        near, far = np.sqrt(inside[1].clip(0)), np.sqrt(outside[1].clip(0, 1e6))
+        return inside + (outside - inside) * np.nan_to_num(
+            (CUTOFF**0.5 - near) / (far - near)
+        ).clip(0, 1)
+
+    def _collect(self, crossed: np.ndarray, last: np.ndarray) -> dict[str, Profile]:
+        # An end that leans on the search's own limits was not set by the data.
+        touching = self.likelihood.at_bounds(last[2:])
+        own = [name not in self.likelihood.user_bounds for name in self.likelihood.free]
+        leaning = touching[own].any(axis=0)
+        by_user = np.asarray(touching.any(axis=0) & ~leaning)
+        ends = np.where((crossed | by_user) & ~leaning, last[0], np.nan)
+        profiles = {}
+        for index, name in enumerate(self.names):
+            pair = slice(2 * index, 2 * index + 2)
+            natural: Any = np.exp if self.logged[2 * index] else np.asarray
+            curve = [(float(natural(x)), y) for x, y in _lowest(self._trails[index])]
+            # On an open side the curve rises only against the search's limits, so that is cut.
+            within = [i for i, (_, excess) in enumerate(curve) if excess < CUTOFF] or [0]
+            low_open, high_open = np.isnan(ends[pair])
+            curve = curve[within[0] if low_open else 0 : within[-1] + 1 if high_open else None]
+            profiles[name] = Profile(natural(ends[pair]).tolist(), curve, bool(by_user[pair].any()))
+        return profiles
+
+
+def _lowest(trails: list[list[tuple[float, float]]]) -> list[tuple[float, float]]:
+    """The points that no other walk passes well below."""
+    points = np.unique(np.vstack(trails), axis=0)
+    others = [np.array(sorted(trail)).T for trail in trails]
+    floor = np.min([np.interp(points[:, 0], x, y, np.inf, np.inf) for x, y in others], axis=0)
+    return [(x, y) for x, y in points[points[:, 1] <= floor + 0.02]]

@@ -1,0 +1,110 @@
+"""From a checked project to jobs.
+
+A job's key is the hash of its specification, its stage's code and the keys of the jobs that it
+reads. So a result is current exactly when the record beside it holds the same key.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+from harvestlab import analyses
+from harvestlab.entries.ensemble import Ensemble
+from harvestlab.pipeline import locations, specs
+from harvestlab.pipeline.fingerprints import digest
+from harvestlab.pipeline.project import Project
+from harvestlab.pipeline.study import Study
+from harvestlab.pipeline.tasks import Task
+from harvestlab.study.models import ModelSpec
+
+_MOST_PARTS, _MOST_THREADS = 10_000, 8
+_RESULTS = locations.RESULTS.as_posix()
+
+
+class Planner:
+    """`tasks` and `specs` are by stem, each task after those that it reads."""
+
+    def __init__(self, project: Project, code: dict[str, str]) -> None:
+        self.project, self.code = project, code
+        self.formats = list(dict.fromkeys(["svg", *project.config.figure_formats]))
+        self.tasks: dict[str, Task] = {}
+        self.specs: dict[str, specs.Spec] = {}
+        for study in project.studies:
+            for name in study.ready:
+                self._entry(study, name)
+            for name in study.figures:
+                self._figure(study, name)
+            self._claims(study)
+        results = [stem for stem, task in self.tasks.items() if task.record]
+        outputs = [locations.REPORT.as_posix(), f"{_RESULTS}/report.json"]
+        report = Task(".report", "report", "Assembling the report", outputs)
+        self._add(report, "report", specs.report_spec(project, code), results)
+        outputs = [locations.ARCHIVE.as_posix(), f"{_RESULTS}/archive.json"]
+        archive = Task(".archive", "archive", "Writing the archive", outputs)
+        spec = specs.archive_spec(project, report.inputs + report.outputs)
+        self._add(archive, "archive", spec, [*results, report.stem])
+
+    def _add(self, task: Task, stage: str, spec: specs.Spec, needs: Iterable[str]) -> None:
+        upstream = [self.tasks[stem] for stem in needs]
+        task.key = digest([spec, self.code[stage], [other.key for other in upstream]])
+        task.inputs = [path for other in upstream for path in other.outputs]
+        self.tasks[task.stem], self.specs[task.stem] = task, spec
+
+    def _add_to(self, study: Study, task: Task, stage: str, spec: specs.Spec) -> None:
+        self._add(task, stage, spec, [f"{study.name}/{entry}" for entry in spec["catalogue"]])
+
+    def _entry(self, study: Study, name: str) -> None:
+        (entry, setup), spec = study.ready[name], specs.entry_spec(study, name)
+        kind = next((kind for kind, x in analyses.KINDS.items() if x == spec["class"]), None)
+        files = [*(f"{table}.parquet" for table in entry.TABLES), "entry.json"]
+        task = Task(
+            stem=f"{study.name}/{name}",
+            rule=f"analyse_{kind.replace(':', '_')}" if kind else "simulate",
+            message=f"{study.name}: {(kind or 'simulation').partition(':')[0]} {name}",
+            outputs=[f"{specs.folder_of(study)}/{name}/{file}" for file in files],
+        )
+        self._add_to(study, task, "analyse" if kind else "simulate", spec)
+        if isinstance(entry, Ensemble) and setup.model:
+            self._split(task, entry, setup.model)
+
+    def _split(self, task: Task, entry: Ensemble, model: ModelSpec) -> None:
+        """Size the job, and split it if need be. Neither changes the results, nor so the key."""
+        members = entry.members(model)
+        size = max(entry.split or self.project.config.split, math.ceil(members / _MOST_PARTS))
+        if members <= size:
+            _size(task, entry, model, members)
+            return
+        firsts = range(0, members, size)
+        for number, first in enumerate(firsts, 1):
+            last = min(first + size, members)
+            stem = f"{task.key[:20]}-{first}-{last}"
+            message = f"{task.message}, part {number} of {len(firsts)}"
+            part = Task(stem, "part", message, [f"{_RESULTS}/.parts/{stem}.blocks"], task.key)
+            self.tasks[stem] = replace(part, members=[first, last])
+            self.specs[stem] = self.specs[task.stem]
+            _size(self.tasks[stem], entry, model, last - first)
+            task.parts += part.outputs
+        task.inputs += task.parts
+        self.tasks[task.stem] = self.tasks.pop(task.stem)
+
+    def _figure(self, study: Study, name: str) -> None:
+        stem = f"{study.name}/figures/{name}"
+        *files, record = (f"{_RESULTS}/{stem}.{suffix}" for suffix in (*self.formats, "json"))
+        task = Task(stem, "plot", f"{study.name}: figure {name}", [*files, record])
+        self._add_to(study, task, "plot", specs.figure_spec(study, name, files))
+
+    def _claims(self, study: Study) -> None:
+        files = ("claims.parquet", "values.parquet", "claims.json")
+        outputs = [f"{specs.folder_of(study)}/{file}" for file in files]
+        task = Task(study.name, "claims", f"{study.name}: claims and quoted values", outputs)
+        self._add_to(study, task, "analyse", specs.claims_spec(study))
+
+
+def _size(task: Task, entry: Ensemble, model: ModelSpec, members: int) -> None:
+    """Generous estimates: a cluster kills a job that asks for too little."""
+    compiled = entry.engine(model) == "compiled"
+    if compiled:  # NumPy's engine holds the interpreter's lock, so threads would not help it
+        task.threads = min(_MOST_THREADS, math.ceil(members / entry.block_size(model)))
+    work = members * entry.evaluations(model) * len(model.equations)
+    task.mem_mb += 100 * (task.threads - 1)
+    task.runtime += math.ceil(work * (2e-8 if compiled else 2e-6) / 60)

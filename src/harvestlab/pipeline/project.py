@@ -1,0 +1,53 @@
+"""A project folder: its configuration and its studies, or every reason to refuse them."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from harvestlab.pipeline.config import Config
+from harvestlab.pipeline.locations import CONFIG, study_files
+from harvestlab.pipeline.study import Study
+from harvestlab.report.prose import PLACEHOLDER
+from harvestlab.study.document import Document
+from harvestlab.study.faults import Refusal, refusal, unknown
+
+
+@dataclass
+class Project:
+    config: Config
+    written: dict[str, Any]  # config.yaml as plain data
+    studies: list[Study]
+
+
+def load_project(overrides: Mapping[str, Any]) -> Project:
+    """Read the project in the working folder. `overrides` are Snakemake's `--config` values."""
+    if not CONFIG.is_file():
+        raise Refusal(
+            f"there is no {CONFIG} in {Path.cwd()}; go to a project folder, "
+            "or start one with `harvestlab init DIR`"
+        )
+    document = Document(CONFIG, CONFIG.as_posix())
+    config = (
+        None if document.data is None else document.validate(Config, {**document.data, **overrides})
+    )
+    if config and PLACEHOLDER.search(config.summary):
+        document.refuse(("summary",), "`{{ }}` placeholders work only in studies; remove it")
+    paths: dict[str, Path] = {}
+    for path in study_files():
+        if paths.setdefault(path.stem, path) != path:
+            document.refuse((), f"both {path.name} and {paths[path.stem].name} exist; remove one")
+    chosen = list(paths) if config is None or config.studies is None else config.studies
+    studies = []
+    for index, name in enumerate(dict.fromkeys(re.sub(r"\.ya?ml$", "", name) for name in chosen)):
+        if name not in paths:
+            document.refuse(("studies", index), unknown("study", name, paths))
+            continue
+        studies.append(Study(paths[name], paths[name].as_posix()))
+        if not re.fullmatch(r"\w[\w .,()+&'-]*", name) or name in ("archive.zip", "README.md"):
+            studies[-1].document.refuse((), "rename this file using letters, digits, `_` and `-`")
+    faults = document.faults + [fault for study in studies for fault in study.document.faults]
+    if faults or config is None:
+        raise refusal(faults)
+    return Project(config, document.data or {}, studies)

@@ -1,0 +1,186 @@
+"""A whole study, read and checked, with every fault collected."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from harvestlab import analyses
+from harvestlab.entries.base import Entry, check_columns
+from harvestlab.entries.setup import Setup
+from harvestlab.entries.simulation import Simulation
+from harvestlab.pipeline.config import StudyFile
+from harvestlab.pipeline.quoting import Quoting
+from harvestlab.plots.figure import Figure, entries_of
+from harvestlab.report.tables import Table
+from harvestlab.results.claims import Claim
+from harvestlab.results.lookup import Lookup
+from harvestlab.study.document import Document
+from harvestlab.study.fields import identifier
+from harvestlab.study.kinds import read_kind
+from harvestlab.study.model_checks import checked_model
+from harvestlab.study.models import ModelSpec
+from harvestlab.study.scope import Scope, Unusable
+from harvestlab.study.tableaux import BUILT_IN, TableauSpec
+
+T = TypeVar("T")
+PARTS = ("models", "methods", "simulations", "analyses", "values", "figures", "tables", "claims")
+
+
+class Study:
+    """Usable only if `document.faults` is empty."""
+
+    def __init__(self, path: Path, shown_as: str) -> None:
+        self.name, self.path = path.stem, path
+        self.document = Document(path, shown_as)
+        self.scope = scope = Scope(self.document, path.parent)
+        data = self.document.data
+        file = None if data is None else self.document.validate(StudyFile, data)
+        # A faulty top level still lets the parts be checked.
+        parts = {key: x for key, x in (data or {}).items() if key in PARTS and isinstance(x, dict)}
+        self.file = file or StudyFile.model_validate({"title": "", **parts})
+        scope.models.update(
+            self._each("models", lambda data, at: checked_model(at.read(ModelSpec, data), at))
+        )
+        scope.methods.update(self._each("methods", self._method))
+        self.entries: dict[str, tuple[Entry, Setup] | None] = {}
+        self._read_entries()
+        self.catalogue = {name: found and found[1].contents for name, found in self.entries.items()}
+        self.quoting = Quoting(self.file.values, self.entries)
+        self._defined: list[str] = []
+        self.values = self._each("values", self._value)
+        self.claims = self._each("claims", self._claim)
+        self.figures = self._each("figures", self._figure)
+        self.tables = self._each("tables", self._table)
+        self.defaults: dict[str, list[str]] = {name: [] for name in self.entries}
+        self._add_defaults()
+        self._check_text()
+
+    def _each(self, section: str, read: Callable[[Any, Scope], T]) -> dict[str, Any]:
+        """Every item of a section, with None for the faulty ones."""
+        found: dict[str, T | None] = {}
+        for name, data in getattr(self.file, section).items():
+            place = self.scope.at(section, name)
+            if section in ("figures", "tables"):
+                _check_name(name, found, place)
+            found[name] = None
+            with suppress(Unusable):
+                found[name] = read(data, place)
+        return found
+
+    def _method(self, data: Any, scope: Scope) -> TableauSpec:
+        if scope.key[-1] in (*BUILT_IN, "adaptive"):
+            scope.refuse(f"`{scope.key[-1]}` is a built-in method; choose another name")
+        return scope.read(TableauSpec, data)
+
+    def _read_entries(self) -> None:
+        places: dict[str, tuple[Any, Scope]] = {}
+        for section in ("simulations", "analyses"):
+            for name, data in getattr(self.file, section).items():
+                _check_name(name, [*places, "figures"], self.scope.at(section, name))
+                places.setdefault(name, (data, self.scope.at(section, name)))
+        started: list[str] = []
+
+        def prepared(name: str, asker: Scope) -> tuple[Entry, Setup]:
+            if not asker.known("entry", name, places):
+                raise Unusable
+            if name in started and name not in self.entries:
+                raise asker.give_up(f"`{name}` would depend on itself; break the circle")
+            if name not in self.entries:
+                started.append(name)
+                (data, place), found = places[name], None
+                with suppress(Unusable):
+                    simulated = place.key[0] == "simulations"
+                    entry = (
+                        place.read(Simulation, data)
+                        if simulated
+                        else read_kind(analyses.KINDS, data, place)
+                    )
+                    found = entry, entry.prepare(place, prepared)
+                    check_columns(found[1].contents, place)
+                self.entries[name] = found
+            if (ready := self.entries[name]) is None:
+                raise Unusable
+            return ready
+
+        for name in places:
+            with suppress(Unusable):
+                prepared(name, self.scope)
+        self._places = {name: place for name, (_, place) in places.items()}
+
+    def _value(self, data: Any, scope: Scope) -> Lookup:
+        earlier = list(self._defined)
+        self._defined.append(str(scope.key[-1]))
+        lookup = scope.read(Lookup, data if isinstance(data, dict) else {"value": data})
+        lookup.check(self.catalogue, earlier, scope)
+        return lookup
+
+    def _claim(self, data: Any, scope: Scope) -> Claim:
+        claim = scope.read(Claim, data)
+        if claim.expect == "differs" and not claim.reason:
+            scope.at("expect").refuse("an expected difference needs its `reason`; add one")
+        for key in ("says", "reason"):
+            self.quoting.check(getattr(claim, key), scope.at(key))
+        for index, check in enumerate(claim.all_checks()):
+            place = scope.at("checks", index)
+            if not check.stated:
+                place.refuse("`stated` is missing; give the value that the source states")
+            check.check(self.catalogue, self.file.values, place)
+        return claim
+
+    def _figure(self, data: Any, scope: Scope) -> tuple[Figure, dict[str, Any]]:
+        figure = scope.read(Figure, data)
+        for key in ("caption", "alt"):
+            self.quoting.check(getattr(figure, key), scope.at(key))
+        return figure, figure.drawing(self.catalogue, self.quoting.fill, scope)
+
+    def _table(self, data: Any, scope: Scope) -> Table:
+        table = scope.read(Table, data)
+        self.quoting.check(table.caption, scope.at("caption"))
+        table.check(self.catalogue, self.file.values, scope)
+        return table
+
+    def _add_defaults(self) -> None:
+        """An entry that no figure draws gets its default figures, and likewise for tables."""
+        if self.document.faults:
+            return
+        drawn = {entry for _, drawing in self.figures.values() for entry in entries_of(drawing)}
+        listed = {table.entry for table in self.tables.values()}
+        for name, (entry, setup) in self.ready.items():
+            for used, items, defaults, read in (
+                (drawn, self.figures, entry.default_figures, self._figure),
+                (listed, self.tables, entry.default_tables, self._table),
+            ):
+                if entry.show or (entry.show is None and name not in used):
+                    for title, data in defaults(name, setup.contents).items():
+                        title += "-default" * (title in items)
+                        with suppress(Unusable):
+                            items[title] = read(data, self._places[name])
+                            self.defaults[name].append(title)
+
+    def _check_text(self) -> None:
+        for key in ("question", "answer", "summary", "source"):
+            self.quoting.check(getattr(self.file, key), self.scope.at(key))
+        complete = not self.document.faults  # else the defaults are not known
+        for index, section in enumerate(self.file.sections):
+            self.quoting.check(section.text, self.scope.at("sections", index, "text"))
+            for name in section.show if complete else ():
+                known = [*self.figures, *self.tables, *self.entries]
+                self.scope.at("sections", index, "show").known(
+                    "figure, table or entry", name, known
+                )
+
+    @property
+    def ready(self) -> dict[str, tuple[Entry, Setup]]:
+        """The entries, each after those that it needs."""
+        return {name: found for name, found in self.entries.items() if found}
+
+
+def _check_name(name: str, taken: Any, scope: Scope) -> None:
+    """Names become paths, and some file systems ignore case."""
+    try:
+        identifier(name)
+    except ValueError as error:
+        scope.refuse(str(error))
+    if name.casefold() in map(str.casefold, taken):
+        scope.refuse(f"the name `{name}` is already in use in the results folder; choose another")
