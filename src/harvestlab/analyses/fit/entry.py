@@ -1,4 +1,8 @@
-"""`fit`: a surplus-production model fitted to catches and abundance indices."""
+"""`fit`: a surplus-production model fitted to catches and abundance indices.
+
+The method, in `inference.production`, is the observation-error fit of Polacheck, Hilborn and Punt
+(1993). It is given a catch for each year, and the indices with a row each and a column per year.
+"""
 
 from typing import Annotated, Any, Literal
 
@@ -23,6 +27,9 @@ from harvestlab.study.scope import Scope, Unusable
 from harvestlab.study.sheets import DataError
 
 _SERIES = ("biomass", "b_bmsy", "f_fmsy")
+_FIRST_SUBSTEPS = 2  # steps in a year of continuous dynamics; the assessment doubles them as needed
+# Every draw is a refit and every peel a search, so these bound the time that a study can ask for.
+_MOST_DRAWS, _MOST_PEELS = 100_000, 30
 
 
 class Fit(Entry):
@@ -41,9 +48,9 @@ class Fit(Entry):
     dynamics: Literal["annual", "continuous"] = "annual"
     parameters: dict[Name, Number] = Field(default={})
     bounds: dict[Name, Interval] = Field(default={})
-    bootstrap: Annotated[Whole, Field(ge=0, le=100_000)] = 1000
+    bootstrap: Annotated[Whole, Field(ge=0, le=_MOST_DRAWS)] = 1000
     seed: Whole = 0
-    peels: Annotated[Whole, Field(ge=0, le=30)] = 5
+    peels: Annotated[Whole, Field(ge=0, le=_MOST_PEELS)] = 5
 
     def prepare(self, scope: Scope, sibling: Sibling) -> Setup:
         before = len(scope.document.faults)
@@ -122,7 +129,7 @@ class Fit(Entry):
             self.shape(model),
             np.array(data["catch"]),
             np.array(list(data["indices"].values()), dtype=float),
-            substeps=2 if self.dynamics == "continuous" else 0,
+            substeps=_FIRST_SUBSTEPS if self.dynamics == "continuous" else 0,
             start=start,
             fixed=self.parameters,
             user_bounds={name: (low, high) for name, (low, high) in self.bounds.items()},

@@ -9,6 +9,7 @@ from harvestlab.study.faults import unknown
 from harvestlab.study.fields import DataPath, Interval, Schema, Text, Texts
 from harvestlab.study.sheets import DataError, is_blank
 
+_LARGEST_YEAR = 10_000  # a larger number is something else, such as a date written 19990101
 _CATCH = ("catch", "catches", "total catch", "ct", "landings", "yield", "harvest", "removals")
 _STOCK = ("stock", "stock id", "stockid", "stock name", "species")
 _INDEX = {"index", "cpue", "lpue", "abundance", "survey", "bt"}
@@ -100,9 +101,9 @@ class Records(Schema):
             table.column("stock_column", None)
         years = table.keys()
         for (number, _), year in zip(table.rows, years, strict=True):
-            if not year.is_integer() or abs(year) > 10_000:
+            if not year.is_integer() or abs(year) > _LARGEST_YEAR:
                 raise table.fault(number, f"{year:g} is not a year; give one row per whole year")
-        first, last = self.years or (-10_000, 10_000)
+        first, last = self.years or (-_LARGEST_YEAR, _LARGEST_YEAR)
         table.rows = [
             row for row, year in zip(table.rows, years, strict=True) if first <= year <= last
         ]

@@ -1,4 +1,8 @@
-"""An assessment's tables, and what must be said beside its numbers."""
+"""An assessment's tables, and what must be said beside its numbers.
+
+The assessment's arrays have a column per fit, so `[:, 0]` takes the best fit's series, and a band
+is a pair of percentiles along the columns of the bootstrap fits.
+"""
 
 from typing import Any
 
@@ -10,7 +14,18 @@ from harvestlab.inference.production.assess import Assessment, mohn_rho, runs_te
 from harvestlab.inference.production.likelihood import Evaluation
 from harvestlab.results.numbers import show
 
-_BAND = (0.025, 0.975)
+_BAND = (0.025, 0.975)  # the central 95% of the bootstrap fits
+# Shares of the capacity. They start just above zero, where Fox's curve has no logarithm.
+_CURVE_SHARES = np.linspace(1e-9, 1, 201)
+
+# What earns a warning or a caveat.
+_DOUBTFUL_SHARE = 0.05  # of the bootstrap fits; as many as lie outside the band
+_ZERO_GROWTH = 1e-6  # of the greatest growth; more than this at the capacity is not rounding
+_RIVAL_GAP = 0.05  # of the estimate; another optimum nearer than this tells the same story
+_SIGNIFICANCE = 0.05  # the customary level, for the runs test
+_RHO_RANGE = (-0.15, 0.2)  # the rule of thumb of Hurtado-Ferro et al. (2015) for long-lived fish
+_AIC_GAP = 2  # models closer than this have like support (Burnham and Anderson 2002)
+
 LABELS = {
     "B0": "First biomass",
     "depletion": "First biomass / K",
@@ -30,7 +45,7 @@ LABELS = {
 def write_assessment(job: Job, assessment: Assessment, draws: int, seed: int, peels: int) -> None:
     likelihood, years = assessment.likelihood, np.array(job.setup.data["years"])
     resampled, doubtful = assessment.bootstrap(draws, seed) if draws else (None, 0)
-    if doubtful > 0.05 * draws:
+    if doubtful > _DOUBTFUL_SHARE * draws:
         job.warn(
             f"{doubtful:,} of {draws:,} bootstrap fits ran to a bound or did not converge, so the "
             "bands, and any projection, depend on where the search stops."
@@ -63,10 +78,10 @@ def write_assessment(job: Job, assessment: Assessment, draws: int, seed: int, pe
             pd.DataFrame(columns).assign(peel=peel, year=years[: len(years) - peel]),
         )
     best = assessment.found.values
-    biomass = np.linspace(1e-9, 1, 201) * likelihood.production.capacity(best)
+    biomass = _CURVE_SHARES * likelihood.production.capacity(best)
     growth = likelihood.production.growth(biomass, best)
     job.write("production", {"biomass": biomass, "production": growth})
-    if abs(growth[-1]) > 1e-6 * np.abs(growth).max():
+    if abs(growth[-1]) > _ZERO_GROWTH * np.abs(growth).max():
         job.warn(
             "Growth is not zero at `capacity`; set the model's own harvest to 0, or correct it."
         )
@@ -118,7 +133,7 @@ def _profiled(job: Job, assessment: Assessment) -> list[dict[str, Any]]:
             caveats.append(f"no {' or '.join(sides)} limit")
         elif profile.bounded:
             caveats.append("interval cut by `bounds`")
-        if (others := rivals[name][np.abs(rivals[name] - value) > 0.05 * abs(value)]).size:
+        if (others := rivals[name][np.abs(rivals[name] - value) > _RIVAL_GAP * abs(value)]).size:
             caveats.append(f"rival optimum at {show(others[0])}")
             low, high = np.minimum(low, others.min()), np.maximum(high, others.max())
         rows.append(_row(name, value, (low, high), "; ".join(caveats)))
@@ -151,7 +166,7 @@ def _of_indices(
         checks.append(
             {"index": name, "points": len(residuals), "sign_runs": runs, "p_value": chance}
         )
-        if chance < 0.05:
+        if chance < _SIGNIFICANCE:
             job.warn(
                 f"The residuals of {name} come in long runs (p = {show(chance, 2)}): the model "
                 "misses a pattern, and the intervals are probably too narrow."
@@ -184,11 +199,12 @@ def _conclude(
         f"The MSY is {quoted('msy')}. In {data['years'][-1]} the biomass was {quoted('b_bmsy')} "
         f"times Bmsy, and the harvest rate {quoted('f_fmsy')} times that at MSY."
     )
-    if not -0.15 <= (rho := np.nan_to_num(rows["mohn_rho"]["value"])) <= 0.2:
+    rho = np.nan_to_num(rows["mohn_rho"]["value"])
+    if not _RHO_RANGE[0] <= rho <= _RHO_RANGE[1]:
         job.warn(
             f"Estimates of biomass are revised as years are added (Mohn's rho {show(rho, 2)})."
         )
-    if behind > 2:
+    if behind > _AIC_GAP:
         best = shapes.loc[shapes["aic"].idxmin()]
         job.warn(
             f"The {best['production']} shape fits better by {show(behind, 2)} in AIC, "

@@ -1,4 +1,10 @@
-"""`risk`: the chance of falling to a threshold under noise, for each harvest policy."""
+"""`risk`: the chance of falling to a threshold under noise, for each harvest policy.
+
+Replicates of the Itô equation are stepped by `solvers.replicates`, and the risk is the share that
+reach the threshold, with the interval of Wilson (1927). Every policy meets the same noise (common
+random numbers), which sharpens comparisons. Members are numbered run by run, with a run's
+replicates together, and lie along the last axis of a block's arrays.
+"""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -14,6 +20,7 @@ from harvestlab.entries.ensemble import Block, Ensemble
 from harvestlab.entries.integrating import FromStart
 from harvestlab.entries.job import Job
 from harvestlab.entries.runs import Case
+from harvestlab.inference.monte_carlo import LARGEST_LOG_SD
 from harvestlab.model.model import Model
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import show
@@ -27,13 +34,19 @@ from harvestlab.study.fields import Count, Expression, Name, Number, Positive, S
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.scope import Scope
 
+_MOST_REPLICATES = limits.RUNS // 10  # a run's summary holds a few numbers for each in memory
+_MOST_POINTS = 2001  # saved times; each is kept for every replicate until the run is summarised
+_STEP_COST = 4  # a rough price of a step with its noise, in evaluations of the model
+_BLOCK_VALUES = 4_000_000  # saved in one block of replicates, which makes 32 MB
+_BLOCK_RANGE = (256, 16384)  # replicates: enough to repay a call, few enough to share among threads
+
 
 class Rule(Schema):
     """A census every so often, whose count sets parameters until the next."""
 
     every: Positive
     at: Number | None = None
-    error: Annotated[Number, Field(ge=0, le=10)] = 0.0
+    error: Annotated[Number, Field(ge=0, le=LARGEST_LOG_SD)] = 0.0
     changes: Annotated[dict[Name, Expression], Field(min_length=1)] = Field(alias="set")
 
     def census(self, start: float) -> Census:
@@ -52,11 +65,11 @@ class Risk(FromStart, Ensemble):
     step: Positive
     noise: dict[Name, Expression] = Field(default={})
     threshold: Annotated[dict[Name, Number], Field(min_length=1)]
-    replicates: Annotated[Count, Field(le=limits.RUNS // 10)] = 1000
+    replicates: Annotated[Count, Field(le=_MOST_REPLICATES)] = 1000
     seed: Whole = 0
     harvest: Expression | None = Field(default=None, alias="yield")
     rule: Rule | None = None
-    points: Annotated[Count, Field(ge=2, le=2001)] = 101
+    points: Annotated[Count, Field(ge=2, le=_MOST_POINTS)] = 101
     control: Name | None = None
     max_risk: Annotated[Number, Field(ge=0, le=1)] | None = None
 
@@ -136,10 +149,11 @@ class Risk(FromStart, Ensemble):
         return self.runs(model).count * self.replicates
 
     def evaluations(self, model: ModelSpec) -> int:
-        return 4 * self._method.intervals
+        return _STEP_COST * self._method.intervals
 
     def block_size(self, model: ModelSpec) -> int:
-        return int(np.clip(4_000_000 // (self.points * len(model.equations)), 256, 16384))
+        saved_each = self.points * len(model.equations)
+        return int(np.clip(_BLOCK_VALUES // saved_each, *_BLOCK_RANGE))
 
     @property
     def _saved(self) -> np.ndarray:

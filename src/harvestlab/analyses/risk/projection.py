@@ -1,4 +1,9 @@
-"""`risk` fed by a `fit`: the assessed stock projected under candidate catches."""
+"""`risk` fed by a `fit`: the assessed stock projected under candidate catches.
+
+Each bootstrap fit is carried forward under a constant catch, with the same process error for every
+catch. A chance is a share of the fits, with the interval of Wilson (1927). Biomass and status have
+a row per year, from the first after the data, and a column per fit.
+"""
 
 from typing import Annotated, Any
 
@@ -11,7 +16,7 @@ from harvestlab.entries.base import Entry, Sibling
 from harvestlab.entries.job import Job
 from harvestlab.entries.runs import length_of, values_of
 from harvestlab.entries.setup import Setup
-from harvestlab.inference.monte_carlo import QUANTILES, wilson
+from harvestlab.inference.monte_carlo import LARGEST_LOG_SD, QUANTILES, wilson
 from harvestlab.inference.production.likelihood import FLOOR
 from harvestlab.inference.production.production import one_year
 from harvestlab.results.catalogue import Contents
@@ -20,15 +25,20 @@ from harvestlab.solvers import noise
 from harvestlab.study.fields import Count, Number, Sweep, Whole
 from harvestlab.study.scope import Scope
 
+_MOST_YEARS, _MOST_CATCHES = 1000, 1000  # every fit is stepped through each year of each catch
+_SUBSTEPS = 32  # in a year of continuous dynamics; generous, as their error is not checked here
+_ALIVE = 2  # times the floor; a fit leaves a lost stock at the floor, and this is clear of it
+_CHANCE_AXIS = (-0.02, 1.02)  # keeps lines at 0 and 1 off the frame
+
 
 class Projection(Entry):
     TABLES = ("risk", "status", "quantiles", "runs")
 
     fit: str
     catches: Sweep
-    years: Annotated[Count, Field(le=1000)] = 10
+    years: Annotated[Count, Field(le=_MOST_YEARS)] = 10
     threshold: Annotated[Number, Field(ge=0)] = 0.5
-    process_error: Annotated[Number, Field(ge=0, le=10)] = 0.0
+    process_error: Annotated[Number, Field(ge=0, le=LARGEST_LOG_SD)] = 0.0
     seed: Whole = 0
 
     def prepare(self, scope: Scope, sibling: Sibling) -> Setup:
@@ -37,8 +47,10 @@ class Projection(Entry):
             raise scope.at("fit").give_up(
                 f"`{self.fit}` must be a `fit` with a `bootstrap` above 0"
             )
-        if length_of(self.catches) > 1000 or values_of(self.catches).min() < 0:
-            raise scope.at("catches").give_up("give up to 1,000 catches, none of them negative")
+        if length_of(self.catches) > _MOST_CATCHES or values_of(self.catches).min() < 0:
+            raise scope.at("catches").give_up(
+                f"give up to {_MOST_CATCHES:,} catches, none of them negative"
+            )
         units = fitted.contents.units
         contents = Contents(
             tables={
@@ -112,15 +124,18 @@ class Projection(Entry):
         """The biomass by year and draw, and the mean catch that could be taken."""
         production = fit.shape(job.setup.model)
         values = {name: draws[name].to_numpy() for name in production.parameters}
-        floor, substeps = FLOOR * production.capacity(values), 32 * (fit.dynamics == "continuous")
+        floor = FLOOR * production.capacity(values)
+        substeps = _SUBSTEPS if fit.dynamics == "continuous" else 0
         keys = noise.keys(self.seed, "process", np.arange(len(draws)))
         biomass, taken = [draws["next_biomass"].to_numpy()], 0.0
         for year in range(self.years):
-            alive = biomass[-1] > 2 * floor
+            alive = biomass[-1] > _ALIVE * floor
             level = one_year(
                 production, values, np.maximum(biomass[-1], floor), catch, substeps, floor
             )
+            # A negative level is the part of the catch that the stock could not supply.
             taken += np.where(alive, np.clip(catch + level, 0, catch), 0).mean() / self.years
+            # Less half the variance, so that the lognormal factor has a mean of 1.
             shock = self.process_error * noise.normal(keys, year) - self.process_error**2 / 2
             biomass.append(np.where(alive & (level > 0), level * np.exp(shock), 0.0))
         return np.array(biomass), taken
@@ -133,7 +148,7 @@ class Projection(Entry):
             "x": "year",
             "y": "above_bmsy",
         }
-        chance["y_axis"] = {"range": [-0.02, 1.02]}
+        chance["y_axis"] = {"range": list(_CHANCE_AXIS)}
         return {
             f"{name}-biomass": fan | {"caption": "Projected biomass under each catch."},
             f"{name}-status": chance

@@ -1,4 +1,9 @@
-"""From one run's replicates to its rows, without holding all their paths in memory."""
+"""From one run's replicates to its rows, without holding all their paths in memory.
+
+A block's `paths` run by time, state and replicate. They go to a scratch file with a row for each
+time and state and a column per replicate, so that exact quantiles need only one row at a time. The
+risk's interval is that of Wilson (1927).
+"""
 
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -11,6 +16,8 @@ import pandas as pd
 from harvestlab.entries.ensemble import Block
 from harvestlab.inference.monte_carlo import QUANTILES, wilson
 from harvestlab.solvers.program import AT_ZERO, DIVERGED
+
+_FLOAT_BYTES = 8  # the paths are float64
 
 
 def joined(parts: list[Block]) -> Block:
@@ -41,13 +48,13 @@ class Summary:
             done = 0
             for part in parts:
                 for row, values in enumerate(part.pop("paths").reshape(len(spread), -1)):
-                    file.seek(8 * (row * count + done))
+                    file.seek(_FLOAT_BYTES * (row * count + done))
                     file.write(np.ascontiguousarray(values).data)
                 kept.append(part)
                 done += len(part["run"])
             file.seek(0)
             for row in range(len(spread)):
-                values = np.frombuffer(file.read(8 * count))
+                values = np.frombuffer(file.read(_FLOAT_BYTES * count))
                 values = values[~np.isnan(values)] if np.isnan(values.sum()) else values
                 values = values if len(values) else np.array([np.nan])
                 moments = values.mean(), values.std(), values.min()
@@ -79,7 +86,8 @@ class Summary:
         totals = self._each["totals"][:, ~self.diverged]
         rate, square, closed = totals if totals.size else np.full((3, 1), np.nan)
         with np.errstate(all="ignore"):
-            variation = np.sqrt((square - rate**2).clip(0).mean()) / rate.mean()
+            variance = (square - rate**2).clip(0)  # of each replicate's yield over time
+            variation = np.sqrt(variance.mean()) / rate.mean()
         return {
             "probability": self.hit.mean(),
             "low": float(wilson(self.hit.sum(), self.count)[0]),

@@ -1,4 +1,12 @@
-"""The likelihood of the indices, for many sets of parameters at once."""
+"""The likelihood of the indices, for many sets of parameters at once.
+
+This is the observation-error estimator of Polacheck, Hilborn and Punt (1993): the biomass follows
+the model exactly, and each index is q times the biomass with lognormal error. The best q and sigma
+have closed forms, so they are not searched for.
+
+Arrays have a column per set of parameters. The rows are years in `biomass`, indices in `log_q` and
+`sigma`, and observations in `residuals`, index by index and in order of year within each.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,7 +18,17 @@ from harvestlab.inference.production.production import Bounds, Production, one_y
 
 FEWEST_POINTS = 3  # of an index: two are spent on its own q and sigma
 FLOOR = 1e-6  # of the capacity; a stock below it has been fished out
-_SHORTFALL_WEIGHT = 1e4
+_SHORTFALL_WEIGHT = 1e4  # large, so that a fit which cannot supply the catches is steered away
+
+# The default ranges of the search, meant to be wider than any stock that the data could identify.
+_SMALLEST_STOCK = 0.3  # times the largest catch; a fast grower can yield more than its K in a year
+_LARGEST_STOCK = 1e3  # times the total catch, which would leave no mark on such a stock
+_DEPLETION_RANGE = (1e-3, 5)  # the first biomass over the capacity
+_POSITIVE_RANGE = 1e3  # a lower bound of 0 has no logarithm, so it is at most the upper over this
+
+_LINEAR_WIDTH = 10  # an unlogged range is scaled to this, so that steps suit it as they do a log
+_AT_BOUND = 1e-4  # a point this near a limit rests on it: 0.01% of a logged parameter
+_LEAST_VARIANCE = 1e-20  # keeps log(sigma) finite where the fit is exact
 
 
 @dataclass
@@ -19,7 +37,7 @@ class Evaluation:
 
     values: dict[str, Any]
     biomass: np.ndarray  # at the start of each year, and after the last
-    shortfall: np.ndarray  # catch that the stock could not supply, as a share of the capacity
+    shortfall: np.ndarray  # catch that could not be supplied, over the capacity, and weighted
     log_q: np.ndarray
     sigma: np.ndarray
     residuals: np.ndarray
@@ -45,13 +63,13 @@ class Likelihood:
 
     @cached_property
     def _ranges(self) -> np.ndarray:
-        sizes = (0.3 * self.catch.max(), 1e3 * self.catch.sum())
+        sizes = (_SMALLEST_STOCK * self.catch.max(), _LARGEST_STOCK * self.catch.sum())
         bounds = self.production.bounds(sizes, bool(self.substeps))
-        bounds |= {"depletion": (1e-3, 5), "B0": sizes}
+        bounds |= {"depletion": _DEPLETION_RANGE, "B0": sizes}
         for name, (low, high) in self.user_bounds.items():
             # A lower bound of zero on a positive quantity only says that it is positive.
             positive = low == 0 and name in bounds and bounds[name][0] > 0
-            bounds[name] = (min(bounds[name][0], high / 1e3) if positive else low, high)
+            bounds[name] = (min(bounds[name][0], high / _POSITIVE_RANGE) if positive else low, high)
         return np.array([bounds[name] for name in self.free]).reshape(-1, 2).T[:, :, None]
 
     @property
@@ -62,7 +80,7 @@ class Likelihood:
     def limits(self) -> np.ndarray:
         """The lowest and the highest point."""
         logged = self._ranges[0] > 0
-        linear = 10 * self._ranges / np.ptp(self._ranges, axis=0)
+        linear = _LINEAR_WIDTH * self._ranges / np.ptp(self._ranges, axis=0)
         return np.where(logged, np.log(np.where(logged, self._ranges, 1)), linear)
 
     @cached_property
@@ -76,7 +94,9 @@ class Likelihood:
 
     def values(self, points: np.ndarray) -> dict[str, Any]:
         natural = np.where(
-            self._ranges[0] > 0, np.exp(points), points * np.ptp(self._ranges, axis=0) / 10
+            self._ranges[0] > 0,
+            np.exp(points),
+            points * np.ptp(self._ranges, axis=0) / _LINEAR_WIDTH,
         )
         fixed = {name: np.full(points.shape[1], value) for name, value in self.fixed.items()}
         return fixed | dict(zip(self.free, natural, strict=True))
@@ -96,9 +116,12 @@ class Likelihood:
         index, years = self.observed
         counts, firsts = np.bincount(index)[:, None], np.unique(index, return_index=True)[1]
         gaps = (self.log_indices if log_indices is None else log_indices) - np.log(biomass)[years]
+        # The best log q of an index is its mean gap, and the best sigma the spread about that.
         log_q = np.add.reduceat(gaps, firsts) / counts
         residuals = gaps - log_q[index]
-        sigma = np.sqrt(np.add.reduceat(residuals**2, firsts) / counts + 1e-20)
+        variance = np.add.reduceat(residuals**2, firsts) / counts
+        sigma = np.sqrt(variance + _LEAST_VARIANCE)
+        # At that sigma the normal density's term residual² / (2 sigma²) averages one half.
         nll = (counts * (np.log(sigma) + 0.5 * np.log(2 * np.pi) + 0.5)).sum(axis=0)
         return Evaluation(
             values, biomass, _SHORTFALL_WEIGHT * shortfall, log_q, sigma, residuals, nll
@@ -118,7 +141,7 @@ class Likelihood:
         }
 
     def at_bounds(self, points: np.ndarray) -> np.ndarray:
-        return (np.abs(points - self.limits) < 1e-4).any(axis=0)
+        return (np.abs(points - self.limits) < _AT_BOUND).any(axis=0)
 
     def without_last(self, years: int) -> Self | None:
         """The same fit on fewer years, if enough is left."""

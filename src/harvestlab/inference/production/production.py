@@ -1,4 +1,10 @@
-"""Surplus production, and a year of a stock's dynamics under a catch."""
+"""Surplus production, and a year of a stock's dynamics under a catch.
+
+The curves are those of Schaefer (1954), Fox (1970) and Pella and Tomlinson (1969), the last in the
+form used by Polacheck, Hilborn and Punt (1993). A year is one step of the difference equation, or
+several of the classical Runge-Kutta method with the catch taken at a constant rate. The biomass
+and each parameter broadcast together, with the sets of parameters along the last axis.
+"""
 
 from collections.abc import Mapping
 from itertools import product
@@ -11,6 +17,26 @@ from harvestlab.model.model import Model
 Values = Mapping[str, Any]
 Bounds = dict[str, tuple[float, float]]
 SHAPES = ("schaefer", "fox", "pella-tomlinson")
+
+# The default ranges of the search.
+_R_ANNUAL = (1e-3, 2)  # past r = 2 the annual model oscillates by itself, and can fit noise
+_R_CONTINUOUS = (1e-3, 5)  # the continuous one cannot, so its stock may grow faster
+_P_RANGE = (-0.9, 8)  # puts Bmsy between 8% and 76% of K; at p = -1 the curve has no peak
+_OWN_MARGIN = 100  # the factor each way around a parameter as a study's own model writes it
+
+_FOX_P = 1e-100  # stands in for p = 0, and gives Fox's limit without dividing by zero
+
+# Finding the peak of a study's own curve, all in shares of the capacity.
+_PEAK_GRID = np.linspace(0.005, 0.995, 100)
+_PEAK_WIDTHS = (5e-3, 1e-3, 1e-4, 1e-4)  # a parabola for each, narrower as the peak is neared
+_PEAK_SHIFT = 0.01  # the grid's spacing; a nearly flat parabola would throw the peak farther
+_LOWEST_PEAK = 1e-3  # keeps Bmsy positive, since the status is divided by it
+
+# Finding the units of a study's own parameters.
+_UNIT_POWERS = (0, 1, -1, 2)  # of biomass, in the order tried
+_MOST_RESCALED = 6  # parameters, since each one more makes four times the combinations
+_TEST_SHARES = (0.13, 0.47, 0.81)  # of the capacity; irregular, to avoid agreement by chance
+_RESCALING_TOLERANCE = 1e-9  # relative; the right powers leave only rounding error
 
 
 class Production:
@@ -36,24 +62,19 @@ class Production:
         return values["K"] * np.exp(-np.log1p(self._p(values)) / self._p(values))
 
     def bounds(self, sizes: tuple[float, float], continuous: bool) -> Bounds:
-        # Past r = 2 the annual model oscillates by itself, and can fit noise.
-        return {"r": (1e-3, 5 if continuous else 2), "K": sizes, "p": (-0.9, 8)}
+        return {"r": _R_CONTINUOUS if continuous else _R_ANNUAL, "K": sizes, "p": _P_RANGE}
 
     def _p(self, values: Values) -> Any:
         p: Any = {"schaefer": 1.0, "fox": 0.0}.get(self.name, values.get("p"))
-        return np.where(p == 0, 1e-100, p)
+        return np.where(p == 0, _FOX_P, p)
 
 
 class OwnProduction(Production):
     """The one equation of a study's model, taken as growth without fishing."""
 
     def __init__(self, model: Model, capacity: str, parameters: list[str]) -> None:
-        self.name, self.model, self.parameters, self._capacity = (
-            "own model",
-            model,
-            parameters,
-            capacity,
-        )
+        self.name, self.model = "own model", model
+        self.parameters, self._capacity = parameters, capacity
 
     def growth(self, biomass: np.ndarray, values: Values) -> np.ndarray:
         return self.model.rates({**values, self.model.states[0]: biomass})[0]
@@ -62,17 +83,17 @@ class OwnProduction(Production):
         return self.model.evaluate([self._capacity], values)[0]
 
     def peak(self, values: Values) -> np.ndarray:
+        """The best of a grid, moved to the top of a parabola through three points around it."""
         capacity = self.capacity(values)
-        shares = np.linspace(0.005, 0.995, 100).reshape(-1, *[1] * np.ndim(capacity))
-        best = shares.ravel()[
-            np.nan_to_num(self.growth(shares * capacity, values), nan=-np.inf).argmax(axis=0)
-        ]
-        for width in (5e-3, 1e-3, 1e-4, 1e-4):
+        shares = _PEAK_GRID.reshape(-1, *[1] * np.ndim(capacity))
+        growth = np.nan_to_num(self.growth(shares * capacity, values), nan=-np.inf)
+        best = _PEAK_GRID[growth.argmax(axis=0)]
+        for width in _PEAK_WIDTHS:
             left, middle, right = (
                 self.growth((best + x) * capacity, values) for x in (-width, 0, width)
             )
             shift = np.nan_to_num(width * (left - right) / (2 * (left - 2 * middle + right)))
-            best = np.clip(best + np.clip(shift, -0.01, 0.01), 1e-3, 1)
+            best = np.clip(best + np.clip(shift, -_PEAK_SHIFT, _PEAK_SHIFT), _LOWEST_PEAK, 1)
         return best * capacity
 
     def bounds(self, sizes: tuple[float, float], continuous: bool) -> Bounds:
@@ -81,18 +102,20 @@ class OwnProduction(Production):
         capacity = float(self.capacity({}))
         for name, power in zip(self.parameters, self._powers(capacity), strict=True):
             scaled = [written[name] * (size / capacity) ** power for size in sizes]
-            margin = 1 if name == self._capacity else 100
+            margin = 1 if name == self._capacity else _OWN_MARGIN
             ends = (min(scaled, key=abs) / margin, max(scaled, key=abs) * margin)
             found[name] = (min(ends), max(ends))
         return found
 
     def _powers(self, capacity: float) -> tuple[int, ...]:
         """The power of biomass in each parameter's unit, from what rescales the model."""
-        biomass, written = capacity * np.array([0.13, 0.47, 0.81]), self.model.parameters
+        biomass, written = capacity * np.array(_TEST_SHARES), self.model.parameters
         before = self.growth(biomass, written)
-        for powers in product((0, 1, -1, 2), repeat=min(len(self.parameters), 6)):
+        for powers in product(_UNIT_POWERS, repeat=min(len(self.parameters), _MOST_RESCALED)):
             values = {n: written[n] * 2.0**p for n, p in zip(self.parameters, powers, strict=False)}
-            if np.allclose(self.growth(2 * biomass, values), 2 * before, rtol=1e-9, atol=0):
+            if np.allclose(
+                self.growth(2 * biomass, values), 2 * before, rtol=_RESCALING_TOLERANCE, atol=0
+            ):
                 return powers + (0,) * (len(self.parameters) - len(powers))
         return tuple(int(name == self._capacity) for name in self.parameters)
 
@@ -116,5 +139,6 @@ def one_year(
         first = change(biomass)
         second = change(biomass + first / 2)
         third = change(biomass + second / 2)
-        biomass = biomass + (first + 2 * (second + third) + change(biomass + third)) / 6
+        fourth = change(biomass + third)
+        biomass = biomass + (first + 2 * (second + third) + fourth) / 6
     return biomass

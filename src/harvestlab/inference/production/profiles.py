@@ -1,7 +1,13 @@
 """Profile-likelihood intervals for any quantity that follows from the parameters.
 
-A penalty pulls the quantity towards a target. Whatever value it then takes, the fit is the best
-one with that value, and so is a point on the profile.
+The interval is the one that Venzon and Moolgavkar (1988) compute, though it is found here by
+walking along the profile and not by their iteration. A penalty pulls the quantity towards a target.
+Whatever value it then takes, the fit is the best one with that value, and so is on the profile.
+
+Quantity i has walk 2i downwards and walk 2i + 1 upwards, so `walk ^ 1` is the opposite one. A
+"level" is the quantity, logged unless it may reach zero, and an "excess" is the negative
+log-likelihood above its minimum. Arrays have a column per walk. In `inside`, `outside` and `last`,
+row 0 is the level, row 1 the excess, and the rest are the point.
 """
 
 from dataclasses import dataclass
@@ -13,7 +19,37 @@ from harvestlab.inference.production.likelihood import Evaluation, Likelihood
 from harvestlab.inference.production.optimise import minimise
 
 CUTOFF = 1.920729410347062  # half the 95% point of chi-squared with one degree of freedom
-_DRAWN_TO = 3.5
+_DRAWN_TO = 3.5  # the excess at which a walk stops, so that the curve is seen to pass the cutoff
+
+# Distances in level, where 0.02 is about 2% of a logged quantity.
+_FIRST_STEP = 0.02  # short beside most intervals; later steps adapt
+_STEPS_PER_SIGMA = 5  # the first step is also at most the least sigma over this
+_LONGEST_STEP = 1.0  # a factor of e, so that the last fit is still a useful start
+_LONGEST_WALK = 15  # a factor of three million; a profile still low there has no end
+
+# The step adapts to the rise in excess, to put several points below the cutoff.
+_STEEP_RISE, _SHORTEN = 1.2, 0.3  # a steeper step is tried again, shorter
+_GENTLE_RISE, _LENGTHEN = 0.25, 1.8  # a gentler one is followed by a longer
+_MOST_SHORTENING = 20  # at the first step over this, a steep rise is taken to be real
+_MOST_EXTRAPOLATION = 10  # times the last move, in guessing the next point after a small gain
+_BLOCKED = 1e-4  # of the step; a walk that gains less cannot move the quantity any farther
+_MOST_STEPS = 70  # ends a walk that creeps
+
+_PULL = 4  # the penalty's residual for missing the target by one first step
+_ITERATIONS = 60  # fewer than a search has, since most fits start beside their answer
+_NARROWINGS = 5  # few are needed, as the interpolation is nearly exact
+_LARGEST_EXCESS = 1e6  # keeps the interpolation moving where the fit outside has failed
+_FILL_POINTS = 6  # on each side of the optimum; they only smooth the drawn curve
+
+# Looking past each end for other plausible parameters.
+_PROBE_ROUNDS = 3  # each may move an end, which must then be probed in turn
+_PROBE_STARTS = 4  # random points for each target
+_FAR_PROBES = (0.5, 2)  # in level: factors of about 1.6 and 7 beyond the end
+_END_RESOLUTION = 10  # a point within the first step over this of an end is that same end
+
+# Differences in excess that may be no more than unfinished fitting.
+_BETTER_FIT = 1e-4  # a fit must beat the best by this to replace it
+_SAME_CURVE = 0.02  # a point this little above another walk is still drawn
 
 
 @dataclass
@@ -32,14 +68,12 @@ class Profiler:
         self.minimum = found.nll[0] + 0.5 * found.shortfall[0] ** 2
         self.estimates = {name: value[0] for name, value in likelihood.quantities(found).items()}
         linear = dict(zip(likelihood.free, likelihood.is_linear, strict=True))
-        self.logged = np.array([self.estimates[n] > 0 and not linear.get(n) for n in names]).repeat(
-            2
-        )
+        self.logged = np.repeat([self.estimates[n] > 0 and not linear.get(n) for n in names], 2)
         self.sign = np.tile([-1, 1], len(names))
         walks = np.arange(len(self.sign))
         self.origin = self._level(likelihood.evaluate(best.repeat(len(walks), 1)), walks)
         # Sharp data make a narrow profile, which needs short steps and a stiff pull.
-        self.first_step = min(0.02, found.sigma.min() / 5)
+        self.first_step = min(_FIRST_STEP, found.sigma.min() / _STEPS_PER_SIGMA)
         # For each quantity, the levels and excesses along every walk taken.
         self._trails: list[list[list[tuple[float, float]]]] = [[] for _ in names]
         self.lowest = (self.minimum, best)
@@ -47,7 +81,7 @@ class Profiler:
         crossed, last = self._walk(best.repeat(len(walks), 1), walks)
         self._fill_in(np.flatnonzero(crossed), best, last)
         # The plausible parameters can lie in several pieces, which a walk does not connect.
-        for _ in range(3):
+        for _ in range(_PROBE_ROUNDS):
             self._probe(np.flatnonzero(crossed), last)
             starts, beyond = self._farthest(last[0])
             if not (again := np.flatnonzero(crossed & beyond)).size:
@@ -59,7 +93,8 @@ class Profiler:
     def _fill_in(self, walks: np.ndarray, best: np.ndarray, last: np.ndarray) -> None:
         """More points between the optimum and each end, for a smooth curve."""
         if walks.size:
-            walks, share = np.tile(walks, 6), np.repeat(np.arange(1, 7) / 7, len(walks))
+            shares = np.arange(1, _FILL_POINTS + 1) / (_FILL_POINTS + 1)
+            walks, share = np.tile(walks, _FILL_POINTS), np.repeat(shares, len(walks))
             targets = self.origin[walks] + share * (last[0, walks] - self.origin[walks])
             _, reached, risen = self._fit(walks, targets, [best + share * (last[2:, walks] - best)])
             for k in np.flatnonzero(risen < CUTOFF):
@@ -68,9 +103,13 @@ class Profiler:
     def _probe(self, walks: np.ndarray, last: np.ndarray) -> None:
         """Fit from scattered starts at values just beyond each end, and far beyond."""
         if walks.size:
-            walks, distance = np.tile(walks, 3), np.repeat([self.first_step, 0.5, 2], len(walks))
+            distances = [self.first_step, *_FAR_PROBES]
+            walks, distance = np.tile(walks, len(distances)), np.repeat(distances, len(walks))
             (low, high), random = self.likelihood.limits, np.random.default_rng(0)
-            starts = [low + (high - low) * random.random((len(low), len(walks))) for _ in range(4)]
+            starts = [
+                low + (high - low) * random.random((len(low), len(walks)))
+                for _ in range(_PROBE_STARTS)
+            ]
             self._fit(walks, last[0, walks] + self.sign[walks] * distance, starts)
 
     def _farthest(self, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -79,13 +118,12 @@ class Profiler:
         found = self.likelihood.evaluate(points)
         levels = [self._level(found, np.full(points.shape[1], walk)) for walk in range(len(ends))]
         past = np.nan_to_num((np.array(levels) - ends[:, None]) * self.sign[:, None], nan=-np.inf)
-        return points[:, past.argmax(axis=1)], past.max(axis=1) > self.first_step / 10
+        return points[:, past.argmax(axis=1)], past.max(axis=1) > self.first_step / _END_RESOLUTION
 
     def _level(self, found: Evaluation, walks: np.ndarray) -> np.ndarray:
         quantities = self.likelihood.quantities(found)
-        values = np.array([quantities[name] for name in self.names])[
-            walks // 2, np.arange(len(walks))
-        ]
+        table = np.array([quantities[name] for name in self.names])
+        values = table[walks // 2, np.arange(len(walks))]
         return np.where(self.logged[walks], np.log(values), values)
 
     def _fit(
@@ -93,19 +131,18 @@ class Profiler:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The points, the levels reached and their excess, each the best from several starts."""
         owners, wanted = np.tile(walks, len(starts)), np.tile(targets, len(starts))
-        weight = 4 / self.first_step
+        weight = _PULL / self.first_step
 
         def pull(found: Evaluation, fits: np.ndarray) -> np.ndarray:
             return weight * (self._level(found, owners[fits]) - wanted[fits])
 
-        fits = minimise(self.likelihood, np.hstack(starts), pull=pull, iterations=60)
-        chosen = fits.cost.reshape(len(starts), -1).argmin(axis=0) * len(walks) + np.arange(
-            len(walks)
-        )
+        fits = minimise(self.likelihood, np.hstack(starts), pull=pull, iterations=_ITERATIONS)
+        best_start = fits.cost.reshape(len(starts), -1).argmin(axis=0)
+        chosen = best_start * len(walks) + np.arange(len(walks))
         points = fits.points[:, chosen]
         found = self.likelihood.evaluate(points)
         cost = np.nan_to_num(found.nll + 0.5 * found.shortfall**2, nan=np.inf)
-        if cost.min() < self.lowest[0] - 1e-4:
+        if cost.min() < self.lowest[0] - _BETTER_FIT:
             self.lowest = (cost.min(), points[:, [cost.argmin()]])
         self._plausible.append(points[:, cost < self.minimum + CUTOFF])
         return points, self._level(found, walks), cost - self.minimum
@@ -120,7 +157,7 @@ class Profiler:
         trails = {walk: [(level[walk], excess[walk])] for walk in live}
         for walk, trail in trails.items():
             self._trails[walk // 2].append(trail)
-        for _ in range(70):
+        for _ in range(_MOST_STEPS):
             here = points[:, live]
             new, reached, risen = self._fit(
                 live,
@@ -129,32 +166,33 @@ class Profiler:
             )
             gained, rise = (reached - level[live]) * self.sign[live], risen - excess[live]
             # A sudden rise may be a fit that lost the valley, so try shorter steps.
-            hasty = (rise > 1.2) & (step[live] > self.first_step / 20)
-            step[live] *= np.where(hasty, 0.3, np.where(rise < 0.25, 1.8, 1))
-            step = step.clip(max=1.0)
+            hasty = (rise > _STEEP_RISE) & (step[live] > self.first_step / _MOST_SHORTENING)
+            step[live] *= np.where(hasty, _SHORTEN, np.where(rise < _GENTLE_RISE, _LENGTHEN, 1))
+            step = step.clip(max=_LONGEST_STEP)
             for k in np.flatnonzero(~hasty):
                 walk, state = live[k], [reached[k], risen[k], *new[:, k]]
-                drift[:, walk] = (new[:, k] - points[:, walk]) / max(gained[k], step[walk] / 10)
+                advance = max(gained[k], step[walk] / _MOST_EXTRAPOLATION)
+                drift[:, walk] = (new[:, k] - points[:, walk]) / advance
                 points[:, walk], level[walk], excess[walk] = new[:, k], reached[k], risen[k]
                 trails[walk].append((reached[k], risen[k]))
                 if not crossed[walk]:
                     crossed[walk] = risen[k] > CUTOFF
                     (outside if crossed[walk] else inside)[:, walk] = state
-            blocked = (gained < 1e-4 * step[live]) & ~hasty
-            live = live[
-                ~blocked & (excess[live] < _DRAWN_TO) & (np.abs(level - self.origin)[live] < 15)
-            ]
+            blocked = (gained < _BLOCKED * step[live]) & ~hasty
+            in_reach = np.abs(level - self.origin)[live] < _LONGEST_WALK
+            live = live[~blocked & (excess[live] < _DRAWN_TO) & in_reach]
             if not live.size:
                 break
         self._narrow(np.flatnonzero(crossed), inside, outside)
         return crossed, np.where(crossed, self._crossing(inside, outside), inside)
 
     def _narrow(self, walks: np.ndarray, inside: np.ndarray, outside: np.ndarray) -> None:
-        for _ in range(5 if walks.size else 0):
+        """Close in on the cutoff by false position, updating `inside` and `outside` in place."""
+        for _ in range(_NARROWINGS if walks.size else 0):
             guess = self._crossing(inside, outside)[:, walks]
             # The penalty falls short of its target by the profile's slope over its stiffness.
             slope = (outside[1] - inside[1])[walks] / (outside[0] - inside[0])[walks]
-            targets = guess[0] + np.nan_to_num(slope) * (self.first_step / 4) ** 2
+            targets = guess[0] + np.nan_to_num(slope) * (self.first_step / _PULL) ** 2
             new, reached, risen = self._fit(walks, targets, [guess[2:], inside[2:, walks]])
             state, beyond = np.vstack([reached, risen, new]), risen > CUTOFF
             outside[:, walks[beyond]], inside[:, walks[~beyond]] = (
@@ -163,10 +201,10 @@ class Profiler:
             )
 
     def _crossing(self, inside: np.ndarray, outside: np.ndarray) -> np.ndarray:
-        near, far = np.sqrt(inside[1].clip(0)), np.sqrt(outside[1].clip(0, 1e6))
-        return inside + (outside - inside) * np.nan_to_num(
-            (CUTOFF**0.5 - near) / (far - near)
-        ).clip(0, 1)
+        """Interpolates in the root of the excess, which is linear where a profile is a parabola."""
+        near, far = np.sqrt(inside[1].clip(0)), np.sqrt(outside[1].clip(0, _LARGEST_EXCESS))
+        share = np.nan_to_num((CUTOFF**0.5 - near) / (far - near)).clip(0, 1)
+        return inside + (outside - inside) * share
 
     def _collect(self, crossed: np.ndarray, last: np.ndarray) -> dict[str, Profile]:
         # An end that leans on the search's own limits was not set by the data.
@@ -193,4 +231,4 @@ def _lowest(trails: list[list[tuple[float, float]]]) -> list[tuple[float, float]
     points = np.unique(np.vstack(trails), axis=0)
     others = [np.array(sorted(trail)).T for trail in trails]
     floor = np.min([np.interp(points[:, 0], x, y, np.inf, np.inf) for x, y in others], axis=0)
-    return [(x, y) for x, y in points[points[:, 1] <= floor + 0.02]]
+    return [(x, y) for x, y in points[points[:, 1] <= floor + _SAME_CURVE]]
