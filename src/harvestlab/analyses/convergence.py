@@ -1,4 +1,10 @@
-"""`convergence`: how the error of fixed-step methods falls with the step."""
+"""`convergence`: how the error of fixed-step methods falls with the step.
+
+A method of order p has a global error close to C h^p at short steps h (Hairer, Nørsett and Wanner
+1993), so p is the slope of log error against log step. The error is the largest over the states and
+times, against an exact solution or a tight adaptive run. Paths have a row per state and a column
+per time.
+"""
 
 from dataclasses import replace
 from typing import Annotated, Any
@@ -19,8 +25,25 @@ from harvestlab.study.fields import Expression, Name, Sweep, Texts
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.scope import Scope
 
-_MOST_STEPS = 5_000_000
+_MOST_STEPS = 5_000_000  # in one run, all of which are held in memory
+_MOST_STEP_SIZES = 1000  # each costs a run of every method
 _FINEST = 3  # steps that an order is fitted to
+_SETTLED_ORDER = 0.3  # slopes farther apart than this do not point to one whole number
+
+# Checking a study's `exact` solution, by relative errors.
+_CHECK_RTOL = 1e-10  # of the run that it is held against
+_EXACT_MISMATCH = 1e-5  # far above that run's error, so a larger gap is the formula's
+
+# The reference, where there is no exact solution.
+_REFERENCE_RTOLS = (1e-13, 1e-12)  # near the limit of float64; their gap shows its own error
+_DOUBT_MARGIN = 5  # times that gap, which is only an estimate
+_FALLBACK_ERROR = 1e-10  # relative; added where the explicit method could not make the reference
+
+# Errors below these are rounding, and say nothing of the order.
+_ROUNDING = 2e-16  # relative: about one unit in the last place of a float64
+_BASE_ROUNDINGS = 100  # allowed to any run, however short
+_STEPS_PER_ROUNDING = 10  # one more for so many steps, as their roundings mostly cancel
+_LEAST_DRIFT = 1e-12  # relative, in the conserved quantity
 
 
 class Convergence(FromStart):
@@ -39,8 +62,8 @@ class Convergence(FromStart):
         super().check(model, scope)
         if "adaptive" in self.methods:
             scope.at("methods").refuse("`adaptive` has no fixed step to shrink; remove it")
-        if length_of(self.steps) > 1000:
-            scope.at("steps").refuse("over 1,000 steps to try; list fewer")
+        if length_of(self.steps) > _MOST_STEP_SIZES:
+            scope.at("steps").refuse(f"over {_MOST_STEP_SIZES:,} steps to try; list fewer")
         elif (shortest := values_of(self.steps).min()) <= 0:
             scope.at("steps").refuse(f"must be positive, not {shortest:g}; give steps above 0")
         elif self.time.span / shortest > _MOST_STEPS:
@@ -103,10 +126,10 @@ class Convergence(FromStart):
         return job.model.evaluate(list(self.exact.values()), values | {"t": t})
 
     def _check_exact(self, job: Job, values: dict[str, float], prefix: str) -> None:
-        t, states = _single(solve(job.model, Method(self.span, rtol=1e-10), values, "grid"))
+        t, states = _single(solve(job.model, Method(self.span, rtol=_CHECK_RTOL), values, "grid"))
         states = states[[job.model.states.index(state) for state in self.exact]]
         gaps = np.abs(self._exact_at(job, values, t) - states).max(axis=1, initial=0)
-        if not (gaps <= 1e-5 * np.abs(states).max(axis=1, initial=0)).all():
+        if not (gaps <= _EXACT_MISMATCH * np.abs(states).max(axis=1, initial=0)).all():
             job.warn(
                 f"{prefix}The `exact` solution is up to {show(gaps.max())} from an accurate run. "
                 "It does not solve this model from this start, so do not trust the errors."
@@ -121,14 +144,16 @@ class Convergence(FromStart):
             doubt = np.zeros(len(truth))
         else:
             tight, loose = (
-                solve(model, replace(base, rtol=x), values, "grid") for x in (1e-13, 1e-12)
+                solve(model, replace(base, rtol=x), values, "grid") for x in _REFERENCE_RTOLS
             )
             (times, truth), (_, rough) = _single(tight), _single(loose)
             shared = min(truth.shape[1], rough.shape[1])
-            doubt = 5 * np.abs(truth[:, :shared] - rough[:, :shared]).max(axis=1, initial=0)
+            apart = np.abs(truth[:, :shared] - rough[:, :shared]).max(axis=1, initial=0)
+            doubt = _DOUBT_MARGIN * apart
             if tight.route[0] != EXPLICIT:
-                doubt += 1e-10 * np.abs(truth).max(axis=1)
-        floor = doubt + np.abs(truth).max(axis=1, initial=0) * 2e-16 * (100 + base.intervals / 10)
+                doubt += _FALLBACK_ERROR * np.abs(truth).max(axis=1)
+        roundings = _BASE_ROUNDINGS + base.intervals / _STEPS_PER_ROUNDING
+        floor = doubt + np.abs(truth).max(axis=1, initial=0) * _ROUNDING * roundings
         rows = []
         for name in dict.fromkeys(self.methods):
             method = replace(base, tableau=tableau_of(job.setup.data[name]))
@@ -145,6 +170,7 @@ class Convergence(FromStart):
                 t, states = solution.path()
                 along = values | dict(zip(model.states, states, strict=True)) | {"t": t}
                 level = model.evaluate([self.conserved], along)[0]
+                # The last term makes the drift NaN where the run diverged.
                 drift = (level - level[0]) / (abs(level[0]) or 1) + 0 * gaps.max()
                 row |= {"drift": np.abs(drift).max(), "final_drift": drift[-1]}
             rows.append(row)
@@ -155,11 +181,11 @@ class Convergence(FromStart):
         slopes = _slopes(rows[rows["above_rounding"]], "error")
         if not len(slopes) and len(rows) > 1:
             job.warn(f"{prefix}{name} has no order: fewer than two errors are above rounding.")
-        elif len(slopes) and np.ptp(slopes) > 0.3:
+        elif len(slopes) and np.ptp(slopes) > _SETTLED_ORDER:
             job.warn(f"{prefix}The order of {name} has not settled; add shorter steps.")
         found = {"method": name, "order": slopes.mean() if len(slopes) else np.nan}
         if self.conserved:
-            slopes = _slopes(rows[rows["drift"] > 1e-12], "drift")
+            slopes = _slopes(rows[rows["drift"] > _LEAST_DRIFT], "drift")
             found["drift_order"] = slopes.mean() if len(slopes) else np.nan
         return found
 
@@ -180,7 +206,7 @@ def _single(solution: Solution) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _slopes(rows: pd.DataFrame, column: str) -> np.ndarray:
+    """Of log error against log step, between neighbours among the shortest steps."""
     finest = rows.nsmallest(_FINEST, "step")
-    return np.diff(np.log(finest[column].to_numpy(float))) / np.diff(
-        np.log(finest["step"].to_numpy())
-    )
+    log_error, log_step = np.log(finest[column].to_numpy(float)), np.log(finest["step"].to_numpy())
+    return np.diff(log_error) / np.diff(log_step)

@@ -1,4 +1,8 @@
-"""`grid`: a model's terms and rates over chosen values of its states, parameters or time."""
+"""`grid`: a model's terms and rates over chosen values of its states, parameters or time.
+
+Nothing is integrated. Each run has a row for every combination of the values under `over`, with
+the last name varying fastest.
+"""
 
 import math
 from typing import Annotated, Any
@@ -15,6 +19,9 @@ from harvestlab.study import limits
 from harvestlab.study.fields import Sweep
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.scope import Scope
+
+_MOST_ROWS = limits.ROWS // 10  # fewer than a streamed table's, as the whole grid is held in memory
+_MOST_PANELS = 6  # keeps the default figure legible; the last are kept, as the rates come last
 
 
 def describe_rates(model: ModelSpec, contents: Contents) -> None:
@@ -40,8 +47,8 @@ class Grid(ModelEntry):
             scope.at("over", name).known("name", name, ["t", *model.equations, *model.parameters])
             if name in runs.varied:
                 scope.at("over", name).refuse(f"`{name}` is also under `parameters`; keep one")
-        if runs.count * math.prod(map(length_of, self.over.values())) > limits.ROWS / 10:
-            scope.at("over").refuse(f"makes over {limits.ROWS // 10:,} rows; use fewer values")
+        if runs.count * math.prod(map(length_of, self.over.values())) > _MOST_ROWS:
+            scope.at("over").refuse(f"makes over {_MOST_ROWS:,} rows; use fewer values")
 
     def _computable(self, model: ModelSpec) -> dict[str, str]:
         """The terms and rates, by column, that need nothing beyond the grid."""
@@ -74,5 +81,8 @@ class Grid(ModelEntry):
         drawn = [c for c in contents.tables["grid"][1:] if c not in {x, *contents.swept}]
         if others or not drawn:
             return {}
-        panels = [{"kind": "series", "from": name, "x": x, "y": column} for column in drawn[-6:]]
+        panels = [
+            {"kind": "series", "from": name, "x": x, "y": column}
+            for column in drawn[-_MOST_PANELS:]
+        ]
         return {name: {"panels": panels, "caption": f"Terms and rates against {x}."}}

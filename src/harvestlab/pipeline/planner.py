@@ -17,7 +17,12 @@ from harvestlab.pipeline.study import Study
 from harvestlab.pipeline.tasks import Task
 from harvestlab.study.models import ModelSpec
 
-_MOST_PARTS, _MOST_THREADS = 10_000, 8
+_MOST_PARTS = 10_000  # of one ensemble; each is a job to schedule and a file to gather
+_MOST_THREADS = 8  # asked for by one job, so that it fits on an ordinary node
+_MB_PER_THREAD = 100  # each further thread holds a block of its own
+# Seconds to evaluate one equation once for one member, on the slow side.
+_COMPILED_SECONDS, _ARRAY_SECONDS = 2e-8, 2e-6
+_KEY_DIGITS = 20  # 80 bits of the key in a part's name: short, yet safe from collisions
 _RESULTS = locations.RESULTS.as_posix()
 
 
@@ -77,7 +82,7 @@ class Planner:
         firsts = range(0, members, size)
         for number, first in enumerate(firsts, 1):
             last = min(first + size, members)
-            stem = f"{task.key[:20]}-{first}-{last}"
+            stem = f"{task.key[:_KEY_DIGITS]}-{first}-{last}"
             message = f"{task.message}, part {number} of {len(firsts)}"
             part = Task(stem, "part", message, [f"{_RESULTS}/.parts/{stem}.blocks"], task.key)
             self.tasks[stem] = replace(part, members=[first, last])
@@ -106,5 +111,5 @@ def _size(task: Task, entry: Ensemble, model: ModelSpec, members: int) -> None:
     if compiled:  # NumPy's engine holds the interpreter's lock, so threads would not help it
         task.threads = min(_MOST_THREADS, math.ceil(members / entry.block_size(model)))
     work = members * entry.evaluations(model) * len(model.equations)
-    task.mem_mb += 100 * (task.threads - 1)
-    task.runtime += math.ceil(work * (2e-8 if compiled else 2e-6) / 60)
+    task.mem_mb += _MB_PER_THREAD * (task.threads - 1)
+    task.runtime += math.ceil(work * (_COMPILED_SECONDS if compiled else _ARRAY_SECONDS) / 60)

@@ -11,6 +11,8 @@ from harvestlab.results.lookup import Answer, Lookup
 from harvestlab.results.store import Store, TableWriter
 from harvestlab.study.fields import Text, Texts, number
 
+_ROUNDING_SLACK = 1e-12  # of the tolerance, so that rounding does not fail a value on its very edge
+_FORMULA_TOLERANCE = 1e-8  # relative; a fraction or formula is exact, but the computed value is not
 _COLUMNS = {
     "claims": {
         "claim": "str", "stated": float, "computed": float, "verdict": "str", "check": int,
@@ -60,7 +62,7 @@ class Check(Lookup):
             value = math.nan if found is None else found
             if self.relation == "about":
                 row["tolerance"] = self._allowed(text, stated)
-                agrees = abs(value - stated) <= row["tolerance"] * (1 + 1e-12)
+                agrees = abs(value - stated) <= row["tolerance"] * (1 + _ROUNDING_SLACK)
             else:
                 agrees = value < stated if self.relation == "below" else value > stated
         return row | {"verdict": "agrees" if agrees else "differs"}
@@ -73,7 +75,7 @@ class Check(Lookup):
         try:
             return 0.5 * 10.0 ** int(Decimal(text.replace("−", "-")).as_tuple().exponent)
         except InvalidOperation:
-            return 1e-8 * abs(stated)  # a fraction or a formula is exact
+            return _FORMULA_TOLERANCE * abs(stated)
 
 
 class Claim(Check):

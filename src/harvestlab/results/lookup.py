@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from harvestlab.model.model import calculate
+from harvestlab.model.codegen import calculate
 from harvestlab.results.catalogue import Catalogue
 from harvestlab.results.selection import Selection, check_column, column, needed
 from harvestlab.results.store import Store
 from harvestlab.study.fields import Number, Text
 from harvestlab.study.scope import Scope
+
+_MOST_VALUES = 1000  # kept from one look-up, which could otherwise quote a whole table
 
 
 @dataclass
@@ -83,7 +85,7 @@ class Lookup(Selection):
         if self.take in ("min", "max", "mean"):
             return _answer([getattr(found, self.take)(skipna=False)], caveat)
         return _answer(
-            {"first": found[:1], "last": found[-1:]}.get(self.take, found[:1000]), caveat
+            {"first": found[:1], "last": found[-1:]}.get(self.take, found[:_MOST_VALUES]), caveat
         )
 
 

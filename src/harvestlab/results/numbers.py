@@ -4,6 +4,8 @@ import math
 from typing import Any
 
 MISSING = "–"
+_SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-4, 1e12  # beyond these a power of ten is easier to read
+_GROUPED_FROM = 10_000  # four-digit numbers go ungrouped, so that years read as years
 
 
 def show(value: Any, digits: int = 4) -> str:
@@ -15,10 +17,9 @@ def show(value: Any, digits: int = 4) -> str:
     size = abs(value)
     if math.isinf(value):
         text = "∞"
-    elif size == 0 or 1e-4 <= size < 1e12:
+    elif size == 0 or _SMALLEST_PLAIN <= size < _LARGEST_PLAIN:
         decimals = max(digits - 1 - math.floor(math.log10(size)), 0) if size else 0
-        # Four-digit numbers go ungrouped, so that years read as years.
-        text = f"{size:{',' if size >= 10_000 else ''}.{decimals}f}"
+        text = f"{size:{',' if size >= _GROUPED_FROM else ''}.{decimals}f}"
         text = text.rstrip("0").rstrip(".") if decimals else text
     else:
         text = scientific(size, digits)

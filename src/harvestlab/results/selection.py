@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 from pydantic import Discriminator, Field, Tag
 
-from harvestlab.model.model import calculate
+from harvestlab.model.codegen import calculate
 from harvestlab.results.catalogue import Catalogue, Contents, locate
 from harvestlab.results.store import Store
 from harvestlab.study.expressions import names, parse
 from harvestlab.study.fields import Number, Schema, Texts, number
 from harvestlab.study.scope import Scope
+
+_SAME_NUMBER = 1e-11  # relative; lets a written 0.3 match a sweep's 0.30000000000000004
 
 
 class Bounds(Schema):
@@ -96,7 +98,8 @@ def _meets(values: pd.Series, condition: Bounds | list[str]) -> np.ndarray:
     found = np.zeros(len(values), dtype=bool)
     for text in condition:
         try:
-            found |= np.isclose(values.to_numpy(dtype=float), number(text), rtol=1e-11, atol=0)
+            wanted = number(text)
+            found |= np.isclose(values.to_numpy(dtype=float), wanted, rtol=_SAME_NUMBER, atol=0)
         except ValueError:
             continue  # a word matches no number
     return found

@@ -14,7 +14,7 @@ from harvestlab.results.catalogue import Contents
 from harvestlab.results.files import atomic
 
 FORMAT = 1
-_ROW_GROUP = 250_000
+_ROW_GROUP = 250_000  # rows written or read at a time, which bounds the memory
 
 
 class TableWriter(ExitStack):

@@ -1,4 +1,9 @@
-"""`basin`: what becomes of each start on a grid."""
+"""`basin`: what becomes of each start on a grid.
+
+Every start is run to the end and then assigned to an attractor, which is the direct way to map
+basins of attraction. A block's arrays have the starts along their last axis. In `ends`, row 0 is
+the time at which the run stopped and the rest are the states; `earlier` has only the states.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -25,7 +30,11 @@ from harvestlab.study.fields import Positive
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.scope import Scope
 
-_MOST_SETTINGS = 1000
+_MOST_SETTINGS = 1000  # each set of parameters needs its own search for attractors
+# Starts solved together: enough to spread the cost of a call, which a fast kernel needs more of.
+_COMPILED_BLOCK, _ARRAY_BLOCK = 32768, 8192
+# Where time has no period, the end is compared with the state a tenth of the run before it.
+_LOOK_BACK_PARTS = 10
 
 
 class Basin(Integrating, Ensemble):
@@ -77,7 +86,7 @@ class Basin(Integrating, Ensemble):
         return self.solver(model).evaluations
 
     def block_size(self, model: ModelSpec) -> int:
-        return 32768 if self.engine(model) == "compiled" else 8192
+        return _COMPILED_BLOCK if self.engine(model) == "compiled" else _ARRAY_BLOCK
 
     def period_of(self, model: Model) -> float | None:
         return self.period or forcing_period(model, self.runs(model.spec).fixed)
@@ -95,7 +104,7 @@ class Basin(Integrating, Ensemble):
             "route": solution.route,
         }
         if not model.spec.autonomous:
-            end = self.time.end - (self.period_of(model) or self.time.span / 10)
+            end = self.time.end - (self.period_of(model) or self.time.span / _LOOK_BACK_PARTS)
             block["earlier"] = np.full_like(solution.states, np.nan)
             if end > self.time.start:
                 shorter = replace(method, time=Span(start=self.time.start, end=end))

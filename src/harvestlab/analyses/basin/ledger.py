@@ -1,4 +1,8 @@
-"""The running record of a basin's verdicts, and its comparison with another's."""
+"""The running record of a basin's verdicts, and its comparison with another's.
+
+The starts that share a set of parameters are consecutive, and form a group. Outcomes and attractor
+numbers are arrays with an item per start. Centres have a row per attractor and a column per state.
+"""
 
 from collections import Counter
 from typing import Any
@@ -14,6 +18,9 @@ from harvestlab.entries.job import Job
 from harvestlab.entries.runs import Runs, values_of
 
 OUTCOMES = ["equilibrium", "cycle", "extinct", "diverged", "undecided"]
+# By the solver's status. A run that finished is undecided until an attractor holds it.
+_OUTCOME_OF_STATUS = np.array([OUTCOMES.index(x) for x in ("undecided", "extinct", "diverged")])
+_EQUALLY_NEAR = 1e-6  # of the starts' size; lets one attractor, listed for several settings, tie
 
 
 class Ledger:
@@ -41,7 +48,7 @@ class Ledger:
 
     def judge(self, block: Block) -> tuple[np.ndarray, np.ndarray]:
         """Each run's index in OUTCOMES, and its attractor's number or -1."""
-        outcome = np.array([4, 2, 3])[block["status"]]
+        outcome = _OUTCOME_OF_STATUS[block["status"]]
         number, group_of = np.full(len(outcome), -1), block["members"] // self.each
         for group in range(group_of[0], group_of[-1] + 1):
             if group not in self._judges:
@@ -62,9 +69,11 @@ class Ledger:
                     self.attractors.append(judge.known[index])
                 number[runs[found == index]] = self._numbers[group, index]
                 outcome[runs[found == index]] = OUTCOMES.index(judge.known[index].outcome)
+            # Each pair of attractor and outcome is packed into one integer, to be counted at once.
             counts = np.bincount((number[own] + 1) * len(OUTCOMES) + outcome[own])
             for key in np.flatnonzero(counts).tolist():
-                self._counts[group, key % len(OUTCOMES), key // len(OUTCOMES) - 1] += counts[key]
+                shifted_number, kind = divmod(key, len(OUTCOMES))
+                self._counts[group, kind, shifted_number - 1] += counts[key]
         return outcome, number
 
     def summary(self) -> pd.DataFrame:
@@ -100,8 +109,7 @@ class Other:
         both = np.flatnonzero(~differs & (number >= 0))
         for index in np.unique(number[both]):
             runs = both[number[both] == index]
-            gaps = np.abs((self._centres - ledger.attractors[index].centre) / ledger.scale).max(
-                axis=1
-            )
-            differs[runs] = gaps[theirs[runs]] > np.nanmin(gaps, initial=np.inf) + 1e-6
+            offsets = (self._centres - ledger.attractors[index].centre) / ledger.scale
+            gaps = np.abs(offsets).max(axis=1)
+            differs[runs] = gaps[theirs[runs]] > np.nanmin(gaps, initial=np.inf) + _EQUALLY_NEAR
         return differs

@@ -1,4 +1,10 @@
-"""Deciding which attractor each run has settled on."""
+"""Deciding which attractor each run has settled on.
+
+The first run that no known attractor holds prompts a search near its end, and whatever is found is
+tried on all the later runs. A model that depends on time is judged instead by whether its state
+repeats after a period of the forcing, which is the Poincaré map of a forced system (Parker and Chua
+1989). `ends` and `earlier` have a row per state and a column per run.
+"""
 
 import math
 from collections import Counter
@@ -9,6 +15,7 @@ import numpy as np
 
 from harvestlab.dynamics.attractors.kinds import (
     NEAR,
+    RETURNED,
     Attractor,
     Continuum,
     Cycle,
@@ -18,9 +25,13 @@ from harvestlab.dynamics.attractors.kinds import (
 )
 from harvestlab.model.model import Model
 
-_MOST_ATTRACTORS = 400
+_MOST_ATTRACTORS = 400  # bounds the work where each run has an orbit of its own, as round a centre
 # Fruitless searches of each kind before the rest of the runs are left undecided.
-_PATIENCE = {Continuum: 400, Point: 400, Cycle: 40}
+_PATIENCE = {Continuum: 400, Point: 400, Cycle: 40}  # a search for a cycle costs whole runs
+# Of a point's own size. A run drawn in from this near needs no search for another attractor.
+_ON_ITS_WAY = 1.0
+# Ratios of periods are read as fractions, and this keeps rounding from making a vast common period.
+_LARGEST_DENOMINATOR = 10**4
 
 
 class Judge:
@@ -46,7 +57,7 @@ class Judge:
             found[first:][(found[first:] < 0) & attractor.holds(*later)] = next(twins, index)
             open_[found >= 0] = False
             if isinstance(attractor, Point) and open_.any():
-                open_[first:] &= ~attractor.holds(*later, within=1.0)  # plainly on its way there
+                open_[first:] &= ~attractor.holds(*later, within=_ON_ITS_WAY)
 
         for index in range(len(self.known)):
             assign(index, 0)
@@ -74,7 +85,7 @@ class Judge:
     ) -> np.ndarray:
         """For a model that depends on time. `earlier` is a period before, if there is one."""
         unit = np.maximum(np.abs(ends), NEAR * self.flow.scale[:, None])
-        waiting = (np.abs(ends - earlier) <= 1e-5 * unit).all(axis=0)
+        waiting = (np.abs(ends - earlier) <= RETURNED * unit).all(axis=0)
         found = np.full(len(waiting), -1)
         for index in range(_MOST_ATTRACTORS):
             if not waiting.any():
@@ -101,5 +112,8 @@ def forcing_period(model: Model, fixed: Mapping[str, float]) -> float | None:
                 periods.append(abs((turn[0][0] if turn else 2 * np.pi) / (phase[1] - phase[0])))
     if not periods:
         return None
-    ratios = [Fraction(period / max(periods)).limit_denominator(10**4) for period in periods]
+    ratios = [
+        Fraction(period / max(periods)).limit_denominator(_LARGEST_DENOMINATOR)
+        for period in periods
+    ]
     return max(periods) * math.lcm(*(ratio.numerator or 1 for ratio in ratios))
