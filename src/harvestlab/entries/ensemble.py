@@ -18,6 +18,7 @@ from harvestlab.study.fields import Count
 from harvestlab.study.models import ModelSpec
 
 Block = dict[str, np.ndarray]
+BLOCK = 8192  # members: enough to hide NumPy's overhead, and few enough to stay in the cache
 
 
 class Ensemble(ModelEntry):
@@ -36,7 +37,7 @@ class Ensemble(ModelEntry):
         raise NotImplementedError
 
     def block_size(self, model: ModelSpec) -> int:
-        return 8192
+        return BLOCK
 
     def compute(self, job: Job, members: np.ndarray) -> Block:
         raise NotImplementedError

@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harvestlab.entries.ensemble import Block, Ensemble
+from harvestlab.entries.ensemble import BLOCK, Block, Ensemble
 from harvestlab.entries.integrating import Integrating, Tally
 from harvestlab.entries.job import Job
 from harvestlab.results.catalogue import Contents
+from harvestlab.solvers.batch import FEW_RUNS
 from harvestlab.solvers.solve import Keep, solve
 from harvestlab.study import limits
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.scope import Scope
+
+_BLOCK_ROWS = 1_000_000  # held in memory at a time
 
 
 class Simulation(Integrating, Ensemble):
@@ -41,7 +44,7 @@ class Simulation(Integrating, Ensemble):
         return self.solver(model).evaluations
 
     def block_size(self, model: ModelSpec) -> int:
-        return int(np.clip(1_000_000 // self.solver(model).intervals, 32, 8192))
+        return int(np.clip(_BLOCK_ROWS // self.solver(model).intervals, FEW_RUNS, BLOCK))
 
     def compute(self, job: Job, members: np.ndarray) -> Block:
         model = job.model

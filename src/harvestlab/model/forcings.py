@@ -6,19 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from harvestlab.model.codegen import ON_ARRAYS, define, source
+from harvestlab.model.codegen import calculate
 from harvestlab.study import limits
 from harvestlab.study.expressions import names, parse
 from harvestlab.study.faults import Refusal
 from harvestlab.study.models import Forcing
 
+SAME_TIME = 1e-14  # times this close, relative to their size, differ only by rounding
+
 
 def moment(expression: str, parameters: Mapping[str, Any]) -> Any:
     """A time that was written as a number or in terms of parameters."""
-    tree = parse(expression)
-    variables = {name: f"v[{index}]" for index, name in enumerate(names(tree))}
-    function = define(f"def f(v): return {source(tree, variables)}", "f", ON_ARRAYS)
-    return function([np.asarray(parameters[name], dtype=float) for name in variables])
+    return calculate(expression, {name: parameters[name] for name in names(parse(expression))})
 
 
 def repeats(first: float, every: float | None, start: float, end: float) -> np.ndarray:
@@ -45,7 +44,7 @@ class Signal:
     def at(self, t: Any, parameters: Mapping[str, Any]) -> np.ndarray:
         every = self.every
         # A time that misses an edge only by rounding counts as on it.
-        nudged = t + 1e-14 * (np.abs(t) + (every or 0))
+        nudged = t + SAME_TIME * (np.abs(t) + (every or 0))
         if self.window:
             opens, closes = (moment(end, parameters) for end in self.window)
             since = np.mod(nudged - opens, every) if every else nudged - opens

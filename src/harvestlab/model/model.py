@@ -5,16 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from harvestlab.model.codegen import ON_ARRAYS, define, source
+from harvestlab.model.codegen import on_arrays
 from harvestlab.model.forcings import Signal
 from harvestlab.study.expressions import COMPARISONS, Node, constant, names, parse, walk
 from harvestlab.study.models import ModelSpec
-
-
-def calculate(expression: str, values: Mapping[str, Any]) -> np.ndarray:
-    """An expression of plain values, such as a table's columns."""
-    tree = parse(expression)
-    return _function([tree], {}, names(tree))(values)[0]
 
 
 class TimedEvent(NamedTuple):
@@ -57,7 +51,7 @@ class Model:
         trees = tuple(parse(item) if isinstance(item, str) else item for item in expressions)
         if trees not in self._functions:
             inputs = sorted(self.reach(trees) - set(self.terms))
-            self._functions[trees] = _function(trees, self.terms_for(trees), inputs)
+            self._functions[trees] = on_arrays(trees, self.terms_for(trees), inputs)
         given = {**self.parameters, **values}
         if "t" in given:
             for name, signal in self.forcings.items():
@@ -98,24 +92,3 @@ class Model:
         """Whether a rate can jump as a state changes, or with `also` uses these functions."""
         ops = (*COMPARISONS, "mod", *also)
         return any(node.op in ops and self.depends_on_state(node) for node in self.parts())
-
-
-def _function(
-    trees: Sequence[Node], terms: Mapping[str, Node], inputs: Sequence[str]
-) -> Callable[[Mapping[str, Any]], np.ndarray]:
-    variables = {name: f"v{index}" for index, name in enumerate([*inputs, *terms])}
-    lines = [f"def f({', '.join(variables[name] for name in inputs)}):"]
-    lines += [f"    {variables[name]} = {source(tree, variables)}" for name, tree in terms.items()]
-    lines.append(f"    return [{', '.join(source(tree, variables) for tree in trees)}]")
-    generated = define("\n".join(lines), "f", ON_ARRAYS)
-
-    def function(values: Mapping[str, Any]) -> np.ndarray:
-        shape = np.broadcast_shapes(*{np.shape(value) for value in values.values()})
-        found = np.empty((len(trees), *shape))
-        with np.errstate(all="ignore"):
-            rows = generated(*(np.asarray(values[name], dtype=float) for name in inputs))
-        for index, row in enumerate(rows):
-            found[index] = row
-        return found
-
-    return function

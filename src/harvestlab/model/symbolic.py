@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import sympy
 
-from harvestlab.model.codegen import ON_ARRAYS
+from harvestlab.model.functions import ON_ARRAYS
 from harvestlab.model.model import Model
 from harvestlab.study.expressions import COMPARISONS, LOGIC, Node, constant, names, parse
 
+SIMPLE_DENOMINATOR = 10**6  # a fraction with a larger one is unlikely to be what was written
 # Switches become Piecewise, whose derivative is that of the piece in force.
 _BUILD: dict[str, Callable[..., Any]] = {
     "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv,
@@ -31,7 +32,7 @@ class _WholePart(sympy.Function):
 def exact(value: float) -> Any:
     """The fraction that a float most likely stands for: 0.1 is 1/10, and 1/3 is a third."""
     decimal = sympy.Rational(repr(float(value)))
-    simple = decimal.limit_denominator(10**6)
+    simple = decimal.limit_denominator(SIMPLE_DENOMINATOR)
     return simple if float(simple) == value else decimal
 
 

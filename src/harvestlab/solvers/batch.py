@@ -7,13 +7,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from harvestlab.model.codegen import ON_ARRAYS, ON_FLOATS, define
+from harvestlab.model.codegen import define
+from harvestlab.model.functions import ON_ARRAYS, ON_FLOATS
 from harvestlab.solvers import compiled, noise
+from harvestlab.solvers.adaptive_step import FIRST_STEP
 from harvestlab.solvers.method import Method
 from harvestlab.solvers.program import ARRIVED, RUNNING, Program
+from harvestlab.solvers.tolerances import GRID_SLACK
 
 Engine = Literal["floats", "arrays", "compiled"]
-FEW_RUNS = 32
+FEW_RUNS = 32  # up to here plain floats, one run at a time, are quicker than NumPy
 _WORTH_COMPILING = 1e8  # evaluations of the model: about the compiler's own time in NumPy
 
 
@@ -50,7 +53,7 @@ class Batch:
             "end": method.time.end,
             "numerator": numerator,
             "denominator": denominator,
-            "slack": 1e-9 * numerator / denominator,
+            "slack": GRID_SLACK * numerator / denominator,
             "rtol": method.rtol,
             "shortest": method.shortest,
         }
@@ -61,8 +64,8 @@ class Batch:
         for name in program.parameters:
             self.set_parameter(name, values[name])
         if "h" in program.rows:
-            self["h"][:] = 1e-4 * method.time.span
-        self._text = program.function()
+            self["h"][:] = FIRST_STEP * method.time.span
+        self._text = program.source()
         self._kernel = compiled.kernel(program) if engine == "compiled" else None
 
     def __getitem__(self, row: str) -> np.ndarray:
@@ -70,10 +73,12 @@ class Batch:
 
     def set_parameter(self, name: str, value: Any) -> None:
         self.parameters[name] = value
-        variable = self.program.parameters.get(name)
+        if name not in self.program.parameters:
+            return
+        variable = self.program.parameters[name].name
         if variable in self.program.rows:
             self[variable][:] = value
-        elif variable:
+        else:
             self.shared[variable] = float(np.ravel(value)[0])
 
     def values(self, runs: Any = slice(None)) -> dict[str, Any]:
@@ -126,4 +131,4 @@ class Batch:
 @lru_cache(maxsize=16)
 def _bind(text: str) -> tuple[Any, Any]:
     draws = {f.__name__: f for f in (noise.scramble, noise.squared_radius, noise.direction)}
-    return define(text, "step", ON_FLOATS), define(text, "step", ON_ARRAYS | draws)
+    return define(text, ON_FLOATS), define(text, ON_ARRAYS | draws)

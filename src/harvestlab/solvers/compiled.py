@@ -1,4 +1,8 @@
-"""A program as a compiled loop that advances many runs side by side."""
+"""A program as a compiled loop that advances many runs side by side.
+
+`work` has a row for each of the program's rows and a column for each run. The kernel copies a few
+columns at a time into lanes, and steps them together until all have stopped.
+"""
 
 import hashlib
 import importlib.util
@@ -6,16 +10,19 @@ import os
 import re
 import sys
 import threading
-from collections.abc import Callable, Collection, Iterable
-from itertools import chain
+from collections.abc import Callable, Iterable
+from itertools import groupby, pairwise
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
+from harvestlab.model.codegen import Line, lines, written
+from harvestlab.model.tracing import TESTS, Value
 from harvestlab.solvers.program import RUNNING, Program
 
-_LANES = 32
+_LANES = 32  # enough to keep the vector units busy, and few enough to stay in the first cache
 _CACHE = Path(".snakemake/harvestlab/kernels")
 _LOADING = threading.Lock()
 
@@ -24,6 +31,7 @@ _LOADING = threading.Lock()
 _KERNEL = """\
 import numpy as np
 from numba import njit
+from numpy import inf, nan
 from harvestlab.solvers.lane_math import *
 
 @njit("void(f8[:, ::1], f8[::1])", nogil=True, cache=True, error_model="numpy",
@@ -58,13 +66,18 @@ def padded(count: int) -> int:
 
 
 def kernel(program: Program) -> Callable[[np.ndarray, np.ndarray], None]:
-    body, parts = _split(program)
-    kept = program.rows + _carried(parts, program.updates.values())
-    places = {name: f"lanes[{index * _LANES} + lane]" for index, name in enumerate(kept)}
-    parts[-1] += _updates(program, places)
-    per_lane = {name: place for name, place in places.items() if name not in program.clock}
-    for part in filter(None, parts):
-        body += _loop(part, per_lane)
+    results = [*program.updates.values(), *program.clock.values()]
+    every = lines(program.tape, results, set(program.rows) - set(program.clock))
+    body = [line.text for line in every if not line.varies]
+    varying = (line for line in every if line.varies)
+    parts = [list(part) for _, part in groupby(varying, lambda line: line.value.part)] or [[]]
+    carried = _carried(parts, results)
+    kept = [*map(program.row, program.rows), *carried]
+    places = {value.name: f"lanes[{index * _LANES} + lane]" for index, value in enumerate(kept)}
+    per_lane = [value for value in kept if value.name not in program.clock]
+    for part in parts:
+        more = _updates(program, places) if part is parts[-1] else []
+        body += _loop(part, more, per_lane, places)
     text = _KERNEL.format(
         shared="\n    ".join(f"{name} = shared[{i}]" for i, name in enumerate(program.shared)),
         rows=len(program.rows),
@@ -73,7 +86,7 @@ def kernel(program: Program) -> Callable[[np.ndarray, np.ndarray], None]:
         clock=_tuple(program.clock),
         zeros=_tuple("0.0" for _ in program.clock),
         read=_tuple(places[row] for row in program.clock),
-        tick=_tuple(program.clock.values()),
+        tick=_tuple(map(written, program.clock.values())),
         lanes=_LANES,
         body=("\n" + " " * 12).join(body),
     )
@@ -81,58 +94,44 @@ def kernel(program: Program) -> Callable[[np.ndarray, np.ndarray], None]:
         return _load(text).advance
 
 
-def _split(program: Program) -> tuple[list[str], list[list[str]]]:
-    """The lines that are the same in all lanes, and the others in parts between the pauses."""
-    varying = set(program.rows) - set(program.clock)
-    common: list[str] = []
-    parts: list[list[str]] = [[]]
-    for index, line in enumerate(program.lines):
-        if index in program.pauses:
-            parts.append([])
-        variable, *inputs = _names([line])
-        if varying.isdisjoint(inputs):
-            common.append(line)
-        else:
-            varying.add(variable)
-            parts[-1].append(line)
-    return common, parts
-
-
 def _updates(program: Program, places: dict[str, str]) -> list[str]:
     """Lines that keep a step's results in the lanes that are still running."""
     # LLVM cannot see that `one` is 1, so it makes no masked store of these. Those are slow on AVX2.
     stores = [
-        f"{places[row]} = where(live, {new}, {places[row]}) * one"
+        f"{places[row]} = where(live, {written(new)}, {places[row]}) * one"
         for row, new in program.updates.items()
     ]
-    goes_on = f"running |= live & ({program.updates['status']} == {RUNNING})"
+    goes_on = f"running |= live & ({written(program.updates['status'])} == {RUNNING})"
     return [f"live = status == {RUNNING}", *stores, goes_on]
 
 
-def _loop(part: list[str], places: dict[str, str]) -> list[str]:
+def _loop(
+    part: list[Line], more: list[str], kept: list[Value], places: dict[str, str]
+) -> list[str]:
     """A part as a loop over the lanes, which loads what it needs and stores what has a place."""
-    made = _made(part)
-    needed = set(_names(part)) - set(made)
-    loads = [f"{name} = {place}" for name, place in places.items() if name in needed]
-    stores = [f"{places[name]} = {name}" for name in made if name in places]
-    return [f"for lane in range({_LANES}):", *(f"    {line}" for line in loads + part + stores)]
+    made, texts = {line.value.name for line in part}, [line.text for line in part] + more
+    needed = set(_names(texts)) - made
+    loads, stores = [], []
+    for value in kept:
+        name, place, is_test = value.name, places[value.name], value.op in TESTS
+        if name in needed:
+            loads.append(f"{name} = {place}" + " != 0.0" * is_test)
+        elif name in made:
+            stores.append(f"{place} = " + (f"where({name}, 1.0, 0.0)" if is_test else name))
+    return [f"for lane in range({_LANES}):", *(f"    {line}" for line in loads + texts + stores)]
 
 
-def _carried(parts: list[list[str]], results: Collection[str]) -> list[str]:
-    """The variables that one part makes and a later one needs. The last needs the results too."""
-    carried = []
-    for index, part in enumerate(parts[:-1]):
-        later = {*_names(chain(*parts[index + 1 :])), *results}
-        carried += [name for name in _made(part) if name in later]
+def _carried(parts: list[list[Line]], results: list[Any]) -> list[Value]:
+    """The values that one part makes and a later one needs. The last needs the results too."""
+    carried, later = [], set(map(written, results))
+    for earlier, part in reversed(list(pairwise(parts))):
+        later.update(_names(line.text for line in part))
+        carried += [line.value for line in earlier if line.value.name in later]
     return carried
 
 
-def _made(lines: list[str]) -> list[str]:
-    return [line.partition(" ")[0] for line in lines]
-
-
-def _names(lines: Iterable[str]) -> list[str]:
-    return re.findall(r"\w+", " ".join(lines))
+def _names(texts: Iterable[str]) -> list[str]:
+    return re.findall(r"\w+", " ".join(texts))
 
 
 def _tuple(items: Iterable[str]) -> str:

@@ -1,7 +1,8 @@
 """The functions that generated kernels call. None branches, so LLVM can vectorise the callers.
 
 The C library's `exp` and `log` would be called one value at a time. These agree with them to a few
-units in the last place.
+units in the last place. Arguments are reduced as in Cody and Waite, Software Manual for the
+Elementary Functions (1980).
 """
 
 # mypy: disable-error-code="call-overload, call-arg, var-annotated"
@@ -21,6 +22,9 @@ _inlined = njit(
 )
 _LN2_HIGH = 0.6931471803691238  # ends in zero bits, so its whole multiples are exact
 _LN2_LOW = 1.9082149292705877e-10
+_NEARLY_SUBNORMAL = 1e-300  # below this a float is scaled up before its bits are read
+_UNDERFLOW, _OVERFLOW = -746.0, 710.0  # past these, exp is 0 or infinite
+# Taylor series, each as long as its range of arguments needs.
 _EXP = tuple(1 / math.factorial(n) for n in range(14))
 _ATANH = tuple(2 / n for n in range(1, 20, 2))
 _SINE = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(1, 18, 2))
@@ -99,7 +103,7 @@ def _two_to(whole: float) -> float:
 
 @_inlined
 def exp(x: float) -> float:
-    bounded = lower(higher(x, -746.0), 710.0)
+    bounded = lower(higher(x, _UNDERFLOW), _OVERFLOW)
     twos = np.rint(bounded * (1 / math.log(2)))
     series = _polynomial(_EXP, (bounded - twos * _LN2_HIGH) - twos * _LN2_LOW)
     # In two halves, because 2^1024 and 2^-1075 are not numbers.
@@ -120,7 +124,7 @@ def _ordinary_log(x: float) -> float:
 
 @_inlined
 def log(x: float) -> float:
-    small = x < 1e-300
+    small = x < _NEARLY_SUBNORMAL
     value = _ordinary_log(where(small, x * 2.0**100, x)) - where(small, 100 * math.log(2), 0.0)
     return where(x > 0.0, where(x < np.inf, value, x), where(x == 0.0, -np.inf, np.nan))
 

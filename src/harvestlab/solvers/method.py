@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from harvestlab.model.forcings import SAME_TIME
 from harvestlab.solvers.tableaux import Tableau
+from harvestlab.solvers.tolerances import GRID_SLACK
+
+_DEFAULT_INTERVALS = 200  # enough to draw a smooth curve
+_LARGEST_DENOMINATOR = 10**6  # of a step that was written as a short decimal or a fraction
+_ENDLESS = 1e30  # more steps than any limit allows, yet finite
+_ADAPTIVE_STAGES, _ADAPTIVE_STEPS = 7, 100  # typical of a run, beside a step for each saved row
 
 
 class Span(NamedTuple):
@@ -34,15 +41,15 @@ class Method:
     @property
     def spacing(self) -> tuple[float, float]:
         """The step as a ratio, so that 7 steps of 0.01 end at 0.07 and not next to it."""
-        step = self.step or self.time.span / 200
-        ratio = Fraction(step).limit_denominator(10**6)
+        step = self.step or self.time.span / _DEFAULT_INTERVALS
+        ratio = Fraction(step).limit_denominator(_LARGEST_DENOMINATOR)
         return (ratio.numerator, ratio.denominator) if float(ratio) == step else (step, 1.0)
 
     @property
     def intervals(self) -> int:
         numerator, denominator = self.spacing
         steps = self.time.span * denominator / numerator
-        return max(math.ceil(min(steps - max(1e-9, 1e-14 * steps), 1e30)), 1)
+        return max(math.ceil(min(steps - max(GRID_SLACK, SAME_TIME * steps), _ENDLESS)), 1)
 
     def grid_time(self, index: np.ndarray) -> np.ndarray:
         numerator, denominator = self.spacing
@@ -56,7 +63,7 @@ class Method:
         numerator, denominator = self.spacing
         step = numerator / denominator
         nearest = self.grid_time(np.round((times - self.time.start) / step))
-        return np.where(np.abs(nearest - times) <= 1e-9 * step, nearest, times)
+        return np.where(np.abs(nearest - times) <= GRID_SLACK * step, nearest, times)
 
     @property
     def evaluations(self) -> int:
@@ -64,5 +71,5 @@ class Method:
         return (
             self.intervals * len(self.tableau.weights)
             if self.tableau
-            else 7 * (self.intervals + 100)
+            else _ADAPTIVE_STAGES * (self.intervals + _ADAPTIVE_STEPS)
         )

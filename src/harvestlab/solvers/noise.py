@@ -1,6 +1,7 @@
 """Random numbers that depend only on the seed, the replicate, the stream and the time.
 
 Nothing is drawn in sequence, so splitting the work or changing the policy changes no number.
+The hash is SplitMix64's (Steele, Lea and Flood, 2014), and normals are Box and Muller's (1958).
 """
 
 import hashlib
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 Function = Callable[..., Any]
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio, which spreads counts evenly
 
 
 def mix(x: Any) -> Any:
@@ -22,7 +24,7 @@ def mix(x: Any) -> Any:
 def keys(seed: int, stream: str, replicates: np.ndarray) -> np.ndarray:
     """A uniform number in [0, 1) per replicate, which also names its stream of normals."""
     base = int.from_bytes(hashlib.sha256(f"{seed} {stream}".encode()).digest()[:8])
-    mixed = mix(np.uint64(base) + replicates.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15))
+    mixed = mix(np.uint64(base) + replicates.astype(np.uint64) * _GOLDEN)
     return (mixed >> np.uint64(11)) * 2.0**-53
 
 
@@ -38,7 +40,7 @@ def box_muller(
 
     def scramble(key: Any, t: Any) -> Any:
         """64 random bits, kept in a float."""
-        return from_bits(mix(bits(key) ^ mix(bits(t) + np.uint64(0x9E3779B97F4A7C15))))
+        return from_bits(mix(bits(key) ^ mix(bits(t) + _GOLDEN)))
 
     def squared_radius(word: Any) -> Any:
         high = whole(bits(word) >> np.uint64(24))

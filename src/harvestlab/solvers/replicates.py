@@ -1,4 +1,7 @@
-"""Noisy replicates of one policy, from the start to the end."""
+"""Noisy replicates of one policy, from the start to the end.
+
+Replicates run along the last axis. `paths` holds the saved times, then the states.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -20,9 +20,10 @@ from harvestlab.solvers.timetable import Timetable, groups, march
 # `steps`: every step besides, which only the `floats` engine can give.
 Keep = Literal["end", "grid", "breaks", "steps"]
 EXPLICIT, IMPLICIT, LOOSENED, SLIDING = range(4)
-LOOSE = 1e-13
+LOOSE = 1e-13  # of the largest state: about where rounding in the large states drowns the small
+# Tried in turn: the solver, its absolute tolerance as a share of the largest state, and the route.
 _RESCUES = (("LSODA", 1e-60, IMPLICIT), ("Radau", 1e-20, IMPLICIT), ("LSODA", LOOSE, LOOSENED))
-SLIDING_STEPS = 100_000
+SLIDING_STEPS = 100_000  # in a run that no solver can finish: about a second's work
 
 
 @dataclass

@@ -1,4 +1,8 @@
-"""A single run that explicit steps are too slow for, done with SciPy's implicit solvers."""
+"""A single run that explicit steps are too slow for, done with SciPy's implicit solvers.
+
+LSODA is Petzold's (1983) and Hindmarsh's; Radau is from Hairer and Wanner, Solving Ordinary
+Differential Equations II (1996).
+"""
 
 import warnings
 from collections.abc import Mapping
@@ -7,16 +11,20 @@ from typing import Any
 import numpy as np
 from scipy import integrate, optimize
 
-from harvestlab.model.codegen import ON_ARRAYS, define
+from harvestlab.model.codegen import define
 from harvestlab.model.model import Model
-from harvestlab.solvers.adaptive_step import TINY
 from harvestlab.solvers.batch import Batch
 from harvestlab.solvers.method import Method
 from harvestlab.solvers.program import ARRIVED, AT_ZERO, DIVERGED, RUNNING, TOO_SLOW, Program
 from harvestlab.solvers.timetable import Timetable, reaches_zero
+from harvestlab.solvers.tolerances import HUGE, INSIDE, NONZERO, TINY
 
 # A solver's pace is judged every so many steps: it must be on course to finish within the second.
 _PATIENCE = {"LSODA": (4000, 1e7), "Radau": (400, 2e5)}
+_STRICTER = 100  # these solvers' errors run further over their tolerance than the explicit pair's
+_TIGHTEST = 1e-13  # rounding keeps them from meeting a tighter tolerance
+_HELD_FLOOR = 1e-14  # of the largest state: lets a step pass the corner where a state leaves zero
+_CROSSING = 1e-15  # of a step: zero is located to the last digit
 
 
 class StiffRun(Batch):
@@ -33,10 +41,9 @@ class StiffRun(Batch):
     ) -> None:
         """`floor` is the absolute tolerance, as a share of the largest state."""
         program = Program(model, ())
-        rates = program.evaluate(model.equations, "t", program.states)
-        program.updates = dict(zip(program.states, rates, strict=True))
+        program.update(program.evaluate(model.equations, program.t, program.states))
         super().__init__(program, method, values, 1, "floats")
-        self._rates = define(program.function(), "step", ON_ARRAYS)
+        self._rates = define(program.source())
         self._breaks, self._name, self._floor = timetable.breaks, solver, floor
         self._solver: Any = None
         self._origin = self._limit = self._judged_at = method.time.start
@@ -78,7 +85,7 @@ class StiffRun(Batch):
 
     def _move(self, time: float, states: np.ndarray) -> float:
         """Take the run to a solved point, or to where a state reaches zero on the way."""
-        if not (np.abs(states) < 1e300).all():
+        if not (np.abs(states) < HUGE).all():
             return DIVERGED
         before, states = self["t"][0], states.copy()
         crossings = []
@@ -100,7 +107,10 @@ class StiffRun(Batch):
         if dense(before - self._origin)[index] * dense(after - self._origin)[index] >= 0:
             return before
         return optimize.brentq(
-            lambda t: dense(t - self._origin)[index], before, after, xtol=1e-15 * (after - before)
+            lambda t: dense(t - self._origin)[index],
+            before,
+            after,
+            xtol=_CROSSING * (after - before),
         )
 
     def _restart(self) -> None:
@@ -108,7 +118,7 @@ class StiffRun(Batch):
         self._limit = self._breaks[np.searchsorted(self._breaks, self._origin, "right")]
         shared = np.array([self.shared[name] for name in self.program.shared])
         earliest = max(self.shared["earliest"], self._origin)
-        latest = self._limit - 3e-14 * abs(self._limit) - 1e-300
+        latest = self._limit - INSIDE * abs(self._limit) - NONZERO
         holds = np.isin(np.arange(len(states)), self.program.marked("hold"))
         self._held = holds & (states <= 0)
 
@@ -117,10 +127,9 @@ class StiffRun(Batch):
             found = np.array(self._rates(RUNNING, t, *y, *shared)[2:], dtype=float)
             return np.where(self._held, found.clip(0), found) if holds.any() else found
 
-        # These solvers' errors run further over their tolerance than the explicit pair's.
-        rtol = max(self.method.rtol / 100, 1e-13)
+        rtol = max(self.method.rtol / _STRICTER, _TIGHTEST)
         size = np.abs(states).max() or 1.0
-        floor = size * np.where(holds, max(1e-14, self._floor), self._floor)
+        floor = size * np.where(holds, max(_HELD_FLOOR, self._floor), self._floor)
         given = [self.method.atol.get(state, 0.0) for state in self.model.states]
         # Time restarts from zero, where the smallest steps can be represented.
         self._solver = getattr(integrate, self._name)(

@@ -6,10 +6,14 @@ import numpy as np
 
 from harvestlab.model.model import Model
 from harvestlab.solvers.method import Span
+from harvestlab.solvers.tolerances import NONZERO
 from harvestlab.study import limits
 from harvestlab.study.expressions import COMPARISONS, Node
 
-_SAMPLES = 20_001
+_SAMPLES = 20_001  # a hundred to each row of a default run
+_BESIDE = 1e-13  # of a known switch's time: just clear of its rounding, on either side
+_LOOK_AHEAD, _RISE = 1e-9, 1e-12  # of the run, and of an exponent: a rise that is not rounding
+_HALVINGS = 120  # more than it takes to bring two times together
 _WATCHED = (*COMPARISONS, "mod", "abs", "min", "max", "tanh", "erf", "exp")
 
 
@@ -38,7 +42,7 @@ def switch_times(
     """
     even = np.linspace(time.start, time.end, _SAMPLES)
     for node in watched(model):
-        margin = 1e-13 * np.abs(known) + 1e-300
+        margin = _BESIDE * np.abs(known) + NONZERO
         samples = np.concatenate([even, known - margin, known + margin])
         samples = np.unique(samples[(samples >= time.start) & (samples <= time.end)])
         found = _changes(_side(model, node, parameters, time.span), samples)
@@ -57,8 +61,8 @@ def _side(
             if node.op == "mod":
                 return np.nan_to_num(np.floor_divide(first, others[0]))
             if node.op == "exp":  # a bell-shaped pulse peaks where its exponent stops rising
-                later = model.evaluate(node.args, {**parameters, "t": t + 1e-9 * span})[0]
-                return later - first > 1e-12 * np.abs(first)
+                later = model.evaluate(node.args, {**parameters, "t": t + _LOOK_AHEAD * span})[0]
+                return later - first > _RISE * np.abs(first)
             return first > (others[0] if others else 0)
 
     return side
@@ -67,7 +71,7 @@ def _side(
 def _changes(side: Callable[[np.ndarray], np.ndarray], samples: np.ndarray) -> np.ndarray:
     low, high = samples[:-1], samples[1:]
     found = []
-    for _ in range(120):
+    for _ in range(_HALVINGS):
         differs = side(low) != side(high)
         low, high = low[differs], high[differs]
         if len(low) > limits.SWITCHES:

@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from harvestlab.model.forcings import moment, repeats
+from harvestlab.model.forcings import SAME_TIME, moment, repeats
 from harvestlab.model.model import Model, TimedEvent
-from harvestlab.solvers.adaptive_step import TINY
 from harvestlab.solvers.batch import Batch
 from harvestlab.solvers.method import Method
 from harvestlab.solvers.program import ARRIVED, AT_ZERO, DIVERGED, RUNNING, TOO_SLOW
 from harvestlab.solvers.switches import switch_times, watched
+from harvestlab.solvers.tolerances import INSIDE, NONZERO, TINY
 from harvestlab.study.expressions import parse
+
+_FASTEST_DECAY = 1e20  # per unit of time: a stock that falls faster is not merely decaying
 
 
 def groups(model: Model, values: Mapping[str, Any], count: int) -> list[np.ndarray]:
@@ -35,7 +37,7 @@ def occurrences(first: float, every: float | None, method: Method) -> np.ndarray
     times = repeats(first, every, start, end)
     times = times[times >= first]
     times = method.snap(times) if method.tableau else times
-    slack = 1e-14 * max(abs(start), abs(end))
+    slack = SAME_TIME * max(abs(start), abs(end))
     return np.maximum(times[(times >= start - slack) & (times < end - slack)], start)
 
 
@@ -102,12 +104,12 @@ def march(batch: Batch, timetable: Timetable) -> Iterator[tuple[int, bool]]:
         batch.shared |= {
             "opens": now,
             "closes": closes,
-            "earliest": min(now + 3e-14 * abs(now) + 1e-300, middle),
-            "latest": max(closes - 3e-14 * abs(closes) - 1e-300, middle),
+            "earliest": min(now + INSIDE * abs(now) + NONZERO, middle),
+            "latest": max(closes - INSIDE * abs(closes) - NONZERO, middle),
         }
-        for name, variable in batch.program.forcings.items():
-            value, slope = timetable.lines[name]
-            batch.shared |= {variable: value[index], f"{variable}_slope": slope[index]}
+        for name, inputs in batch.program.forcings.items():
+            for setting, values in zip(inputs, timetable.lines[name], strict=True):
+                batch.shared[setting.name] = values[index]
         going = status == RUNNING
         while going.any():
             batch.advance()
@@ -119,7 +121,7 @@ def march(batch: Batch, timetable: Timetable) -> Iterator[tuple[int, bool]]:
 
 
 def _same(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.abs(a - b) <= 1e-14 * np.abs(a)
+    return np.abs(a - b) <= SAME_TIME * np.abs(a)
 
 
 def _apply(event: TimedEvent, batch: Batch) -> None:
@@ -153,4 +155,4 @@ def reaches_zero(batch: Batch, index: int, runs: np.ndarray) -> np.ndarray:
     """Whether the state still falls when almost nothing is left, and so ends in finite time."""
     values = batch.values(runs) | {batch.model.states[index]: TINY}
     values["t"] = np.clip(values["t"], batch.shared["earliest"], batch.shared["latest"])
-    return batch.model.rates(values)[index] < -1e20 * TINY
+    return batch.model.rates(values)[index] < -_FASTEST_DECAY * TINY

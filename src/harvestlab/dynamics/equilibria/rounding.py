@@ -1,21 +1,29 @@
-"""How far rounding can move a rate. "Zero" means "within that", so no tolerance has units."""
+"""How far rounding can move a rate. "Zero" means "within that", so no tolerance has units.
+
+This is a running error analysis; see Higham, Accuracy and Stability of Numerical Algorithms. Each
+node of an expression carries its value and its error in units of the machine epsilon: its own
+rounding, plus each argument's error times the derivative by that argument. Both results have one
+state per row, and further axes as the values have.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from harvestlab.model.codegen import ON_ARRAYS
+from harvestlab.model.functions import ON_ARRAYS
 from harvestlab.model.model import Model
 from harvestlab.study.expressions import COMPARISONS, LOGIC, Node, constant, names
 
 _EPSILON = np.finfo(float).eps
-_NUDGE = 1e-9
+_NUDGE = 1e-9  # the relative step for differencing an operation; a bound needs only a few digits
+_LEAST_EXPONENTIAL = 1e-150  # so that a product of two still does not underflow
+_SAFETY = 2  # a margin for what a first-order bound leaves out
 _APPLY: dict[str, Callable[..., Any]] = ON_ARRAYS | {
     "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power,
     "neg": np.negative, "min": np.minimum, "max": np.maximum,
     # An exponential that underflows is still not zero.
-    "exp": lambda x: np.maximum(np.exp(x), 1e-150),
+    "exp": lambda x: np.maximum(np.exp(x), _LEAST_EXPONENTIAL),
 }  # fmt: skip
 
 
@@ -47,4 +55,4 @@ def rates_and_noise(model: Model, values: Mapping[str, Any]) -> tuple[np.ndarray
     with np.errstate(all="ignore"):
         found = [[np.broadcast_to(part, shape) for part in visit(tree)] for tree in model.equations]
     rates, sizes = np.moveaxis(np.array(found), 1, 0)
-    return rates, 2 * _EPSILON * sizes
+    return rates, _SAFETY * _EPSILON * sizes
