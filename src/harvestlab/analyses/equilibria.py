@@ -19,6 +19,10 @@ if TYPE_CHECKING:
     from harvestlab.dynamics.equilibria.field import Box, Field
     from harvestlab.dynamics.equilibria.survey import Survey
 
+# Beyond these, sentences would be harder to read than the table.
+_MOST_RUNS_IN_WORDS = 6
+_MOST_EQUILIBRIA_IN_WORDS = 4
+
 
 def steady_terms(model: ModelSpec) -> list[str]:
     return [name for name in model.terms if not model.varies_in_time([name])]
@@ -84,7 +88,7 @@ class Equilibria(ModelEntry):
             found = survey(field, box)
             for name, frame in self.tables_of_run(field, box, found).items():
                 tables[name].append(frame)
-            _report(job, found, runs.prefix(run), runs.count <= 6)
+            _report(job, found, runs.prefix(run), runs.count <= _MOST_RUNS_IN_WORDS)
             if not np.isfinite(field.rates_and_noise(box.clip(0 * box.low))[0]).all():
                 job.method(
                     "The equations are not defined at the region's corner nearest zero, "
@@ -132,7 +136,7 @@ def _report(job: Job, found: "Survey", prefix: str, in_words: bool) -> None:
         ]
         if not stable:
             job.finding(f"{prefix}No equilibrium in the region is stable.")
-        elif len(stable) <= 4:
+        elif len(stable) <= _MOST_EQUILIBRIA_IN_WORDS:
             choice = "; where it starts decides which" if stable[1:] else ""
             job.finding(f"{prefix}The system can settle at {' or at '.join(stable)}{choice}.")
 

@@ -15,12 +15,12 @@ if TYPE_CHECKING:
     from harvestlab.dynamics.equilibria.field import Box, Field
     from harvestlab.dynamics.equilibria.survey import Survey
 
-_FIELD_POINTS = 161
+_FIELD_POINTS = 161  # along each side of the grid of rates, both bounds included
 
 
 class PhasePlane(Equilibria):
     TABLES = (*Equilibria.TABLES, "field", "nullclines", "manifolds")
-    MOST_RUNS = 100
+    MOST_RUNS = 100  # each run writes a whole grid of rates
 
     def check(self, model: ModelSpec, scope: Scope) -> None:
         if len(model.equations) != 2:

@@ -1,10 +1,36 @@
-"""The stability and kind of an equilibrium."""
+"""The stability and kind of an equilibrium.
+
+The eigenvalues of the Jacobian decide, once any part that rounding could explain is set to zero.
+Row i of a Jacobian is the rate of state i, and column j its derivative by state j. A single zero
+eigenvalue is judged by the drift on each side of the point, and an imaginary pair by the first
+Lyapunov coefficient. For the theory see Kuznetsov, Elements of Applied Bifurcation Theory.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from harvestlab.dynamics.equilibria.field import Field
+
+# An eigenvalue's error is gauged by how far it moves when the Jacobian is shaken at random.
+_SHAKE = 1e-14  # relative to each entry: some tens of rounding errors
+_SHAKES = 6  # several, since one may happen to leave an eigenvalue in place
+_ERROR_MARGIN = 2  # the largest move seen in so few trials can fall short of the error
+_ZERO_COMPONENT = 1e-12  # of a unit eigenvector: too small to fix its sign or phase by
+_ZERO_IMAGINARY = 1e-14  # relative to a component: what turning its phase leaves behind
+
+# The root's own error adds to that of the Jacobian.
+_RANK_CUTOFF = 1e-18  # below rounding, to keep the nearly flat directions, where the error is most
+_LARGEST_ROOT_ERROR = 1e-5  # of the scale: a linear estimate has no bound at a multiple root
+_LEAST_STATE = 1e-6  # of the scale: stands in for a state of zero, which cannot be divided by
+
+_CORNER_OFFSET = 1e-11  # relative: clear of rounding, yet too short to change a smooth derivative
+_CORNER_JUMP = 1e-6  # a relative change of a derivative over that offset that marks a corner
+
+# Shares of the scale, nearest first, so that the drift is read before any neighbouring root.
+_DRIFT_DISTANCES = 10.0 ** np.arange(-10, -1.9, 0.5)
+_CLEAR_DRIFT = 30  # times its rounding error, for its sign to be trusted
+_RELAXING_STEPS = 6  # of Newton's method, which starts close by and so needs few
 
 
 @dataclass
@@ -36,16 +62,20 @@ def classify(
 def spectrum(jacobian: np.ndarray, doubts: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """Eigenvalues and vectors, with any part that rounding could account for set to zero."""
     values, vectors = (part.astype(complex) for part in np.linalg.eig(jacobian))
-    shaken = jacobian * (1 + 1e-14 * np.random.default_rng(0).normal(size=(6, *jacobian.shape)))
+    shakes = np.random.default_rng(0).normal(size=(_SHAKES, *jacobian.shape))
+    shaken = jacobian * (1 + _SHAKE * shakes)
     others = np.linalg.eigvals([*shaken, *(m for m in doubts if np.isfinite(m).all())])
-    margin = 2 * np.abs(others[:, :, None] - values).min(axis=1).max(axis=0)
+    # One row per trial matrix: how far each eigenvalue is from the nearest of the trial's.
+    moves = np.abs(others[:, :, None] - values).min(axis=1)
+    margin = _ERROR_MARGIN * moves.max(axis=0)
     values.real[np.abs(values.real) <= margin] = 0
     values.imag[np.abs(values.imag) <= margin] = 0
     order = np.lexsort((-values.imag, -values.real))
     vectors = vectors[:, order]
-    leading = vectors[(np.abs(vectors) > 1e-12).argmax(axis=0), range(len(values))]
+    # An eigenvector's sign or phase is arbitrary: make its first nonzero component positive.
+    leading = vectors[(np.abs(vectors) > _ZERO_COMPONENT).argmax(axis=0), range(len(values))]
     vectors *= np.abs(leading) / leading
-    vectors.imag[np.abs(vectors.imag) < 1e-14 * np.abs(vectors)] = 0
+    vectors.imag[np.abs(vectors.imag) < _ZERO_IMAGINARY * np.abs(vectors)] = 0
     return values[order], vectors + 0.0
 
 
@@ -81,13 +111,14 @@ def _nearby_jacobians(
     field: Field, point: np.ndarray, scale: np.ndarray, jacobian: np.ndarray
 ) -> list[np.ndarray]:
     """Jacobians that rounding, of the root or of the derivatives, cannot tell from this one."""
-    shifts = np.linalg.pinv(jacobian * scale / scale[:, None], 1e-18) * (
-        field.rates_and_noise(point)[1] / scale
-    )
-    shifts /= np.maximum(np.abs(shifts).max(axis=0) / 1e-5, 1)
+    inverse = np.linalg.pinv(jacobian * scale / scale[:, None], _RANK_CUTOFF)
+    # Column j is how far the rounding error of rate j could have moved the root.
+    shifts = inverse * (field.rates_and_noise(point)[1] / scale)
+    shifts /= np.maximum(np.abs(shifts).max(axis=0) / _LARGEST_ROOT_ERROR, 1)
     moved = point[:, None] + np.hstack([shifts, -shifts]) * scale[:, None]
-    reach = np.maximum(np.abs(point), 1e-6 * scale)
-    noise = field.rates_and_noise(point[:, None] + np.diag(1e-6 * scale))[1].diagonal() / reach
+    reach = np.maximum(np.abs(point), _LEAST_STATE * scale)
+    nudged = point[:, None] + np.diag(_LEAST_STATE * scale)
+    noise = field.rates_and_noise(nudged)[1].diagonal() / reach
     return [*np.moveaxis(field.jacobian(moved), -1, 0), jacobian + np.diag(noise)]
 
 
@@ -95,11 +126,11 @@ def _on_corner(field: Field, point: np.ndarray, scale: np.ndarray, jacobian: np.
     """Whether a switch at the point makes the stability depend on the side it is seen from."""
     if not field.model.switches_on_state(also=("abs", "min", "max")):
         return False
-    offsets = np.diag(1e-11 * np.where(point == 0, scale, np.abs(point)))
+    offsets = np.diag(_CORNER_OFFSET * np.where(point == 0, scale, np.abs(point)))
     sides = np.moveaxis(field.jacobian(point[:, None] + np.hstack([offsets, -offsets])), -1, 0)
     sides = sides[np.isfinite(sides).all(axis=(1, 2))]
     signs = np.sign(np.linalg.eigvals([jacobian, *sides]).real.max(axis=1))
-    jumps = np.abs(sides - jacobian) > 1e-6 * np.abs(sides).max(axis=0, initial=0)
+    jumps = np.abs(sides - jacobian) > _CORNER_JUMP * np.abs(sides).max(axis=0, initial=0)
     return bool(jumps.any() and np.ptp(signs))
 
 
@@ -111,13 +142,13 @@ def _by_sides(
     left = left / (left @ right)
     inward = []
     for side in (1, -1):
-        for distance in side * 10.0 ** np.arange(-10, -1.9, 0.5):
+        for distance in side * _DRIFT_DISTANCES:
             moved = _relaxed(field, point + distance * right, right, left)
             rates, noise = field.rates_and_noise(moved)
             drift = left @ rates
             if not np.isfinite(drift):
                 break  # the model has only one side here
-            if abs(drift) > 30 * np.abs(left) @ noise:
+            if abs(drift) > _CLEAR_DRIFT * np.abs(left) @ noise:
                 inward.append(drift * side < 0)
                 break
         else:
@@ -129,7 +160,7 @@ def _by_sides(
 
 def _relaxed(field: Field, point: np.ndarray, right: np.ndarray, left: np.ndarray) -> np.ndarray:
     """Let the decaying directions settle, until the flow points along the flat one."""
-    for _ in range(6 if field.size > 1 else 0):
+    for _ in range(_RELAXING_STEPS if field.size > 1 else 0):
         rates, jacobian = field.linearise(point)
         bordered = np.block([[jacobian, -right[:, None]], [left, 0]])
         try:

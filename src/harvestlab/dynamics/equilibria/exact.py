@@ -1,4 +1,10 @@
-"""Every root of a small rational model, by elimination in exact arithmetic."""
+"""Every root of a small rational model, by elimination in exact arithmetic.
+
+Each rate becomes a ratio of polynomials with rational coefficients. A Gröbner basis of the
+numerators' factors gives one polynomial in each state alone, as in Cox, Little and O'Shea, Ideals,
+Varieties, and Algorithms. Its real roots are isolated and bisected, and the combinations that
+solve the whole system and lie on no pole are kept. They are returned one per column.
+"""
 
 import math
 import operator
@@ -15,13 +21,32 @@ from sympy.polys.matrices import DomainMatrix
 
 from harvestlab.dynamics.equilibria.field import Box, Field
 from harvestlab.dynamics.equilibria.search import Found, merge
+from harvestlab.dynamics.equilibria.tolerances import ROOT_SLACK
 from harvestlab.model.symbolic import exact
 from harvestlab.study.expressions import Node
 
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
-_MOST_SYSTEMS = 256
+
+# The cost of elimination climbs steeply with size. Past any of these the search takes over.
+_HIGHEST_DEGREE = 40  # of a power, and of a rate in a model of one state
+_HIGHEST_COUPLED_DEGREE = 12  # of a rate in a model of several states
+_HIGHEST_POLE_DEGREE = 6  # of the denominators' product, where it has to join the system
+_MOST_TERMS = 200  # in a numerator
+_MOST_SYSTEMS = 256  # ways to choose one factor from each rate
+_MOST_SOLUTIONS = 16  # of one system, by Bezout's bound: the product of its degrees
 _MOST_WORK = 600  # the sum of the squares of the systems' Bezout bounds
-_ZERO = 1e-35  # relative to the terms summed, at 80 digits
+_MOST_CANDIDATES = 5000  # combinations of the single states' roots, each of which is tested
+
+# Each leaves a wide margin to the next, so that a true zero stands apart from a small value.
+_DIGITS = 80  # of the working precision
+_ROOT_PRECISION = 1e-55  # the relative width at which bisection stops
+_ZERO = 1e-35  # relative to the terms summed
+
+# A number is taken as meant exactly if it is a short decimal or a simple fraction.
+_MOST_TYPED_DIGITS = 14
+_LARGEST_TYPED_DENOMINATOR = 10**6
+_ROUNDED_ZERO = 1e-14  # replaces _ZERO where a coefficient is only as good as a float
+_BOUND_SLACK = 1e-15  # relative: the bounds are floats, so a root on one may seem just outside
 
 
 class OutOfReach(Exception):
@@ -54,7 +79,7 @@ class RationalModel:
             return self._convert(node.args[1 if self._value(node.args[0]) else 2])
         if node.op == "^" and not varies[1] and (power := self._value(node.args[1])).is_integer():
             base = self._convert(node.args[0])
-            if abs(power) <= 40:
+            if abs(power) <= _HIGHEST_DEGREE:
                 return (
                     self._bounded(base, abs(power)) ** int(power) if power else self.fractions.one
                 )
@@ -62,7 +87,8 @@ class RationalModel:
             raise OutOfReach
         value = self._value(node)
         fraction = exact(value)
-        self.rounded |= float(f"{value:.14g}") != value and fraction.q > 10**6
+        long_decimal = float(f"{value:.{_MOST_TYPED_DIGITS}g}") != value
+        self.rounded |= long_decimal and fraction.q > _LARGEST_TYPED_DENOMINATOR
         return self.fractions(QQ(fraction.p, fraction.q))
 
     def _value(self, node: Node) -> float:
@@ -73,7 +99,8 @@ class RationalModel:
 
     def _bounded(self, fraction: Any, power: float = 1) -> Any:
         degree = max(_degree(fraction.numer), _degree(fraction.denom))
-        if degree * power > (40 if self.field.size == 1 else 12) or len(fraction.numer) > 200:
+        highest = _HIGHEST_DEGREE if self.field.size == 1 else _HIGHEST_COUPLED_DEGREE
+        if degree * power > highest or len(fraction.numer) > _MOST_TERMS:
             raise OutOfReach
         return fraction
 
@@ -90,27 +117,27 @@ def exact_roots(field: Field, box: Box) -> Found:
         raise OutOfReach
     poles = [rate.denom for rate in rational.rates]
     roots: dict[tuple[float, ...], tuple[Any, ...]] = {}
-    with mpmath.workdps(80):
+    with mpmath.workdps(_DIGITS):
         for system in product(*factors):
             for root in _solve(list(system), poles, box, rational.rounded):
                 roots[tuple(map(float, root))] = root
         defined = [x for x in roots if np.isfinite(field.rates_and_noise(np.array(x))[0]).all()]
         points = box.clip(np.array(defined).reshape(-1, field.size).T)
         if rational.rounded:
-            return Found(merge(field, points[:, field.is_root(points, slack=3)], box))
+            return Found(merge(field, points[:, field.is_root(points, slack=ROOT_SLACK)], box))
         return Found(points, jacobians=[_jacobian(rational, roots[point]) for point in defined])
 
 
 def _solve(system: list[Any], poles: list[Any], box: Box, rounded: bool) -> Iterator[tuple]:
     size, ring = len(system), system[0].ring
-    if size > 1 and math.prod(map(_degree, system)) > 16:
+    if size > 1 and math.prod(map(_degree, system)) > _MOST_SOLUTIONS:
         raise OutOfReach
     basis = groebner(system, ring)
     if not _is_finite(basis):
         # The surplus may lie wholly on a pole, so require the denominators to have an inverse.
         larger = sympy.ring([*ring.symbols, sympy.Symbol("inverse")], QQ, "grevlex")[0]
         denominator = math.prod(poles, start=ring.one).sqf_part().set_ring(larger)
-        if _degree(denominator) > 6:
+        if _degree(denominator) > _HIGHEST_POLE_DEGREE:
             raise OutOfReach
         extended = [part.set_ring(larger) for part in system]
         basis = groebner([*extended, larger.gens[-1] * denominator - 1], larger)
@@ -123,12 +150,12 @@ def _solve(system: list[Any], poles: list[Any], box: Box, rounded: bool) -> Iter
             # Rounding can lift a double root off the axis. It then shows as a turning point.
             polynomial *= polynomial.diff()
         candidates.append(_real_roots(polynomial, box.low[index], box.high[index]))
-    if math.prod(map(len, candidates)) > 5000:
+    if math.prod(map(len, candidates)) > _MOST_CANDIDATES:
         raise OutOfReach
+    zero = _ROUNDED_ZERO if rounded else _ZERO
     for point in product(*candidates):
-        if all(_at(part, point, 1e-14 if rounded else _ZERO) == 0 for part in system) and all(
-            _at(pole, point) != 0 for pole in poles
-        ):
+        solves = all(_at(part, point, zero) == 0 for part in system)
+        if solves and all(_at(pole, point) != 0 for pole in poles):
             yield point
 
 
@@ -137,12 +164,14 @@ def _degree(polynomial: Any) -> int:
 
 
 def _is_finite(basis: list[Any]) -> bool:
+    """The roots are finitely many if each variable has a leading monomial in it alone."""
     leading = [part.LM for part in basis]
     return all(any(sum(m) == m[i] for m in leading) for i in range(len(leading[0])))
 
 
 def _eliminant(basis: list[Any], variable: Any) -> Any:
     """The lowest polynomial in one variable that the system implies."""
+    # It is the first linear relation among the remainders of 1, x, x², ... by the basis.
     powers = [variable.ring.one.rem(basis)]
     while powers[0]:
         powers.append((powers[-1] * variable).rem(basis))
@@ -164,15 +193,16 @@ def _real_roots(polynomial: Any, low: float, high: float) -> list[Any]:
         for ends, _ in factor.intervals(fast=True):
             a, b = (mpmath.mpf(end.p) / end.q for end in ends)
             rising = mpmath.polyval(coefficients, a) < 0
-            while a <= high and b >= low and b - a > 1e-55 * abs(a + b):
+            while a <= high and b >= low and b - a > _ROOT_PRECISION * abs(a + b):
                 middle = (a + b) / 2
-                a, b = (
-                    (middle, b)
-                    if (mpmath.polyval(coefficients, middle) < 0) == rising
-                    else (a, middle)
-                )
+                if (mpmath.polyval(coefficients, middle) < 0) == rising:
+                    a = middle
+                else:
+                    b = middle
             found.append(a if a > high else b)
-    return [x for x in found if low - 1e-15 * abs(low) <= x <= high + 1e-15 * abs(high)]
+    return [
+        x for x in found if low - _BOUND_SLACK * abs(low) <= x <= high + _BOUND_SLACK * abs(high)
+    ]
 
 
 def _at(polynomial: Any, point: tuple, zero: float = _ZERO) -> Any:

@@ -1,4 +1,8 @@
-"""A model's rates and their derivatives, as functions of a point."""
+"""A model's rates and their derivatives, as functions of a point.
+
+The derivatives are taken symbolically and compiled once. For points of shape (coordinates, ...),
+the rates have shape (states, ...) and their derivatives (states, coordinates, ...).
+"""
 
 import copy
 from collections.abc import Callable, Mapping, Sequence

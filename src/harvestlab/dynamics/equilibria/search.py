@@ -1,12 +1,55 @@
-"""A numerical search for every root in a box, by Newton's method from many starts."""
+"""A numerical search for every root in a box, by Newton's method from many starts.
+
+Each round starts all over the box and close to the roots already known, until one finds nothing
+new. Steps are capped in length, and regularised where the Jacobian is singular or not square.
+Points are columns: (coordinates, points). Stacks of matrices run the other way, as NumPy's linear
+algebra needs: (points, rates, coordinates). The random seed is fixed, so a search repeats exactly.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from harvestlab.dynamics.equilibria.field import Box, Field
+from harvestlab.dynamics.equilibria.tolerances import ROOT_SLACK, SINGULAR, TINY
 
+# Lengths are shares of the box's width unless they are called relative.
+
+# Limits on the work, for a model whose roots never run out.
+_MOST_ROUNDS = 5
 _MOST_ROOTS = 500
+_MOST_CENTRES = 100  # known roots to start around
+_MOST_SINGULAR = 200  # singular roots to test for a continuum
+
+# The starts.
+_STARTS_PER_COORDINATE = 600
+_MOST_COORDINATES = 8  # beyond this a larger model gets no more starts, to bound the cost
+_SMALL_DECADES = (-10, 0)  # powers of ten: a stock can rest far below the region's upper bound
+# Cumulative chances that a coordinate is zero, at its low bound, at its high bound, or small.
+_START_CHANCES = (0.18, 0.21, 0.24, 0.55)
+_EVEN_EVERY = 3  # one start in so many is even in every coordinate, which chance would seldom give
+_STARTS_PER_CENTRE = 60  # about ten for each power of ten in distance
+_NEIGHBOUR_DECADES = (-7, -1)  # powers of ten of the distance from a known root
+_STAY_ABSENT = 0.4  # the chance that a species absent at the root is absent at the start too
+
+# Newton's method.
+_MOST_ITERATIONS = 110  # many, since it converges only linearly at a multiple root
+_FIRST_CAP, _CAP_DECAY = 0.3, 0.93  # the caps on the steps sum to about four widths
+_SETTLED_RELATIVE = 1e-13  # a move this small is near rounding
+_SETTLED_ABSOLUTE = 1e-21  # ends an approach to zero, which never passes the relative test
+_ZERO_COLUMN = 1e-12  # beside rows of size one: scaling it up would magnify rounding
+_LEAST_DETERMINANT = 1e-14  # of a matrix scaled to size one, for a plain solve
+_RIDGE = 1e-13  # just enough above rounding to make a singular system solvable
+_SNAP_DISTANCES = (1e-15, 1e-11, 1e-6)  # from zero; the tight ones spare a species that is rare
+
+# Telling roots apart.
+_DISTINCT_DIGITS = 11  # roots that agree to so many are copies, dropped before the slower merge
+_WIDEST_CLUSTER = 1e-2  # rounding can smear a multiple root widely, but is not allowed more
+_BETWEEN_SHARES = (0.5, 0.27)  # the second is uneven, in case a third root lies just midway
+_TIGHT_CLUSTER = 1e-10  # relative: narrow enough for its midpoint to serve
+_MOST_SECANT_STEPS = 20  # towards the zero of the determinant in a wider cluster
+_CONTINUUM_DISTANCES = (1e-2, 3.7e-3)  # in no simple ratio, so evenly spaced roots do not pass
+_CONTINUUM_SLACK = 0.3  # relative: how far from that distance the root that is reached may lie
 
 
 @dataclass
@@ -20,11 +63,11 @@ class Found:
 def search(field: Field, box: Box) -> Found:
     random = np.random.default_rng(0)
     found = Found(np.empty((len(box.low), 0)))
-    for _ in range(5):
+    for _ in range(_MOST_ROUNDS):
         starts = np.hstack([scatter(box, random), around(found.points, box.width, random)])
         points = np.hstack([found.points, roots_from(field, box.clip(starts), box)])
         singular = is_singular(field, points, box.width)
-        found.continuum |= _has_continuum(field, points[:, singular][:, :200], box)
+        found.continuum |= _has_continuum(field, points[:, singular][:, :_MOST_SINGULAR], box)
         merged = merge(field, points[:, ~singular] if found.continuum else points, box)
         found.unsettled = merged.shape[1] > found.points.shape[1]
         found.points = merged
@@ -33,25 +76,28 @@ def search(field: Field, box: Box) -> Found:
     return found
 
 
-def scatter(box: Box, random: np.random.Generator, each: int = 600) -> np.ndarray:
+def scatter(
+    box: Box, random: np.random.Generator, each: int = _STARTS_PER_COORDINATE
+) -> np.ndarray:
     """Starts spread evenly, over many orders of magnitude, and along the box's faces."""
-    shape = (len(box.low), each * min(len(box.low), 8))
+    shape = (len(box.low), each * min(len(box.low), _MOST_COORDINATES))
     low, high, width = (part[:, None] for part in (box.low, box.high, box.width))
     even = low + width * random.random(shape)
     sign = np.where(even < 0, -1, 1)
-    small = np.clip(0, low, high) + sign * width * 10 ** random.uniform(-10, 0, shape)
+    small = np.clip(0, low, high) + sign * width * 10 ** random.uniform(*_SMALL_DECADES, shape)
     choice = random.random(shape)
-    choice[:, ::3] = 1
+    choice[:, ::_EVEN_EVERY] = 1
     options = [np.clip(0, low, high), low, high, small]
-    return box.clip(np.select([choice < x for x in (0.18, 0.21, 0.24, 0.55)], options, even))
+    return box.clip(np.select([choice < x for x in _START_CHANCES], options, even))
 
 
 def around(points: np.ndarray, scale: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Starts at all distances from known roots, where a close neighbour would hide."""
-    centres = np.repeat(points[:, :100], 60, axis=1)
-    offsets = random.normal(size=centres.shape) * 10 ** random.uniform(-7, -1, centres.shape[1])
+    centres = np.repeat(points[:, :_MOST_CENTRES], _STARTS_PER_CENTRE, axis=1)
+    directions = random.normal(size=centres.shape)
+    offsets = directions * 10 ** random.uniform(*_NEIGHBOUR_DECADES, centres.shape[1])
     # Some stay on the face where a species is absent.
-    offsets[(centres == 0) & (random.random(centres.shape) < 0.4)] = 0
+    offsets[(centres == 0) & (random.random(centres.shape) < _STAY_ABSENT)] = 0
     return centres + offsets * scale[:, None]
 
 
@@ -60,13 +106,13 @@ def roots_from(field: Field, starts: np.ndarray, box: Box) -> np.ndarray:
     points = _snap(field, _newton(field, starts, box), box)
     points = points[:, field.is_root(points)]
     mantissa, exponent = np.frexp(points)
-    keys = np.vstack([np.round(mantissa, 11), exponent])
+    keys = np.vstack([np.round(mantissa, _DISTINCT_DIGITS), exponent])
     return points[:, np.sort(np.unique(keys, axis=1, return_index=True)[1])]
 
 
 def is_singular(field: Field, points: np.ndarray, scale: np.ndarray) -> np.ndarray:
     matrices = _equilibrate(field.linearise(points)[1], scale)[0]
-    return np.linalg.svd(matrices, compute_uv=False)[:, -1] < 1e-9
+    return np.linalg.svd(matrices, compute_uv=False)[:, -1] < SINGULAR
 
 
 def merge(field: Field, points: np.ndarray, box: Box) -> np.ndarray:
@@ -74,9 +120,9 @@ def merge(field: Field, points: np.ndarray, box: Box) -> np.ndarray:
     kept: list[np.ndarray] = []
     while points.shape[1] and len(kept) < _MOST_ROOTS:
         first = points[:, :1]
-        same = (np.abs(points - first) <= 1e-2 * box.width[:, None]).all(axis=0)
-        for share in (0.5, 0.27):
-            same[same] = field.is_root(first + share * (points[:, same] - first), slack=3)
+        same = (np.abs(points - first) <= _WIDEST_CLUSTER * box.width[:, None]).all(axis=0)
+        for share in _BETWEEN_SHARES:
+            same[same] = field.is_root(first + share * (points[:, same] - first), slack=ROOT_SLACK)
         same[0] = True
         kept.append(_centre(field, points[:, same], box))
         points = points[:, ~same]
@@ -89,13 +135,13 @@ def _centre(field: Field, cluster: np.ndarray, box: Box) -> np.ndarray:
     along = cluster[(np.ptp(cluster, axis=1) / box.width).argmax()]
     a, b = cluster[:, along.argmin()], cluster[:, along.argmax()]
     best = 0.5 * (a + b)
-    if np.allclose(a, b, rtol=1e-10, atol=0):
+    if np.allclose(a, b, rtol=_TIGHT_CLUSTER, atol=0):
         return best
     with np.errstate(all="ignore"):
-        for _ in range(20):
+        for _ in range(_MOST_SECANT_STEPS):
             at_a, at_b = (np.linalg.det(field.jacobian(end)) for end in (a, b))
             a, b = b, b - at_b * (b - a) / (at_b - at_a)
-            if not field.is_root(b, slack=3):
+            if not field.is_root(b, slack=ROOT_SLACK):
                 break
             best = b
     return best
@@ -105,12 +151,12 @@ def _equilibrate(derivatives: np.ndarray, scale: np.ndarray) -> tuple[np.ndarray
     """Matrices on the last two axes, with rows of size one, and the row and column factors."""
     matrices = np.nan_to_num(np.moveaxis(derivatives, -1, 0) * scale, posinf=0, neginf=0)
     rows = np.abs(matrices).max(axis=2, keepdims=True)
-    rows[rows < 1e-300] = 1
+    rows[rows < TINY] = 1
     matrices = matrices / rows
     columns = np.ones((len(matrices), 1, len(scale)))
     if matrices.shape[1] == len(scale):
         columns = np.abs(matrices).max(axis=1, keepdims=True)
-        columns[columns < 1e-12] = 1
+        columns[columns < _ZERO_COLUMN] = 1
     return matrices / columns, rows, columns
 
 
@@ -121,10 +167,11 @@ def _newton_steps(rates: np.ndarray, derivatives: np.ndarray, scale: np.ndarray)
     steps = np.empty((len(matrices), len(scale), 1))
     regular = np.zeros(len(matrices), dtype=bool)
     if len(rates) == len(scale):
-        regular = np.abs(np.linalg.det(matrices)) > 1e-14
+        regular = np.abs(np.linalg.det(matrices)) > _LEAST_DETERMINANT
         steps[regular] = np.linalg.solve(matrices[regular], right[regular])
+    # Elsewhere the damped least-squares step, Jᵀ (J Jᵀ + ridge)⁻¹ f.
     rest = matrices[~regular]
-    gram = rest @ rest.mT + 1e-13 * np.eye(len(rates))
+    gram = rest @ rest.mT + _RIDGE * np.eye(len(rates))
     steps[~regular] = rest.mT @ np.linalg.solve(gram, right[~regular])
     return (steps[:, :, 0] / columns[:, 0]).T
 
@@ -133,31 +180,35 @@ def _newton(field: Field, starts: np.ndarray, box: Box) -> np.ndarray:
     points, previous, width = starts.copy(), starts.copy(), box.width[:, None]
     live = np.arange(starts.shape[1])
     with np.errstate(all="ignore"):
-        for iteration in range(110):
+        for iteration in range(_MOST_ITERATIONS):
             if not live.size:
                 break
             here = points[:, live]
             rates, derivatives = field.linearise(here)
             steps = _newton_steps(rates, derivatives, box.width)
             # A shrinking cap breaks the cycles that Newton's method can fall into.
-            steps *= np.minimum(1, 0.3 * 0.93**iteration / np.abs(steps).max(axis=0))
+            cap = _FIRST_CAP * _CAP_DECAY**iteration
+            steps *= np.minimum(1, cap / np.abs(steps).max(axis=0))
             moved = box.clip(here - steps * width)
             defined = np.isfinite(rates).all(axis=0) & np.isfinite(moved).all(axis=0)
             moved = np.where(defined, moved, 0.5 * (here + previous[:, live]))
             previous[:, live[defined]] = here[:, defined]
             points[:, live] = moved
-            live = live[(np.abs(moved - here) > 1e-13 * np.abs(here) + 1e-21 * width).any(axis=0)]
+            settled = _SETTLED_RELATIVE * np.abs(here) + _SETTLED_ABSOLUTE * width
+            live = live[(np.abs(moved - here) > settled).any(axis=0)]
     return points
 
 
 def _snap(field: Field, points: np.ndarray, box: Box) -> np.ndarray:
     """Put coordinates at exactly zero where Newton's method has only been approaching it."""
-    for closeness in (1e-15, 1e-11, 1e-6):
+    for closeness in _SNAP_DISTANCES:
         tiny = (np.abs(points.T) < closeness * box.width).T & (points != 0)
         tiny &= ((box.low <= 0) & (box.high >= 0))[:, None]
         some = np.flatnonzero(tiny.any(axis=0))
         before, snapped = points[:, some], np.where(tiny, 0.0, points)[:, some]
-        distinct = field.is_root(before) & ~field.is_root(0.5 * (before + snapped), slack=3)
+        distinct = field.is_root(before) & ~field.is_root(
+            0.5 * (before + snapped), slack=ROOT_SLACK
+        )
         better = field.is_root(snapped) & ~distinct
         points[:, some[better]] = snapped[:, better]
     return points
@@ -170,8 +221,9 @@ def _has_continuum(field: Field, singular: np.ndarray, box: Box) -> bool:
     flat = np.hstack([flat, -flat]) / np.tile(np.linalg.norm(flat, axis=0), 2)
     origins, width = np.tile(singular, 2), box.width[:, None]
     goes_on = np.ones(origins.shape[1], dtype=bool)
-    for distance in (1e-2, 3.7e-3):
+    for distance in _CONTINUUM_DISTANCES:
         landed = _snap(field, _newton(field, box.clip(origins + distance * flat * width), box), box)
         gone = np.linalg.norm((landed - origins) / width, axis=0)
-        goes_on &= field.is_root(landed, slack=3) & (np.abs(gone / distance - 1) < 0.3)
+        as_far = np.abs(gone / distance - 1) < _CONTINUUM_SLACK
+        goes_on &= field.is_root(landed, slack=ROOT_SLACK) & as_far
     return bool(goes_on.any())

@@ -1,4 +1,8 @@
-"""All the equilibria of a model in a region, each with its stability."""
+"""All the equilibria of a model in a region, each with its stability.
+
+Exact elimination is tried first, and the numerical search where that is out of reach. The
+equilibria are listed in rising order of the first state, then of the second, and so on.
+"""
 
 from dataclasses import dataclass
 
@@ -6,6 +10,8 @@ from harvestlab.dynamics.equilibria.classify import Equilibrium, classify
 from harvestlab.dynamics.equilibria.exact import OutOfReach, exact_roots
 from harvestlab.dynamics.equilibria.field import Box, Field
 from harvestlab.dynamics.equilibria.search import search
+
+_SORTING_DIGITS = 12  # few enough that the last digit of a shared coordinate decides no order
 
 
 @dataclass
@@ -25,6 +31,10 @@ def survey(field: Field, box: Box) -> Survey:
         classify(field, point + 0.0, box.width, found.jacobians[i] if found.jacobians else None)
         for i, point in enumerate(found.points.T)
     ]
-    # Rounded, so that the last digit of a shared coordinate does not decide the order.
-    equilibria.sort(key=lambda item: [[float(f"{x:.12g}") for x in item.point], [*item.point]])
+    equilibria.sort(key=_order)
     return Survey(equilibria, exact, found.continuum, found.unsettled)
+
+
+def _order(item: Equilibrium) -> tuple[list[float], list[float]]:
+    rounded = [float(f"{x:.{_SORTING_DIGITS}g}") for x in item.point]
+    return rounded, [*item.point]
