@@ -26,6 +26,10 @@ _MEANING = {
     "degenerate": "A Hopf point is degenerate: whether its cycles are stable could not be decided.",
 }
 
+# In scaled coordinates. A family stops short of the Hopf point it shrinks to, so this is loose.
+_SAME_HOPF = 0.05
+_MOST_STACKED_PANELS = 3  # more go in two columns, to keep the figure from growing too tall
+
 
 class Bifurcation(Controlled):
     TABLES = ("branches", "points", "cycles", "runs")
@@ -100,7 +104,7 @@ class Bifurcation(Controlled):
             if family.ending == "hopf" and starts:
                 centre = np.append((last.low + last.high) / 2, last.control) / problem.scale
                 gaps = [np.abs(start - centre).max() for start, _ in starts]
-                if min(gaps) < 0.05:  # the family that would start there is this one
+                if min(gaps) < _SAME_HOPF:  # the family that would start there is this one
                     *states, control = diagram.unscaled(starts.pop(int(np.argmin(gaps)))[0])
                     point = np.array(states)
                     family.cycles.append(Cycle(control, np.nan, point, point, last.stable))
@@ -129,7 +133,8 @@ class Bifurcation(Controlled):
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         panels = [{"kind": "bifurcation", "from": name, "y": state} for state in contents.states]
         caption = f"Equilibria against {self.control}: solid where stable, dashed where not."
-        return {name: {"panels": panels, "columns": 1 + (len(panels) > 3), "caption": caption}}
+        columns = 2 if len(panels) > _MOST_STACKED_PANELS else 1
+        return {name: {"panels": panels, "columns": columns, "caption": caption}}
 
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         return {name: {"from": f"{name}.points", "caption": f"Tipping points in {self.control}."}}

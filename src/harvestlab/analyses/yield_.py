@@ -35,6 +35,8 @@ _LIMITS = {
     "stuck": "It lies where a branch could not be followed, so a larger yield may lie beyond.",
 }
 
+_AT_COLLAPSE = 1e-9  # relative: a smaller gap to the collapse value is only numerical error
+
 
 class Yield(Controlled):
     TABLES = ("reference", "curve", "runs")
@@ -126,10 +128,10 @@ class Yield(Controlled):
         gap = abs(collapse - now)
         share = f" ({show(100 * gap / collapse, 3)}%)" if collapse > 0 else ""
         where = f"{show(gap)}{share} {'short of' if now < collapse else 'beyond'}"
+        apart = gap > _AT_COLLAPSE * abs(now)
         return (
             f"No stable yield remains past {self.control} = {show(collapse)}. The present "
-            f"{self.control} = {show(now)} is {where if gap > 1e-9 * abs(now) else 'at'}"
-            " that point."
+            f"{self.control} = {show(now)} is {where if apart else 'at'} that point."
         )
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:

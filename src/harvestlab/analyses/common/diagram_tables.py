@@ -8,6 +8,10 @@ from harvestlab.dynamics.continuation.special import Knot
 from harvestlab.entries.job import Job
 from harvestlab.results.numbers import show
 
+_MOST_UNFINISHED_WARNINGS = 5  # so that one jump in the equations does not flood the report
+# Of the largest eigenvalue. Loose, since a bifurcation is located only approximately.
+_CLEAR_GROWTH = 1e-6
+
 
 def frame(diagram: Diagram, points: list[np.ndarray], **text: list[str]) -> pd.DataFrame:
     names = diagram.problem.field.coordinates
@@ -51,7 +55,7 @@ def report_doubts(job: Job, diagram: Diagram, prefix: str) -> None:
         )
     elif not diagram.branches:
         job.warn(f"{prefix}No equilibrium was found in the region at any value in the range.")
-    for knot in diagram.unfinished[:5]:
+    for knot in diagram.unfinished[:_MOST_UNFINISHED_WARNINGS]:
         job.warn(
             f"{prefix}A branch could not be finished: it stops at {place(diagram, knot.point)}. "
             "The equations may jump or be undefined there."
@@ -64,7 +68,8 @@ def _at_knot(stretch: Stretch, knot: Knot) -> str:
     if knot.kind not in BIFURCATIONS:
         return stretch.stability
     values = stretch.curve.at(knot.position).eigenvalues
-    others = values[np.argsort(np.abs(values.real))[2 if knot.kind == "hopf" else 1 :]]
-    if (others.real > 1e-6 * np.abs(values).max()).any():
+    critical = 2 if knot.kind == "hopf" else 1  # eigenvalues on the imaginary axis
+    others = values[np.argsort(np.abs(values.real))[critical:]]
+    if (others.real > _CLEAR_GROWTH * np.abs(values).max()).any():
         return "unstable"
     return "semi-stable" if knot.kind == "fold" else "undetermined"

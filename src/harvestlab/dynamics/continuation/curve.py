@@ -1,15 +1,58 @@
-"""One curve of equilibria, traced by pseudo-arclength steps and then readable anywhere."""
+"""One curve of equilibria, traced by pseudo-arclength steps and then readable anywhere.
+
+Each step predicts along the tangent and corrects by Newton's method on the plane normal to it, as
+in Allgower and Georg, Numerical Continuation Methods. A step that fails, turns sharply or may have
+jumped to another branch is halved. Points and tangents are in the scaled coordinates of `Problem`,
+control last. Arrays of them have one per row, in order from one end of the curve to the other.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from harvestlab.dynamics.continuation.problem import EDGE, Problem
+from harvestlab.dynamics.continuation.problem import Problem
+from harvestlab.dynamics.continuation.tolerances import ON_EDGE
+from harvestlab.dynamics.equilibria.tolerances import TINY
 
-_LONGEST, _SHORTEST, _HOP = 0.02, 1e-11, 1e-9
-_TURN = 0.12  # radians in one step
-_MOST_STEPS = 20_000
+# The length of a step.
+_FIRST_STEP = 1e-3  # cautious, as nothing is yet known of the curvature
+_LONGEST = 0.02  # gives some fifty samples or more across the control's range
+_LARGE_STATE = 2  # past this, the longest step grows in proportion to the largest state
+_SHORTEST = 1e-11  # if even this fails, the curve has a corner or an end
+_GROWTH = 1.5  # after a step that turned little
+_TURN = 0.12  # radians in one step: keeps the cubic between samples close to the curve
+_LARGEST_CHANGE = 0.3  # of a coordinate in one step, as a share of its size
+_LEAST_SIZE = 1e-4  # added to that size, so that a coordinate can still pass through zero
+
+# Staying on one branch.
+_SHORTEST_CHECKED = 1e-6  # a shorter step is trusted, so that the checks cannot stall the curve
+_CROSSING_REACH = 1.5  # in steps: a crossing further off is not one that this step passed
+_ORIENTATION_CHANGE = 0.3  # between tangent and curve, as a share; more means a branch is near
+_DETERMINANT_NOISE = 1e-14  # of the product of the rows' lengths, which bounds a determinant
+
+# Corners.
+_HOP = 1e-9  # clears a corner that the shortest step has failed at
+_LONGEST_HOP = 3 * _HOP  # a corrected point further off is not the corner's other side
+_SHORTEST_CHORD = 10 * _HOP  # a shorter one may span a corner, and is not interpolated
+_LEAST_CORNER = _TURN / 4  # radians: with less of a bend, something else stopped the curve
+_TURN_AFTER_CORNER = _TURN / 8  # radians: the other side must run as the hop predicted
+
+# Ends.
+_MOST_STEPS = 20_000  # in each direction, for a curve that neither closes nor leaves
+_OVERSHOOT = 100 * ON_EDGE  # far enough outside for the crossing of the bound to be a clear one
+_NEAR_EDGE = 1e-7  # a curve that stalls this near a bound has reached it
+_LEAST_LOOP = 3  # samples to pass before testing for a return, lest the start count as one
+_CLOSED = 1e-8  # how near its start a loop must return; above the corrector's error
+
+# Finding a point on the curve.
+_ON_CURVE = 3e-8  # the usual distance within which a point lies on it
+_NEAR_SAMPLE = 1e-7  # allows for the error in two solutions for the same point
+_GUESSES_PER_SAMPLE = 16  # so that the nearest guess is a good start for projecting
+_PROJECTIONS = 3  # steps along the tangent from that guess
+_DIFFERENCE_STEP = 1e-9  # for the cubic's direction, which needs few digits
+_CUBIC_ERROR = 1e-4  # a point further than this from the cubic is not on the curve
+_CLEAR_MARGIN = 3  # and one this many times nearer than asked is on it, without correcting
 
 
 @dataclass
@@ -31,7 +74,7 @@ class Sample:
 
     @property
     def orientation_noise(self) -> float:
-        return 1e-14 * float(np.prod(np.linalg.norm(self.derivatives, axis=1)))
+        return _DETERMINANT_NOISE * float(np.prod(np.linalg.norm(self.derivatives, axis=1)))
 
 
 class Curve:
@@ -55,7 +98,7 @@ class Curve:
         if position not in self._known:
             index = min(int(np.searchsorted(self.positions, position)), len(self.samples) - 1)
             index = max(index, 1)
-            if self.positions[index] - self.positions[index - 1] < 10 * _HOP:
+            if self.positions[index] - self.positions[index - 1] < _SHORTEST_CHORD:
                 nearer = 2 * position < self.positions[index] + self.positions[index - 1]
                 return self.samples[index - nearer]
             guess = self.guess(np.array([position]))[0]
@@ -65,7 +108,7 @@ class Curve:
         return self._known[position]
 
     def guess(self, positions: np.ndarray) -> np.ndarray:
-        """Cubic interpolation between the samples."""
+        """Cubic Hermite interpolation: it matches the samples' points and tangents."""
         index = np.clip(np.searchsorted(self.positions, positions), 1, len(self.samples) - 1)
         length = (self.positions[index] - self.positions[index - 1])[:, None]
         x = (positions - self.positions[index - 1])[:, None] / length
@@ -73,27 +116,30 @@ class Curve:
         early, late = (self._tangents[index - back] * length - chord for back in (1, 0))
         return start + x * chord + x * (1 - x) * ((1 - x) * early - x * late)
 
-    def positions_of(self, points: np.ndarray, within: float = 3e-8) -> np.ndarray:
+    def positions_of(self, points: np.ndarray, within: float = _ON_CURVE) -> np.ndarray:
         """Where each point (a row) lies on the curve, or NaN if it does not."""
         found = np.full(len(points), np.nan)
         if len(self.samples) < 2:
-            return np.where(np.abs(points - self._points).max(axis=1) < 1e-7, 0.0, found)
+            return np.where(np.abs(points - self._points).max(axis=1) < _NEAR_SAMPLE, 0.0, found)
         from scipy.spatial import KDTree
 
         count = len(self.samples)
-        dense = np.interp(np.linspace(0, count - 1, 16 * count), range(count), self.positions)
+        indices = np.linspace(0, count - 1, _GUESSES_PER_SAMPLE * count)
+        dense = np.interp(indices, range(count), self.positions)
         distance, nearest = KDTree(self.guess(dense)).query(points)
-        near = np.flatnonzero(distance < np.diff(dense).max() + 1e-7)
+        near = np.flatnonzero(distance < np.diff(dense).max() + _NEAR_SAMPLE)
         position, wanted = dense[nearest[near]], points[near]
-        for _ in range(3):
+        for _ in range(_PROJECTIONS):
             here = self.guess(position)
-            direction = (self.guess(position + 1e-9) - self.guess(position - 1e-9)) / 2e-9
+            ahead = self.guess(position + _DIFFERENCE_STEP)
+            behind = self.guess(position - _DIFFERENCE_STEP)
+            direction = (ahead - behind) / (2 * _DIFFERENCE_STEP)
             position = position + ((wanted - here) * direction).sum(axis=1)
             position = position.clip(0, self.positions[-1])
         gap = np.abs(self.guess(position) - wanted).max(axis=1)
         for index, place, apart in zip(near, position, gap, strict=True):
             # A cubic is good to a few digits only, so close calls go to the corrector.
-            if within / 3 < apart < 1e-4:
+            if within / _CLEAR_MARGIN < apart < _CUBIC_ERROR:
                 sample = self.at(float(place))
                 offset = points[index] - sample.point
                 along = offset @ sample.tangent
@@ -108,32 +154,35 @@ class Curve:
         return Sample(self.problem, point, tangent, derivatives)
 
     def _trace(self, first: Sample) -> tuple[list[Sample], str]:
-        samples, length = [first], 1e-3
+        samples, length = [first], _FIRST_STEP
         while len(samples) < _MOST_STEPS:
             last = samples[-1]
             # Steps shrink towards zero in any coordinate, where fine detail tends to be.
-            room = 0.3 * (np.abs(last.point) + 1e-4) / (np.abs(last.tangent) + 1e-300)
-            length = min(length, _LONGEST * max(1, np.abs(last.point[:-1]).max() / 2), room.min())
+            room = (
+                _LARGEST_CHANGE * (np.abs(last.point) + _LEAST_SIZE) / (np.abs(last.tangent) + TINY)
+            )
+            longest = _LONGEST * max(1, np.abs(last.point[:-1]).max() / _LARGE_STATE)
+            length = min(length, longest, room.min())
             new = self._step(last, length) if length > _SHORTEST else self._round_corner(last)
             if new is None and length <= _SHORTEST:
                 return samples, "edge" if self._leaving(last) else "stuck"
             if new is None:
                 length /= 2
                 continue
-            if len(samples) > 3 and self._passes(last, new, first):
+            if len(samples) > _LEAST_LOOP and self._passes(last, new, first):
                 return [*samples, first], "closed"
             samples.append(new)
-            if self.problem.margin(new.point) < -100 * EDGE:
+            if self.problem.margin(new.point) < -_OVERSHOOT:
                 return samples, "edge"
-            length = max(length, _HOP) * (
-                1.5 if new.tangent @ last.tangent > np.cos(_TURN / 2) else 1
-            )
+            turned_little = new.tangent @ last.tangent > np.cos(_TURN / 2)
+            length = max(length, _HOP) * (_GROWTH if turned_little else 1)
         return samples, "stuck"
 
     def _leaving(self, sample: Sample) -> bool:
         """Whether a curve that cannot go on has in effect reached the edge of the region."""
         point, problem = sample.point, self.problem
-        return bool((np.minimum(point - problem.low, problem.high - point)[self.free] < 1e-7).any())
+        margins = np.minimum(point - problem.low, problem.high - point)
+        return bool((margins[self.free] < _NEAR_EDGE).any())
 
     def _step(self, last: Sample, length: float) -> Sample | None:
         guess = last.point + length * last.tangent
@@ -145,13 +194,13 @@ class Curve:
         new = self._sample(point, last.tangent)
         if not np.isfinite(new.derivatives).all() or new.tangent @ last.tangent < np.cos(_TURN):
             return None
-        if length > 1e-6 and not self._same_branch(last, new, length):
+        if length > _SHORTEST_CHECKED and not self._same_branch(last, new, length):
             return None
         if new.orientation * last.orientation < 0 and not self._absent_species_turns(last, new):
             share = last.orientation / (last.orientation - new.orientation)
             crossing = self.problem.crossing_near(last.point + share * (point - last.point))
-            if crossing is None or np.linalg.norm(crossing - point) > 1.5 * length:
-                return new if length < 1e-6 else None
+            if crossing is None or np.linalg.norm(crossing - point) > _CROSSING_REACH * length:
+                return new if length < _SHORTEST_CHECKED else None
             if not self.problem.is_root(crossing):
                 return None  # two branches that only come close
         return new
@@ -161,7 +210,7 @@ class Curve:
 
         The orientation is proportional to the distance to such a branch.
         """
-        allowed = 0.3 * max(abs(last.orientation), abs(new.orientation))
+        allowed = _ORIENTATION_CHANGE * max(abs(last.orientation), abs(new.orientation))
         for start, end, sign in ((last, new, 1), (new, last, -1)):
             derivatives = self.problem.linearise(start.point + sign * length * start.tangent)[1]
             aimed = Sample(self.problem, end.point, end.tangent, derivatives)
@@ -176,13 +225,13 @@ class Curve:
     def _round_corner(self, last: Sample) -> Sample | None:
         """Go on where `min`, `max` or `abs` puts a corner in the curve."""
         beyond = self._sample(last.point + _HOP * last.tangent, last.tangent).tangent
-        if abs(beyond @ last.tangent) > np.cos(_TURN / 4):
+        if abs(beyond @ last.tangent) > np.cos(_LEAST_CORNER):
             return None
         for direction in (beyond, -beyond):
             point = self.problem.correct(last.point + _HOP * direction, direction, self.free)
-            if point is not None and np.linalg.norm(point - last.point) < 3 * _HOP:
+            if point is not None and np.linalg.norm(point - last.point) < _LONGEST_HOP:
                 new = self._sample(point, direction)
-                if new.tangent @ direction > np.cos(_TURN / 8):
+                if new.tangent @ direction > np.cos(_TURN_AFTER_CORNER):
                     return new
         return None
 
@@ -194,7 +243,7 @@ class Curve:
         if np.linalg.norm(offset - share * chord) > _TURN * np.linalg.norm(chord):
             return False
         point = self.problem.correct(last.point + share * chord, chord, self.free)
-        return point is not None and bool(np.abs(point - first.point).max() < 1e-8)
+        return point is not None and bool(np.abs(point - first.point).max() < _CLOSED)
 
 
 def _reversed(sample: Sample) -> Sample:

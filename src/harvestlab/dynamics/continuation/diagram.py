@@ -1,4 +1,10 @@
-"""Every branch of equilibria in a region, found with no starting guess."""
+"""Every branch of equilibria in a region, found with no starting guess.
+
+A search over states and control together gives seeds. A curve is traced through the first, the
+seeds on it are struck off, and so on; a fresh search around each branch point seeds the curves
+that cross there. Curves are then cut at their special points and bounds into stretches.
+Seeds come from the search as columns in the model's units, and wait as rows in scaled ones.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -7,14 +13,24 @@ from itertools import pairwise
 import numpy as np
 
 from harvestlab.dynamics.continuation.curve import Curve, Sample
-from harvestlab.dynamics.continuation.problem import EDGE, Problem
-from harvestlab.dynamics.continuation.special import SAME, Knot, special_points, stability
+from harvestlab.dynamics.continuation.problem import Problem
+from harvestlab.dynamics.continuation.special import Knot, special_points, stability
+from harvestlab.dynamics.continuation.tolerances import ON_EDGE, SAME_KNOT, SAME_POINT
 from harvestlab.dynamics.continuation.zeros import zeros
 from harvestlab.dynamics.equilibria.field import Box, Field
 from harvestlab.dynamics.equilibria.search import around, is_singular, roots_from, scatter
+from harvestlab.dynamics.equilibria.tolerances import SINGULAR
 
 BIFURCATIONS = ("branch", "fold", "hopf")
-_MOST_CURVES = 200
+
+_MOST_CURVES = 200  # bounds the work where branches never run out
+_STARTS_PER_COORDINATE = 500  # of the search for seeds; one seed on a branch is enough
+_LEAST_USABLE = 0.5  # share of the seeds: if most are singular, the equilibria form a continuum
+_REGULAR_ENOUGH = 0.05  # a least singular value above which seeds keep the order they came in
+_SEARCHES_PER_CROSSING = 2  # doubles the starts there, as most fall back on the known curve
+_CLEAR_OF_CROSSING = 30 * SAME_POINT  # a nearer seed could belong to either branch
+_LOOSE_END_REACH = 100 * SAME_POINT  # how far short of a crossing a curve may stall
+_ON_EARLIER_CURVE = 2e-10  # near the corrector's error, so that a close neighbour is not dropped
 
 
 @dataclass
@@ -33,7 +49,9 @@ class Stretch:
     def inner(self) -> list[float]:
         """Positions strictly between the ends, at least one."""
         low, high, known = self.first.position, self.last.position, self.curve.positions
-        return known[(known > low + SAME) & (known < high - SAME)].tolist() or [0.5 * (low + high)]
+        return known[(known > low + SAME_POINT) & (known < high - SAME_POINT)].tolist() or [
+            0.5 * (low + high)
+        ]
 
     @property
     def stability(self) -> str:
@@ -50,7 +68,7 @@ class Diagram:
         self.points: list[Knot] = []
         self._curves: list[Curve] = []
         waiting = self._usable(seeds)
-        self.continuum = len(waiting) < 0.5 * seeds.shape[1]
+        self.continuum = len(waiting) < _LEAST_USABLE * seeds.shape[1]
         while len(waiting) and len(self._curves) < _MOST_CURVES:
             curve = Curve(self.problem, waiting[0])
             fresh = self._add(curve)
@@ -80,8 +98,8 @@ class Diagram:
         derivatives = np.moveaxis(problem.field.linearise(seeds)[1], -1, 0)
         scaled = derivatives * problem.scale / problem.rows[:, None]
         regularity = np.linalg.svd(scaled, compute_uv=False)[:, -1]
-        order = np.argsort(-np.minimum(regularity, 0.05), kind="stable")
-        return (seeds.T / problem.scale)[order][regularity[order] > 1e-9]
+        order = np.argsort(-np.minimum(regularity, _REGULAR_ENOUGH), kind="stable")
+        return (seeds.T / problem.scale)[order][regularity[order] > SINGULAR]
 
     def _add(self, curve: Curve) -> np.ndarray:
         """Record a curve's new branches and points. Returns seeds of curves that cross it."""
@@ -92,28 +110,28 @@ class Diagram:
         special = special_points(curve)
         crossings = []
         for knot in special:
-            if self.problem.margin(knot.point) >= -EDGE and not any(
+            if self.problem.margin(knot.point) >= -ON_EDGE and not any(
                 known.kind == knot.kind and _close(known, knot) for known in self.points
             ):
                 self.points.append(knot)
-                crossings += [self.unscaled(knot.point)] * (knot.kind == "branch")
+                if knot.kind == "branch":
+                    crossings.append(self.unscaled(knot.point))
         joined = False
         for first, last in pairwise(_knots(curve, special)):
             stretch = Stretch(curve, first, last)
             middle = stretch.middle.point
-            keep = self.problem.margin(middle) >= -EDGE and not _covered(stretch, earlier)
+            keep = self.problem.margin(middle) >= -ON_EDGE and not _covered(stretch, earlier)
             if keep and joined:
                 self.branches[-1].append(stretch)
             elif keep:
                 self.branches.append([stretch])
             joined = keep
         box, scale = self.problem.box, self.problem.scale
-        starts = around(
-            np.repeat(np.array(crossings).reshape(-1, len(scale)).T, 2, 1), scale, self._random
-        )
+        centres = np.array(crossings).reshape(-1, len(scale)).T
+        starts = around(np.repeat(centres, _SEARCHES_PER_CROSSING, axis=1), scale, self._random)
         fresh = self._usable(roots_from(self.problem.field, box.clip(starts), box))
         for point in crossings:
-            fresh = fresh[np.abs(fresh - point / scale).max(axis=1) > 30 * SAME]
+            fresh = fresh[np.abs(fresh - point / scale).max(axis=1) > _CLEAR_OF_CROSSING]
         for known in self._curves:
             fresh = fresh[np.isnan(known.positions_of(fresh))]
         return fresh
@@ -124,7 +142,7 @@ class Diagram:
             for stretch, side in ((branch[0], "first"), (branch[-1], "last")):
                 end = getattr(stretch, side)
                 for knot in self.points:
-                    near = np.abs(knot.point - end.point).max() < 100 * SAME
+                    near = np.abs(knot.point - end.point).max() < _LOOSE_END_REACH
                     if near and knot.kind == "branch" and end.kind in ("stuck", ""):
                         setattr(stretch, side, replace(knot, position=end.position))
 
@@ -135,17 +153,18 @@ def _seeds(field: Field, box: Box, random: np.random.Generator) -> np.ndarray:
     The control is free to move in the search, so a loop too small to meet any slice through the
     range still draws in the starts around it.
     """
-    return roots_from(field, scatter(box, random, each=500), box)
+    return roots_from(field, scatter(box, random, each=_STARTS_PER_COORDINATE), box)
 
 
 def _close(a: Knot, b: Knot) -> bool:
-    return bool(np.abs(a.point - b.point).max() < SAME / 5)
+    return bool(np.abs(a.point - b.point).max() < SAME_KNOT)
 
 
 def _covered(new: Stretch, stretches: list[Stretch]) -> bool:
     alike = [old for old in stretches if (old.curve.free == new.curve.free).all()]
     point = new.middle.point[None]
-    places = {curve: curve.positions_of(point, 2e-10)[0] for curve in {s.curve for s in alike}}
+    curves = {s.curve for s in alike}
+    places = {curve: curve.positions_of(point, _ON_EARLIER_CURVE)[0] for curve in curves}
     return any(s.first.position < places[s.curve] < s.last.position for s in alike)
 
 
@@ -160,14 +179,14 @@ def _knots(curve: Curve, special: list[Knot]) -> list[Knot]:
                 knots.append(Knot(position, point, "range" if index == problem.size else "region"))
     for position, stuck in zip(curve.positions[[0, -1]].tolist(), curve.stuck, strict=True):
         point = curve.at(position).point
-        at_range = min(point[-1] - problem.low[-1], problem.high[-1] - point[-1]) < SAME
+        at_range = min(point[-1] - problem.low[-1], problem.high[-1] - point[-1]) < SAME_POINT
         knots.append(Knot(position, point, "stuck" if stuck else "range" if at_range else ""))
     kept: list[Knot] = []
     for knot in knots:
-        if all(abs(knot.position - other.position) > SAME / 5 for other in kept):
+        if all(abs(knot.position - other.position) > SAME_KNOT for other in kept):
             kept.append(knot)
     return sorted(kept, key=lambda knot: knot.position)
 
 
 def _bound_test(index: int, bound: float) -> Callable[[Sample], tuple[float, float]]:
-    return lambda sample: (sample.point[index] - bound, EDGE)
+    return lambda sample: (sample.point[index] - bound, ON_EDGE)

@@ -1,4 +1,9 @@
-"""The largest yield that a diagram's stable equilibria give, and where yield ends."""
+"""The largest yield that a diagram's stable equilibria give, and where yield ends.
+
+Stable stretches are divided where the yield or its slope along the curve changes sign, so the
+largest yield lies at the end of a stretch and only the ends need comparing. Points are in scaled
+coordinates, control last; `yield_at` takes one point, or several as columns.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -9,11 +14,16 @@ import sympy
 
 from harvestlab.dynamics.continuation.curve import Sample
 from harvestlab.dynamics.continuation.diagram import BIFURCATIONS, Diagram, Stretch
-from harvestlab.dynamics.continuation.special import SAME, Knot
+from harvestlab.dynamics.continuation.special import Knot
+from harvestlab.dynamics.continuation.tolerances import SAME_POINT, SIGN_NOISE
 from harvestlab.dynamics.continuation.zeros import zeros
 
 # Of limits with the same yield the first is reported: a constant catch peaks at its fold.
 _PRECEDENCE = ("fold", "hopf", "peak", "branch")
+
+_SAME_YIELD = 1e-12  # relative: yields this close differ by rounding, and precedence decides
+_FLAT_SLOPE = 1e-9  # relative to the yield: a range that ends on so flat a slope ends at a peak
+_CONTROL_DECIMALS = 9  # scaled controls that agree to so many tie, and precedence decides
 
 
 @dataclass
@@ -37,7 +47,7 @@ def assess(diagram: Diagram, expression: str) -> Harvest:
     def slope(sample: Sample) -> tuple[float, float]:
         gradient = field.apply(function, sample.point * problem.scale)[1][0] * problem.scale
         parts = np.where(sample.tangent == 0, 0.0, gradient) * sample.tangent
-        return parts.sum(), 1e-13 * np.abs(parts).sum()
+        return parts.sum(), SIGN_NOISE * np.abs(parts).sum()
 
     def level(sample: Sample) -> tuple[float, float]:
         return field.apply(function, sample.point * problem.scale)[0][0], 0.0
@@ -52,18 +62,22 @@ def assess(diagram: Diagram, expression: str) -> Harvest:
         return Harvest(None, None, None)
     ends = [(knot, stretch) for stretch in stable for knot in (stretch.first, stretch.last)]
     most = max(value(knot) for knot, _ in ends)
-    tied = [end for end in ends if value(end[0]) >= most - 1e-12 * abs(most)]
+    tied = [end for end in ends if value(end[0]) >= most - _SAME_YIELD * abs(most)]
     best = min(tied, key=lambda end: (_rank(end[0]), end[0].point[-1]))[0]
-    if best.kind == "range" and abs(slope(tied[0][1].curve.at(best.position))[0]) < 1e-9 * abs(
-        most
-    ):
-        best = replace(best, kind="peak")
+    if best.kind == "range":
+        final_slope = slope(tied[0][1].curve.at(best.position))[0]
+        if abs(final_slope) < _FLAT_SLOPE * abs(most):
+            best = replace(best, kind="peak")
     giving = [
         knot for knot, stretch in ends if yield_at(diagram, expression, stretch.middle.point) > 0
     ]
-    last = max(giving, key=lambda knot: (round(knot.point[-1], 9), -_rank(knot)), default=None)
+    last = max(
+        giving,
+        key=lambda knot: (round(knot.point[-1], _CONTROL_DECIMALS), -_rank(knot)),
+        default=None,
+    )
     # Yield that lasts to the end of the range has not collapsed, unless it ends just there.
-    if last and last.point[-1] > problem.high[-1] - SAME and last.kind not in BIFURCATIONS:
+    if last and last.point[-1] > problem.high[-1] - SAME_POINT and last.kind not in BIFURCATIONS:
         last = None
     return Harvest(best, last, _tipping(best, stable))
 
@@ -81,7 +95,7 @@ def _divide(stretch: Stretch, *tests: Callable[[Sample], tuple[float, float]]) -
             Knot(position, curve.at(position).point, kind)
             for position in zeros(curve, test)
             if stretch.first.position < position < stretch.last.position
-            and all(abs(position - knot.position) > SAME for knot in knots)
+            and all(abs(position - knot.position) > SAME_POINT for knot in knots)
         ]
     knots.sort(key=lambda knot: knot.position)
     return [Stretch(curve, first, last) for first, last in pairwise(knots)]
@@ -91,7 +105,7 @@ def _tipping(start: Knot, stable: list[Stretch]) -> Knot | None:
     here = start
     for _ in stable:
         spans = [sorted((s.first, s.last), key=lambda knot: knot.point[-1]) for s in stable]
-        onward = [high for low, high in spans if np.abs(low.point - here.point).max() < SAME]
+        onward = [high for low, high in spans if np.abs(low.point - here.point).max() < SAME_POINT]
         if not onward or here.kind in ("fold", "hopf"):
             break
         here = onward[0]

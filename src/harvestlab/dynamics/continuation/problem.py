@@ -1,10 +1,40 @@
-"""The equilibrium equations in scaled coordinates, where the control is the last coordinate."""
+"""The equilibrium equations in scaled coordinates, where the control is the last coordinate.
+
+A point is a vector of the states and the control, each divided by its `scale`. Each rate is divided
+by its entry in `rows`, and the derivatives have shape (states, states + 1). The tangent and the
+Newton corrector are those of Allgower and Georg, Numerical Continuation Methods. Branch points are
+refined by the extended system of Moore (1980), The numerical treatment of non-trivial bifurcation
+points.
+"""
 
 import numpy as np
 
 from harvestlab.dynamics.equilibria.field import Box, Field
+from harvestlab.dynamics.equilibria.tolerances import TINY
 
-EDGE = 1e-9  # a branch this near the region's edge lies on it
+_LEAST_SCALE = 1e-12  # of the region's width: a state that is never larger gives no scale
+
+# The corrector.
+_MOST_CORRECTIONS = 12  # ample for Newton's method from a good prediction
+_CONTRACTION = (
+    0.7  # of the step before, at most; above the 0.5 by which steps fall at a double root
+)
+_CONVERGED_RELATIVE = 1e-10  # to each coordinate, so that a rare species keeps its digits
+_CONVERGED_ABSOLUTE = 1e-17  # for a coordinate at zero
+_STALLED_SLACK = 100  # times the rates' rounding error: generous, for a corrector that stalled
+_ZERO_RATE = 1e-22  # for a rate whose rounding error vanishes along with its species
+
+_ABSENT = 1e-12  # a scaled population this small may be only the corrector's error
+_CLEAR_RATE = 1e4  # times its rounding error: such a population is then not at equilibrium
+
+# Moore's system.
+_MOST_CROSSING_STEPS = 40  # enough for linear convergence, where the crossing is degenerate
+_DIFFERENCE_STEP = 1e-6  # relative to the coordinate, for the second derivatives
+_LEAST_SIZE = 1e-3  # stands in for a smaller coordinate, lest rounding swamp the difference
+_RANK_CUTOFF = 1e-14  # relative: smaller singular values are rounding, and give no step
+_CROSSING_CONVERGED = 1e-12  # the last step
+_CROSSING_RESIDUAL = 1e-7  # least squares can also come to rest where there is no solution
+_CROSSING_ZERO = 1e-13  # a coordinate below the precision reached is set to exactly zero
 
 
 class Problem:
@@ -14,7 +44,8 @@ class Problem:
         self.field, self.box, self.size = field, box, field.size
         self._populations = np.array([field.model.keeps_sign(i) for i in range(field.size)])
         reach = np.abs(seeds).max(axis=1, initial=0)
-        self.scale = np.where(reach > 1e-12 * box.width, np.minimum(reach, box.width), box.width)
+        gives_scale = reach > _LEAST_SCALE * box.width
+        self.scale = np.where(gives_scale, np.minimum(reach, box.width), box.width)
         self.scale[-1] = box.width[-1]
         self.low, self.high = box.low / self.scale, box.high / self.scale
         sizes = np.abs(np.nan_to_num(field.linearise(seeds)[1]) * self.scale[:, None]).max(axis=1)
@@ -46,14 +77,14 @@ class Problem:
         tangent = np.zeros(len(free))
         if not np.isfinite(matrix).all():
             return like
-        matrix = matrix / (np.abs(matrix).max(axis=1, keepdims=True) + 1e-300)
+        matrix = matrix / (np.abs(matrix).max(axis=1, keepdims=True) + TINY)
         tangent[free] = np.linalg.svd(matrix)[2][-1] if len(matrix) else 1.0
         return -tangent if tangent @ like < 0 else tangent
 
     def correct(self, guess: np.ndarray, normal: np.ndarray, free: np.ndarray) -> np.ndarray | None:
         """The equilibrium on the plane through `guess`, or None if Newton's method strays."""
         point, last = guess.copy(), np.inf
-        for _ in range(12):
+        for _ in range(_MOST_CORRECTIONS):
             rates, derivatives = self.linearise(point)
             if rates[~free[:-1]].any():
                 return None
@@ -63,10 +94,11 @@ class Problem:
             except np.linalg.LinAlgError:
                 break
             length = np.abs(step).max()
-            if not length < 0.7 * last:
+            if not length < _CONTRACTION * last:
                 break
             point[free] -= step
-            if (np.abs(step) <= 1e-10 * np.minimum(np.abs(point[free]), 1) + 1e-17).all():
+            sizes = np.minimum(np.abs(point[free]), 1)
+            if (np.abs(step) <= _CONVERGED_RELATIVE * sizes + _CONVERGED_ABSOLUTE).all():
                 return point
             last = length
         # Near a crossing, rounding stops the steps from shrinking before they are that small.
@@ -74,32 +106,36 @@ class Problem:
 
     def is_root(self, point: np.ndarray) -> bool:
         rates, noise = self.field.rates_and_noise(point * self.scale)
-        return bool((np.abs(rates) <= 100 * noise + 1e-22 * self.rows).all())
+        return bool((np.abs(rates) <= _STALLED_SLACK * noise + _ZERO_RATE * self.rows).all())
 
     def has_fallen_to_zero(self, before: np.ndarray, point: np.ndarray, free: np.ndarray) -> bool:
         """Whether a species that was present is left only as the corrector's error.
 
         Its branch has then run into the one without it, which is a curve of its own.
         """
-        tiny = self._populations & free[:-1] & (np.abs(point[:-1]) < 1e-12)
+        tiny = self._populations & free[:-1] & (np.abs(point[:-1]) < _ABSENT)
         if not tiny.any():
             return False
         rates, noise = self.field.rates_and_noise(point * self.scale)
-        gone = (np.abs(rates) > 1e4 * noise) | ((point == 0) & (np.abs(before) < 1e-12))[:-1]
+        reached_zero = ((point == 0) & (np.abs(before) < _ABSENT))[:-1]
+        gone = (np.abs(rates) > _CLEAR_RATE * noise) | reached_zero
         return bool((tiny & gone).any())
 
     def crossing_near(self, guess: np.ndarray) -> np.ndarray | None:
         """Where the derivatives lose rank. It is a branch point if it is also an equilibrium.
 
-        Moore's system is regular at a crossing, where the plain corrector is singular.
+        Moore's system is regular at a crossing, where the plain corrector is singular. With f the
+        rates and D their derivatives, Newton's method solves for `point`, `left` and `shift` in
+
+            f + shift * left = 0,    left @ D = 0,    (left @ left - 1) / 2 = 0.
         """
         size, point, shift = self.size, guess.copy(), 0.0
         with np.errstate(all="ignore"):
             try:
                 left = np.linalg.svd(self.linearise(point)[1])[0][:, -1]
-                for _ in range(40):
+                for _ in range(_MOST_CROSSING_STEPS):
                     rates, derivatives = self.linearise(point)
-                    offsets = np.diag(1e-6 * np.clip(np.abs(point), 1e-3, 1))
+                    offsets = np.diag(_DIFFERENCE_STEP * np.clip(np.abs(point), _LEAST_SIZE, 1))
                     curvature = [
                         left
                         @ (self.linearise(point + dx)[1] - self.linearise(point - dx)[1])
@@ -120,11 +156,12 @@ class Problem:
                     ]
                     if not np.isfinite(matrix).all():
                         return None
-                    step = np.linalg.lstsq(matrix, residual, rcond=1e-14)[0]
+                    step = np.linalg.lstsq(matrix, residual, rcond=_RANK_CUTOFF)[0]
                     point, left = point - step[: size + 1], left - step[size + 1 : -1]
                     shift -= step[-1]
-                    if np.abs(step[: size + 1]).max() < 1e-12 and np.abs(residual).max() < 1e-7:
-                        return np.where(np.abs(point) < 1e-13, 0.0, point)
+                    settled = np.abs(step[: size + 1]).max() < _CROSSING_CONVERGED
+                    if settled and np.abs(residual).max() < _CROSSING_RESIDUAL:
+                        return np.where(np.abs(point) < _CROSSING_ZERO, 0.0, point)
             except np.linalg.LinAlgError:
                 pass
         return None

@@ -1,4 +1,10 @@
-"""Folds, branch points and Hopf points along a curve."""
+"""Folds, branch points and Hopf points along a curve.
+
+Each is a zero of a test function, as in Kuznetsov, Elements of Applied Bifurcation Theory. For a
+fold it is the control's part of the tangent; for a branch point, the determinant of the derivatives
+bordered by the tangent; for a Hopf point, the product of the sums of pairs of eigenvalues.
+A knot's point is in scaled coordinates, control last.
+"""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -6,10 +12,15 @@ from itertools import pairwise
 import numpy as np
 
 from harvestlab.dynamics.continuation.curve import Curve, Sample
+from harvestlab.dynamics.continuation.tolerances import SAME_CROSSING, SAME_POINT, SIGN_NOISE
 from harvestlab.dynamics.continuation.zeros import zeros
 from harvestlab.dynamics.equilibria.hopf import critical_pair
 
-SAME = 1e-6
+_FOLD_AT_START = 1e-10  # the control's part of the tangent, where a loop's seam hides a sign change
+_ZERO_COORDINATE = 1e-14  # a scaled coordinate this small is rounding, and is reported as zero
+_LEAST_FREQUENCY = 1e-7  # of the largest eigenvalue: rounding splits a double zero by about 1e-8
+_ON_AXIS = 1e-6  # of the frequency: a pair with a larger real part is not what zeroed the test
+_BISECTIONS = 50  # narrow a step to about the precision of a float
 
 
 @dataclass
@@ -28,7 +39,9 @@ def special_points(curve: Curve) -> list[Knot]:
         point = curve.at(position).point
         # The bent branch of a pitchfork also turns back, but there is only one point.
         if all(
-            np.abs(point - knot.point).max() > 20 * SAME for knot in knots if knot.kind == "branch"
+            np.abs(point - knot.point).max() > SAME_CROSSING
+            for knot in knots
+            if knot.kind == "branch"
         ):
             knots.append(Knot(position, point, "fold"))
     if curve.problem.size > 1:
@@ -37,30 +50,32 @@ def special_points(curve: Curve) -> list[Knot]:
             for position in zeros(curve, _hopf_test)
             if _rotates(curve.at(position))
         ]
-    if curve.closed and abs(curve.samples[0].tangent[-1]) <= 1e-10:
+    if curve.closed and abs(curve.samples[0].tangent[-1]) <= _FOLD_AT_START:
         knots.append(Knot(0.0, curve.samples[0].point, "fold"))
     knots += _unexplained(curve, knots)
-    return [replace(knot, point=knot.point * (np.abs(knot.point) > 1e-14)) for knot in knots]
+    return [
+        replace(knot, point=knot.point * (np.abs(knot.point) > _ZERO_COORDINATE)) for knot in knots
+    ]
 
 
 def growing(sample: Sample) -> int:
     """The number of unstable directions."""
     values = sample.eigenvalues
-    return int((values.real > 1e-13 * np.abs(values).max()).sum())
+    return int((values.real > SIGN_NOISE * np.abs(values).max()).sum())
 
 
 def stability(sample: Sample) -> str:
     values = sample.eigenvalues
     if growing(sample):
         return "unstable"
-    critical = ~(values.real < -1e-13 * np.abs(values).max())
+    critical = ~(values.real < -SIGN_NOISE * np.abs(values).max())
     if not critical.any():
         return "stable"
     return "neutral" if values[critical].imag.all() else "undetermined"
 
 
 def _fold_test(sample: Sample) -> tuple[float, float]:
-    return sample.tangent[-1], 1e-13
+    return sample.tangent[-1], SIGN_NOISE
 
 
 def _crossing_test(sample: Sample) -> tuple[float, float]:
@@ -70,24 +85,25 @@ def _crossing_test(sample: Sample) -> tuple[float, float]:
 def _hopf_test(sample: Sample) -> tuple[float, float]:
     """Zero where two eigenvalues sum to zero: a Hopf point, or a neutral saddle."""
     problem = sample.problem
-    values = sample.eigenvalues / np.exp(np.log(problem.rows / problem.scale[:-1]).mean())
+    # In units of a typical rate, so that the product does not depend on the unit of time.
+    typical_rate = np.exp(np.log(problem.rows / problem.scale[:-1]).mean())
+    values = sample.eigenvalues / typical_rate
     i, j = np.triu_indices(len(values), 1)
     sums = values[i] + values[j]
-    clear = (np.abs(sums) > 1e-13 * np.abs(values).max()).all()
+    clear = (np.abs(sums) > SIGN_NOISE * np.abs(values).max()).all()
     return np.prod(sums).real, 0.0 if clear else np.inf
 
 
 def _rotates(sample: Sample) -> bool:
     value = sample.eigenvalues[critical_pair(sample.eigenvalues)]
-    return (
-        value.imag > 1e-7 * np.abs(sample.eigenvalues).max() and abs(value.real) < 1e-6 * value.imag
-    )
+    oscillates = value.imag > _LEAST_FREQUENCY * np.abs(sample.eigenvalues).max()
+    return oscillates and abs(value.real) < _ON_AXIS * value.imag
 
 
 def _crossing(curve: Curve, position: float) -> Knot:
     point = curve.at(position).point
     refined = curve.problem.crossing_near(point)
-    if refined is not None and np.abs(refined - point).max() < 20 * SAME:
+    if refined is not None and np.abs(refined - point).max() < SAME_CROSSING:
         point = np.where(curve.free, refined, 0.0)
     return Knot(position, point, "branch")
 
@@ -97,10 +113,12 @@ def _unexplained(curve: Curve, knots: list[Knot]) -> list[Knot]:
     found: list[Knot] = []
     for low, high in pairwise(curve.positions.tolist()):
         before = growing(curve.at(low))
-        explained = any(low - SAME <= knot.position <= high + SAME for knot in knots + found)
+        explained = any(
+            low - SAME_POINT <= knot.position <= high + SAME_POINT for knot in knots + found
+        )
         if before == growing(curve.at(high)) or explained:
             continue
-        for _ in range(50):
+        for _ in range(_BISECTIONS):
             middle = 0.5 * (low + high)
             low, high = (middle, high) if growing(curve.at(middle)) == before else (low, middle)
         values = curve.at(high).eigenvalues

@@ -1,4 +1,9 @@
-"""Every sign change of a function along a curve, even where several fall between two samples."""
+"""Every sign change of a function along a curve, even where several fall between two samples.
+
+Sign changes between samples are refined by Brent's method (Brent, Algorithms for Minimization
+without Derivatives). A pair of zeros between samples shows only as a dip towards zero, so dips are
+minimised too, with the known zeros divided out. Zeros are positions on the curve, in rising order.
+"""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -10,7 +15,15 @@ from harvestlab.dynamics.continuation.curve import Curve, Sample
 
 # A test function gives its value, and the size below which that value's sign means nothing.
 Test = Callable[[Sample], tuple[float, float]]
-_APART = 2e-7
+
+_MOST_ROUNDS = 4  # each looks for the zeros that those of the round before were hiding
+_ZERO_PRECISION = 1e-15  # about that of a float, for positions of order one
+_MOST_ITERATIONS = 200  # of Brent's method, which is slow at a multiple zero or a jump
+_APART = 2e-7  # any nearer a known zero, dividing it out would magnify rounding
+_DIP_PRECISION = _APART / 10  # fine enough to land between two zeros that far apart
+_PROBE_DISTANCES = np.geomspace(20 * _APART, 1e-2, 7)  # from a new zero, up to half a long step
+_DEFLATION_REACH = 0.02  # about one long step; further off, a known zero hardly alters the function
+_DIP_DEPTH = 2  # a dip is searched if it is within this many times its own depth of zero
 
 
 def zeros(curve: Curve, test: Test) -> list[float]:
@@ -23,11 +36,11 @@ def zeros(curve: Curve, test: Test) -> list[float]:
 
     found: list[float] = []
     positions = set(curve.positions.tolist())
-    for _ in range(4):
+    for _ in range(_MOST_ROUNDS):
         usable = sorted(filter(clear, positions))
         positions |= set(_dips(value, usable, found))
         new = [
-            optimize.brentq(value, a, b, xtol=1e-15, maxiter=200, disp=False)
+            optimize.brentq(value, a, b, xtol=_ZERO_PRECISION, maxiter=_MOST_ITERATIONS, disp=False)
             for a, b in pairwise(sorted(filter(clear, positions)))
             if (value(a) > 0) != (value(b) > 0) and not any(a <= x <= b for x in found)
         ]
@@ -35,7 +48,7 @@ def zeros(curve: Curve, test: Test) -> list[float]:
             break
         found += new
         # One sign change can hide three, so look again at every distance from a new zero.
-        near = np.add.outer(new, np.outer([-1, 1], np.geomspace(20 * _APART, 1e-2, 7))).ravel()
+        near = np.add.outer(new, np.outer([-1, 1], _PROBE_DISTANCES)).ravel()
         positions |= {float(x) for x in near if 0 < x < curve.positions[-1]}
     return sorted(found)
 
@@ -46,7 +59,8 @@ def _dips(
     """The lowest points of the valleys that look deep enough to hold a pair of zeros."""
 
     def deflated(position: float) -> float:
-        return value(position) / np.prod([np.tanh((position - x) / 0.02) or 1.0 for x in known])
+        factors = [np.tanh((position - x) / _DEFLATION_REACH) or 1.0 for x in known]
+        return value(position) / np.prod(factors)
 
     positions = [x for x in positions if all(abs(x - zero) > _APART for zero in known)]
     values = np.array([deflated(x) for x in positions])
@@ -54,13 +68,14 @@ def _dips(
     for index, middle in enumerate(values):
         window = slice(max(index - 1, 0), index + 2)
         heights = values[window] * np.sign(middle)
-        if len(heights) > 1 and heights.min() == abs(middle) < 2 * (heights.max() - abs(middle)):
+        lowest = len(heights) > 1 and heights.min() == abs(middle)
+        if lowest and abs(middle) < _DIP_DEPTH * (heights.max() - abs(middle)):
             low, high = positions[window][0], positions[window][-1]
             best = optimize.minimize_scalar(
                 lambda x, low, sign: sign * deflated(low + x),
                 args=(low, np.sign(middle)),
                 bounds=(0, high - low),
-                options={"xatol": _APART / 10},
+                options={"xatol": _DIP_PRECISION},
             )
             if best.fun < 0:
                 found.append(float(low + best.x))
