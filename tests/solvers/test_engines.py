@@ -7,6 +7,7 @@ from harvestlab.model.model import Model
 from harvestlab.solvers import lane_math, noise
 from harvestlab.solvers.batch import choose_engine
 from harvestlab.solvers.method import Method, Span
+from harvestlab.solvers.program import Program
 from harvestlab.solvers.solve import solve
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.tableaux import BUILT_IN
@@ -69,3 +70,8 @@ def test_noise_is_standard_normal_and_uncorrelated():
     draws.append(np.roll(draws[0], 1))
     assert min(kstest(draw, "norm").pvalue for draw in draws) > 0.001
     assert np.abs(np.corrcoef(draws) - np.eye(6)).max() < 0.015
+
+
+def test_a_misspelt_row_is_not_dropped_in_silence():
+    with pytest.raises(KeyError, match="previuos"):
+        Program(Model(EVERYTHING), ()).update(previuos=1)

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harvestlab.model.model import calculate
+from harvestlab.model.codegen import calculate
 from harvestlab.study.expressions import constant, names, parse
 
 

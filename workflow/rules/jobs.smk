@@ -1,4 +1,5 @@
 # A rule per kind of job. RULES says what is each one's own, and the loop below what they share.
+# `plan` and `planned` are in common.smk.
 
 from typing import NamedTuple
 

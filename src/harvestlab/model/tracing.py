@@ -19,7 +19,7 @@ TESTS = ("<", "<=", ">", ">=", "==", "!=", "&", "|", "~")
 
 
 class Tape:
-    """Every value of one calculation, each after its arguments, and none twice."""
+    """Every value of one calculation, each after its arguments, and none twice in one part."""
 
     def __init__(self) -> None:
         self._values: dict[tuple[Any, ...], Value] = {}
@@ -30,7 +30,8 @@ class Tape:
 
     def record(self, op: str, *args: Any, name: str = "") -> "Value":
         args = tuple(arg if isinstance(arg, Value) else _plain(arg) for arg in args)
-        key = (op, name, *(arg.name if isinstance(arg, Value) else repr(arg) for arg in args))
+        known_as = (arg.name if isinstance(arg, Value) else repr(arg) for arg in args)
+        key = (op, name or self.part, *known_as)
         if key not in self._values:
             self._values[key] = Value(self, op, args, name or f"x{len(self._values)}")
         return self._values[key]
@@ -43,7 +44,7 @@ class Tape:
                 needed.update(arg.name for arg in value.args if isinstance(arg, Value))
         return [value for value in self._values.values() if value.name in needed]
 
-    def pause(self) -> None:
+    def new_part(self) -> None:
         """Let all lanes of a compiled kernel catch up. It changes no result, only the speed.
 
         A step is a long chain in which each operation waits for the last. In short parts, the
@@ -115,7 +116,10 @@ def function(name: str) -> Callable[..., Any]:
 
 where, sqrt, power = map(function, ("where", "sqrt", "power"))
 minimum, maximum = function("minimum"), function("maximum")  # a NaN in either gives NaN
-lower, higher = function("lower"), function("higher")  # quicker: a NaN in the first is passed over
+lower, higher = (
+    function("lower"),
+    function("higher"),
+)  # quicker; only the first may be NaN, and loses
 
 
 def clip(value: Any, low: Any, high: Any) -> Any:

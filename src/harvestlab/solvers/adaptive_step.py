@@ -39,9 +39,9 @@ def add_adaptive_step(program: Program, pair: Pair) -> None:
     slopes = stage_slopes(program, pair.tableau, rates, step, first)
     new = advanced(program, step, pair.tableau.weights, slopes)
     error = step_error(program, pair, step, slopes, new)
-    program.tape.pause()
+    program.tape.new_part()
     factor = step_factor(error, pair)
-    program.tape.pause()
+    program.tape.new_part()
 
     cornered = h <= resolution
     slight = all_of(change <= SLIGHT * overall_size(old) for change in abs(new - old))

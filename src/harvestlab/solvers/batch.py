@@ -63,6 +63,8 @@ class Batch:
             self.shared[f"atol{index}"] = method.atol.get(state, 0.0)
         for name in program.parameters:
             self.set_parameter(name, values[name])
+        for row, first in program.first_values.items():
+            self[row][:] = first
         if "h" in program.rows:
             self["h"][:] = FIRST_STEP * method.time.span
         self._text = program.source()

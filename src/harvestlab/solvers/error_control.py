@@ -21,7 +21,10 @@ FROM_ZERO = 1e-9  # of all the states' size: stands in for the size of a state t
 
 
 def step_factor(error: Value, pair: Pair) -> Value:
-    """The next step as a multiple of this one. An error that is NaN shrinks it most."""
+    """The next step as a multiple of this one. An error that is NaN shrinks it most.
+
+    The exponent is 1/4 and 1/8 where the book has 1/5 and 1/8: see `Pair`.
+    """
     return clip(SAFETY / (error + LEAST_ERROR) ** pair.exponent, SHRINK_MOST, GROW_MOST)
 
 

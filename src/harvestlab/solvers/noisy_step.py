@@ -16,7 +16,7 @@ from harvestlab.solvers.tolerances import NONZERO
 from harvestlab.study.expressions import parse
 
 _DEEPEST = 16.0  # in variances of a step: from further away a dip's chance is under 1e-13
-_SQUARINGS = 6
+_SQUARINGS = 6  # the fewest that keep the chance of a dip within 1e-4
 
 
 def noisy_program(
@@ -37,15 +37,15 @@ def noisy_program(
     for i, diffusion in zip(map(model.states.index, noise), diffusions, strict=True):
         spread[i] = diffusion * sqrt(step)
         new[i] += spread[i] * _normal(program, program.row(f"key{i}"))
-        program.tape.pause()
+        program.tape.new_part()
 
-    clear = was_clear = program.row("clear")  # the chance of not having met the threshold yet
+    clear = was_clear = program.row("clear", 1)  # the chance of not having met the threshold
     for i in map(model.states.index, threshold):
         level = program.setting(f"level{i}")
         before, after = old[i] - level, new[i] - level
         stays = 1 - _chance_of_dip(before, after, spread[i]) if i in spread else 1
         clear = where((before <= 0) | (after <= 0), 0, clear * stays)
-    program.tape.pause()
+    program.tape.new_part()
     end_step(program, target, step, new)
     lasted = program.updates["t"] - t
     catch_rate = where(lasted > 0, catch_rate, 0)
@@ -60,9 +60,9 @@ def noisy_program(
 def _normal(program: Program, key: Value) -> Value:
     """`noise.normal`, in parts."""
     word = function("scramble")(key, program.t)
-    program.tape.pause()
+    program.tape.new_part()
     squared_radius = function("squared_radius")(word)
-    program.tape.pause()
+    program.tape.new_part()
     return sqrt(squared_radius) * function("direction")(word)
 
 

@@ -24,6 +24,7 @@ class Program:
         self.model, self.tape = model, Tape()
         self.rows: list[str] = []
         self.shared: list[str] = []
+        self.first_values: dict[str, float] = {}
         self.updates: dict[str, Any] = {}
         self.clock: dict[str, Value] = {}  # rows that all running runs share, and their next values
         self.fused = False  # whether sums of slopes may use the compiler's fused multiply-add
@@ -43,8 +44,10 @@ class Program:
             if name in used
         }
 
-    def row(self, name: str) -> Value:
-        """An input with a value for each run."""
+    def row(self, name: str, first: float | None = None) -> Value:
+        """An input with a value for each run, kept from step to step. It starts at 0 or `first`."""
+        if first is not None:
+            self.first_values[name] = first
         self.rows += [name] * (name not in self.rows)
         return self.tape.input(name)
 
@@ -55,6 +58,8 @@ class Program:
 
     def update(self, states: np.ndarray | None = None, **rows: Any) -> None:
         """Set what rows hold after the step."""
+        if unknown := rows.keys() - self.rows:
+            raise KeyError(f"no such row: {', '.join(unknown)}")
         self.updates |= rows
         if states is not None:
             self.updates |= {old.name: new for old, new in zip(self.states, states, strict=True)}

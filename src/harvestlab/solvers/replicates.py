@@ -42,7 +42,6 @@ class Experiment:
         """`reached` is the first saved time by which the threshold was met, or their number."""
         model, method, count = self.model, self.method, len(replicates)
         batch = Batch(self.program, method, values, count, self.engine)
-        batch["clear"][:] = 1
         for index, state in enumerate(model.states):
             if f"key{index}" in self.program.rows:
                 batch[f"key{index}"][:] = noise.keys(self.seed, f"noise {state}", replicates)

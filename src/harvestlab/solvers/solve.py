@@ -18,6 +18,7 @@ from harvestlab.solvers.timetable import Timetable, groups, march
 
 # `end`: no rows. `grid`: the method's grid and events. `breaks`: forcing edges and switches too.
 # `steps`: every step besides, which only the `floats` engine can give.
+# With `end`, adaptive steps are of eighth order; otherwise of fifth.
 Keep = Literal["end", "grid", "breaks", "steps"]
 EXPLICIT, IMPLICIT, LOOSENED, SLIDING = range(4)
 LOOSE = 1e-13  # of the largest state: about where rounding in the large states drowns the small

@@ -22,9 +22,9 @@ def stage_slopes(
     """The slope at every stage, given that at the first."""
     slopes = [first]
     for row, node in zip(tableau.rows[1:], tableau.nodes[1:], strict=True):
-        program.tape.pause()
+        program.tape.new_part()
         slopes.append(rates(program.t + node * step, advanced(program, step, row, slopes)))
-    program.tape.pause()
+    program.tape.new_part()
     return slopes
 
 
