@@ -94,3 +94,12 @@ EXPRESSIONS = st.recursive(
 def test_generated_code_agrees_with_direct_evaluation(text):
     direct = constant(parse(text.replace("x", "(0.7)").replace("y", "(-1.3)")))
     assert math.isclose(calculate(text, {"x": np.float64(0.7), "y": -1.3}), direct, rel_tol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("x", "expected"), [(2.5, [2, 3, 3]), (-2.5, [-3, -2, -2]), (2.2, [2, 3, 2]), (4, [4, 4, 4])]
+)
+def test_roundings_are_known_by_their_call_and_not_reserved(x, expected):
+    functions = ("floor", "ceil", "round")
+    assert [calculate(f"{f}({f})", {f: x}) for f in functions] == expected
+    assert [constant(parse(f"{f}({x})")) for f in functions] == expected

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from harvestlab.model.functions import ON_ARRAYS
-from harvestlab.model.tracing import TESTS, Tape, Value, function, power, sqrt, where
+from harvestlab.model.tracing import TESTS, Tape, Value, floor, function, power, sqrt, where
 from harvestlab.study.expressions import COMPARISONS, LOGIC, Node, constant, names, parse
 
 _DEEPEST_LINE = 20  # operations inside one another; Python's parser gives up at a few hundred
@@ -23,6 +23,7 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     "==": operator.eq, "!=": operator.ne, "neg": operator.neg,
     "and": operator.and_, "or": operator.or_, "not": operator.invert,
     "min": function("minimum"), "max": function("maximum"),
+    "ceil": lambda x: -floor(-x), "round": lambda x: floor(x + 0.5),
 }  # fmt: skip
 _SPELLING = {op: f"({{}} {op} {{}})" for op in ("+", "-", "*", "/", *TESTS)}
 _SPELLING |= {"neg": "(-{})", "~": "({} ^ True)"}

@@ -15,7 +15,7 @@ def _erf(value: Any) -> Any:
 _SHARED = ("exp", "log", "sqrt", "sin", "cos", "tanh")
 ON_ARRAYS: dict[str, Any] = {
     name: getattr(np, name)
-    for name in (*_SHARED, "abs", "minimum", "maximum", "mod", "power", "where")
+    for name in (*_SHARED, "abs", "minimum", "maximum", "mod", "power", "where", "floor")
 } | {"erf": _erf, "lower": np.fmin, "higher": np.fmax}
 ON_FLOATS: dict[str, Any] = {name: getattr(math, name) for name in (*_SHARED, "erf")} | {
     "minimum": lambda a, b: a if a < b or a != a else b,
@@ -25,5 +25,6 @@ ON_FLOATS: dict[str, Any] = {name: getattr(math, name) for name in (*_SHARED, "e
     "higher": lambda a, b: a if a > b else b,
     "mod": lambda a, b: a % b,
     "power": math.pow,
+    "floor": lambda a: float(math.floor(a)),
     "where": lambda test, a, b: a if test else b,
 }

@@ -7,7 +7,7 @@ import numpy as np
 
 from harvestlab.model.codegen import on_arrays
 from harvestlab.model.forcings import Signal
-from harvestlab.study.expressions import COMPARISONS, Node, constant, names, parse, walk
+from harvestlab.study.expressions import COMPARISONS, ROUNDINGS, Node, constant, names, parse, walk
 from harvestlab.study.models import ModelSpec
 
 
@@ -90,5 +90,5 @@ class Model:
 
     def switches_on_state(self, also: Sequence[str] = ()) -> bool:
         """Whether a rate can jump as a state changes, or with `also` uses these functions."""
-        ops = (*COMPARISONS, "mod", *also)
+        ops = (*COMPARISONS, *ROUNDINGS, "mod", *also)
         return any(node.op in ops and self.depends_on_state(node) for node in self.parts())

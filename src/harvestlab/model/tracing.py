@@ -114,7 +114,7 @@ def function(name: str) -> Callable[..., Any]:
     return call
 
 
-where, sqrt, power = map(function, ("where", "sqrt", "power"))
+where, sqrt, power, floor = map(function, ("where", "sqrt", "power", "floor"))
 minimum, maximum = function("minimum"), function("maximum")  # a NaN in either gives NaN
 lower, higher = (
     function("lower"),

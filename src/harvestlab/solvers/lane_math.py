@@ -140,4 +140,4 @@ scramble, squared_radius, direction = map(
     noise.box_muller(_inlined(noise.mix), _bits, _from_bits, _whole, _ordinary_log, _near_sine),
 )
 sqrt, sin, cos, tanh, erf = math.sqrt, math.sin, math.cos, math.tanh, math.erf
-mod, power = np.mod, np.power
+mod, power, floor = np.mod, np.power, np.floor

@@ -31,6 +31,8 @@ ARITY = dict.fromkeys(("exp", "log", "sqrt", "abs", "sin", "cos", "tanh", "erf")
     "mod": 2,
     "where": 3,
 }
+# Known by their call alone, since a study may use these words as names of its own.
+ROUNDINGS = ("floor", "ceil", "round")
 LOGIC = ("and", "or", "not")
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 RESERVED = frozenset({*ARITY, *LOGIC, "pi", "t"})
@@ -58,6 +60,7 @@ _CALCULATE: dict[str, Callable[..., Any]] = {
     "and": lambda a, b: bool(a and b), "or": lambda a, b: bool(a or b),
     "where": lambda test, a, b: a if test else b,
     "abs": abs, "min": min, "max": max, "mod": operator.mod,
+    "floor": math.floor, "ceil": math.ceil, "round": lambda x: math.floor(x + 0.5),
     **{name: getattr(math, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tanh", "erf")},
 }  # fmt: skip
 _TOO_DEEP = f"nested more than {limits.EXPRESSION_DEPTH} deep; split it into named terms"
@@ -173,14 +176,15 @@ def _convert(node: ast.expr, leaves: dict[str, Node], depth: int) -> Node:
             function, args = leaves[placeholder].text, each(*node.args)
             if function == "ln":
                 raise ValueError("unknown function `ln`; the natural logarithm is `log`")
-            if function not in ARITY:
+            arity = ARITY | dict.fromkeys(ROUNDINGS, 1)
+            if function not in arity:
                 raise ValueError(
-                    f"{unknown('function', function, ARITY)} (to multiply, write `{function}*(`)"
+                    f"{unknown('function', function, arity)} (to multiply, write `{function}*(`)"
                 )
             if function in ("min", "max") and len(args) > 2:
                 return fold(function, args)
-            if len(args) != ARITY[function]:
-                raise ValueError(f"`{function}` takes {ARITY[function]} value(s), not {len(args)}")
+            if len(args) != arity[function]:
+                raise ValueError(f"`{function}` takes {arity[function]} value(s), not {len(args)}")
             return Node(function, args)
         case ast.Tuple():
             raise ValueError("stray comma; write numbers as 1234.5 or 1_234.5, and lists in [...]")
