@@ -2,18 +2,16 @@
 
 Every start is run to the end and then assigned to an attractor, which is the direct way to map
 basins of attraction. A block's arrays have the starts along their last axis. In `ends`, row 0 is
-the time at which the run stopped and the rest are the states; `earlier` has only the states.
+the time at which the run stopped and the rest are the states.
 """
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from harvestlab.analyses.basin.ledger import OUTCOMES, Ledger, Other
-from harvestlab.dynamics.attractors.judge import forcing_period
 from harvestlab.entries.base import Sibling
 from harvestlab.entries.ensemble import Block, Ensemble
 from harvestlab.entries.integrating import Integrating, Tally
@@ -21,9 +19,7 @@ from harvestlab.entries.job import Job
 from harvestlab.entries.runs import Runs
 from harvestlab.entries.setup import Setup
 from harvestlab.entries.simulation import describe_ends
-from harvestlab.model.model import Model
 from harvestlab.results.catalogue import Contents
-from harvestlab.solvers.method import Span
 from harvestlab.solvers.program import AT_ZERO
 from harvestlab.solvers.solve import solve
 from harvestlab.study.fields import Positive
@@ -33,8 +29,6 @@ from harvestlab.study.scope import Scope
 _MOST_SETTINGS = 1000  # each set of parameters needs its own search for attractors
 # Starts solved together: enough to spread the cost of a call, which a fast kernel needs more of.
 _COMPILED_BLOCK, _ARRAY_BLOCK = 32768, 8192
-# Where time has no period, the end is compared with the state a tenth of the run before it.
-_LOOK_BACK_PARTS = 10
 
 
 class Basin(Integrating, Ensemble):
@@ -88,32 +82,22 @@ class Basin(Integrating, Ensemble):
     def block_size(self, model: ModelSpec) -> int:
         return _COMPILED_BLOCK if self.engine(model) == "compiled" else _ARRAY_BLOCK
 
-    def period_of(self, model: Model) -> float | None:
-        return self.period or forcing_period(model, self.runs(model.spec).fixed)
-
     def compute(self, job: Job, members: np.ndarray) -> Block:
         model, engine = job.model, self.engine(job.model.spec)
         method = self.solver(model.spec, job.setup.data)
         values = self.runs(model.spec).values(members)
         solution = solve(model, method, values, "end", engine)
-        block = {
+        return {
             "members": members,
             "ends": np.vstack([solution.t, solution.states]),
             "code": solution.code,
             "status": solution.status,
             "route": solution.route,
         }
-        if not model.spec.autonomous:
-            end = self.time.end - (self.period_of(model) or self.time.span / _LOOK_BACK_PARTS)
-            block["earlier"] = np.full_like(solution.states, np.nan)
-            if end > self.time.start:
-                shorter = replace(method, time=Span(start=self.time.start, end=end))
-                block["earlier"] = solve(model, shorter, values, "end", engine).states
-        return block
 
     def gather(self, job: Job, blocks: Iterable[Block]) -> None:
         model, runs, tally = job.model, self.runs(job.model.spec), Tally()
-        ledger = Ledger(self, job, self.period_of(model))
+        ledger = Ledger(self, job, self.period)
         theirs = Other(job, self.compare) if self.compare else None
         differing = 0
         for block in blocks:
@@ -144,9 +128,15 @@ class Basin(Integrating, Ensemble):
             job.finding(f"{differing:,} of them end otherwise than in {self.compare}.")
         if "undecided" in totals:
             advice = "The search for attractors was cut short. " * ledger.gave_up
+            advice += "A longer `time` may decide them" + (
+                ", unless the motion is chaotic or has several periods with no common multiple."
+                if model.autonomous
+                else ", unless the model has a trend, a conserved total, chaos, or periods with no "
+                "common multiple. If the runs do repeat, give the time that takes as `period`."
+            )
             job.warn(
                 f"{totals['undecided']:,} of {runs.count:,} starts had not settled by the end "
-                f"and are undecided. {advice}A longer `time` may decide them."
+                f"and are undecided. {advice}"
             )
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:

@@ -5,17 +5,20 @@ numbers are arrays with an item per start. Centres have a row per attractor and 
 """
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from harvestlab.dynamics.attractors.flows import Flow
 from harvestlab.dynamics.attractors.judge import Judge
-from harvestlab.dynamics.attractors.kinds import Attractor, Flow
+from harvestlab.dynamics.attractors.kinds import Attractor
 from harvestlab.entries.ensemble import Block
 from harvestlab.entries.integrating import Integrating
 from harvestlab.entries.job import Job
 from harvestlab.entries.runs import Runs, values_of
+from harvestlab.solvers.solve import solve
 
 OUTCOMES = ["equilibrium", "cycle", "extinct", "diverged", "undecided"]
 # By the solver's status. A run that finished is undecided until an attractor holds it.
@@ -36,6 +39,12 @@ class Ledger:
             max(np.abs(values_of(start.get(state, 0.0))).max() for start in starts)
             for state in job.model.states
         ]
+        if not all(sizes):  # a state that always starts at zero is sized by a run, in its own unit
+            last = self.runs.at(self.runs.count - 1)
+            method = replace(self.method, step=self.method.step if self.method.tableau else None)
+            solution = solve(self.model, method, last, "grid")
+            reached = np.abs(solution.path()[1]).max(axis=1)
+            sizes = np.where(sizes, sizes, reached * (solution.status[0] == 0)).tolist()
         self.scale = np.array([size or max(sizes) or 1.0 for size in sizes])
         self.attractors: list[Attractor] = []
         self._judges: dict[int, Judge] = {}
@@ -54,15 +63,14 @@ class Ledger:
             if group not in self._judges:
                 values = self.runs.at(group * self.each)
                 parameters = {name: values[name] for name in self.model.parameters}
-                self._judges[group] = Judge(Flow(self.model, self.method, parameters, self.scale))
+                with np.errstate(all="ignore"):
+                    flow = Flow(self.model, self.method, parameters, self.scale)
+                    self._judges[group] = Judge(flow, self.period)
             judge, own = self._judges[group], group_of == group
             runs = np.flatnonzero(own & (block["status"] == 0))
             ends = block["ends"][1:].take(runs, axis=1)
             with np.errstate(all="ignore"):
-                if "earlier" in block:
-                    found = judge.by_repetition(ends, block["earlier"][:, runs], self.period)
-                else:
-                    found = judge.verdicts(ends)
+                found = judge.verdicts(ends)
             for index in pd.unique(found[found >= 0]):
                 if (group, index) not in self._numbers:
                     self._numbers[group, index] = len(self.attractors)
