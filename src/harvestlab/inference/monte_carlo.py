@@ -8,11 +8,23 @@ import numpy as np
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 LARGEST_LOG_SD = 10  # of a lognormal error; a factor of 22,000, so more is surely a slip
-_Z = 1.959963984540054  # the standard normal's 97.5% point, for a two-sided 95% interval
+Z = 1.959963984540054  # the standard normal's 97.5% point, for a two-sided 95% interval
 
 
 def wilson(hits: np.ndarray | int, count: int) -> tuple[np.ndarray, np.ndarray]:
     """The 95% interval of a probability. Unlike the plain one it is not empty at 0 or 1."""
-    centre = (hits + _Z**2 / 2) / (count + _Z**2)
-    half = _Z * np.sqrt(hits * (count - hits) / count + _Z**2 / 4) / (count + _Z**2)
+    centre = (hits + Z**2 / 2) / (count + Z**2)
+    half = Z * np.sqrt(hits * (count - hits) / count + Z**2 / 4) / (count + Z**2)
     return np.where(hits == 0, 0.0, centre - half), np.where(hits == count, 1.0, centre + half)
+
+
+def mean_and_sd(values: np.ndarray) -> tuple[float, float]:
+    """Of the finite values, or NaN if there are none. Neither overflows, however large they are."""
+    largest = max(-values.min(initial=0.0), values.max(initial=0.0))
+    if not np.isfinite(largest):
+        return mean_and_sd(values[np.isfinite(values)])
+    if not values.size:
+        return np.nan, np.nan
+    scale = 2.0 ** (int(np.frexp(largest)[1]) - 1)  # a power of two, which changes no digit
+    scaled = values / scale
+    return float(scaled.mean()) * scale, float(scaled.std()) * scale

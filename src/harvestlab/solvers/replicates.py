@@ -3,7 +3,7 @@
 Replicates run along the last axis. `paths` holds the saved times, then the states.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,8 +12,11 @@ import numpy as np
 from harvestlab.model.model import Model
 from harvestlab.solvers import noise
 from harvestlab.solvers.batch import Batch, Engine
+from harvestlab.solvers.boundary import Zero
 from harvestlab.solvers.method import Method
+from harvestlab.solvers.noisy_step import take_logarithms
 from harvestlab.solvers.program import DIVERGED, RUNNING, Program
+from harvestlab.solvers.runaway import running_away
 from harvestlab.solvers.timetable import Timetable, march, occurrences
 
 
@@ -35,7 +38,10 @@ class Experiment:
     threshold: Mapping[str, float]
     seed: int
     saved: np.ndarray
+    zeros: Sequence[Zero]
+    pieces: int = 1  # of each step, for a program that cuts them
 
+    @np.errstate(all="ignore")  # a replicate may overflow, and is then marked as diverged
     def run(
         self, values: Mapping[str, float], rule: Census | None, replicates: np.ndarray
     ) -> dict[str, np.ndarray]:
@@ -45,7 +51,7 @@ class Experiment:
         for index, state in enumerate(model.states):
             if f"key{index}" in self.program.rows:
                 batch[f"key{index}"][:] = noise.keys(self.seed, f"noise {state}", replicates)
-            batch.shared[f"level{index}"] = self.threshold.get(state, 0.0)
+        batch.shared["pieces"] = self.pieces
         censuses = occurrences(rule.first, rule.every, method) if rule else np.empty(0)
         timetable = Timetable(model, method, values, np.union1d(self.saved, censuses))
         slots = {int(index): slot for slot, index in enumerate(timetable.nearest(self.saved))}
@@ -57,6 +63,7 @@ class Experiment:
         closed, is_closed, since = np.zeros(count), np.zeros(count, bool), np.zeros(count)
         for index, after_events in march(batch, timetable):
             if index == 0 or after_events:  # the steps watch for every other fall
+                take_logarithms(batch)
                 for state, level in self.threshold.items():
                     batch["clear"][batch.states[model.states.index(state)] <= level] = 0
             if index in timetable.events and not after_events:
@@ -67,7 +74,8 @@ class Experiment:
                 since = batch["t"].copy()
             if index in slots:
                 paths[slots[index]] = batch.states
-                if (lost := batch["status"] == DIVERGED).any():
+                lost = batch["status"] == DIVERGED
+                if index and (lost := lost | running_away(batch, self.zeros)).any():
                     paths[slots[index]][:, lost] = np.nan
                 reached += batch["clear"] > luck
         closed += is_closed * (batch["t"] - since)
@@ -76,8 +84,9 @@ class Experiment:
             "paths": paths,
             "reached": reached,
             "totals": totals,
-            "code": batch["status"].copy(),
-        }
+            "code": np.where(lost | ~np.isfinite(totals[0]), DIVERGED, batch["status"]),
+            "negative": batch.states < 0,
+        } | {row: batch[row].copy() for row in ("clear", "spared") if "spared" in self.program.rows}
 
     def _census(
         self,

@@ -15,19 +15,21 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from harvestlab.analyses.risk.bias import Checked, is_wild, report_bias
 from harvestlab.analyses.risk.summaries import Summary, by_run, joined
+from harvestlab.analyses.risk.trial import Trial
 from harvestlab.entries.ensemble import Block, Ensemble
 from harvestlab.entries.integrating import FromStart
 from harvestlab.entries.job import Job
 from harvestlab.entries.runs import Case
 from harvestlab.inference.monte_carlo import LARGEST_LOG_SD
+from harvestlab.inference.step_bias import Estimate
 from harvestlab.model.model import Model
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import show
 from harvestlab.solvers.batch import Engine
 from harvestlab.solvers.method import Method
-from harvestlab.solvers.noisy_step import noisy_program
-from harvestlab.solvers.replicates import Census, Experiment
+from harvestlab.solvers.replicates import Census
 from harvestlab.solvers.tableaux import EULER
 from harvestlab.study import limits
 from harvestlab.study.fields import Count, Expression, Name, Number, Positive, Schema, Text, Whole
@@ -39,6 +41,7 @@ _MOST_POINTS = 2001  # saved times; each is kept for every replicate until the r
 _STEP_COST = 4  # a rough price of a step with its noise, in evaluations of the model
 _BLOCK_VALUES = 4_000_000  # saved in one block of replicates, which makes 32 MB
 _BLOCK_RANGE = (256, 16384)  # replicates: enough to repay a call, few enough to share among threads
+_MANY, _DOMINANT = 100, 0.5  # among so many replicates, one with this share of the yield is a freak
 
 
 class Rule(Schema):
@@ -55,6 +58,15 @@ class Rule(Schema):
 
 class Policy(Case):
     rule: Rule | None = None
+
+
+def _why_lost(summary: Summary, found: Estimate) -> str:
+    if found.lost.exceeds() and found.lost.size > 0 and not found.still_lost:
+        return "They do not with a shorter `step`."
+    if states := summary.negative_when_lost():
+        rules = ", ".join(f"{state}: hold" for state in states)
+        return f"They had gone below zero: if no stock can, set `at_zero: {{{rules}}}`."
+    return "Look for growth without limit, or for values at which an expression is not defined."
 
 
 class Risk(FromStart, Ensemble):
@@ -159,38 +171,54 @@ class Risk(FromStart, Ensemble):
     def _saved(self) -> np.ndarray:
         return self._method.grid(math.ceil(self._method.intervals / (self.points - 1)))
 
-    def compute(self, job: Job, members: np.ndarray) -> Block:
-        model, runs, rules = job.model, self.runs(job.model.spec), self._rules
-        varied = {name for rule in rules if rule for name in rule.changes}
-        program = noisy_program(model, varied, self.noise, self.threshold, self.harvest)
-        engine: Engine = "compiled" if self.engine(model.spec) == "compiled" else "arrays"
-        experiment = Experiment(
-            model, program, self._method, engine, self.threshold, self.seed, self._saved
+    def _trial(self, model: Model, run: int) -> Trial:
+        runs, rules = self.runs(model.spec), self._rules
+        rule = rules[run * len(rules) // runs.count]
+        return Trial(
+            model,
+            self._method,
+            self.noise,
+            self.threshold,
+            self.harvest,
+            self.seed,
+            varied={name for rule in rules if rule for name in rule.changes},
+            values=runs.at(run),
+            census=rule.census(self.time.start) if rule else None,
         )
-        censuses = [rule.census(self.time.start) if rule else None for rule in rules]
+
+    def compute(self, job: Job, members: np.ndarray) -> Block:
+        engine: Engine = "compiled" if self.engine(job.model.spec) == "compiled" else "arrays"
         run_of, replicate = np.divmod(members, self.replicates)
-        parts = [
-            experiment.run(
-                runs.at(run), censuses[run * len(rules) // runs.count], replicate[run_of == run]
-            )
-            for run in range(run_of[0], run_of[-1] + 1)
-        ]
+        parts = []
+        for run in range(run_of[0], run_of[-1] + 1):
+            trial = self._trial(job.model, run)
+            experiment = trial.experiment(engine, self._saved)
+            parts.append(experiment.run(trial.values, trial.census, replicate[run_of == run]))
         block = parts[0] if len(parts) == 1 else joined(parts)
         return block | {"run": run_of}
 
     def gather(self, job: Job, blocks: Iterable[Block]) -> None:
-        runs, rows = self.runs(job.model.spec), []
+        runs, rows, checked = self.runs(job.model.spec), [], []
+        diverged: set[int] = set()
+        compiled = self.engine(job.model.spec) == "compiled" or self.compile
         for run, parts in groupby(by_run(blocks), key=lambda part: int(part["run"][0])):
             summary = Summary(parts, self.replicates, self._saved, job.model.states, job.folder)
             job.write("quantiles", summary.quantiles().assign(run=run))
             job.write("moments", summary.moments().assign(run=run))
-            rows.append(summary.row())
-            for doubt in self._doubts(job.model, summary, runs.at(run)):
+            check = self._trial(job.model, run).step_check(self.replicates, runs.count, compiled)
+            found, row = check.estimate(self.step), summary.row()
+            checked.append(Checked(runs.prefix(run), check, found))
+            if is_wild(row["mean_yield"], found):
+                row |= dict.fromkeys(("mean_yield", "yield_sd", "yield_cv"), np.nan)
+                job.warn(f"{runs.prefix(run)}The yield is left blank, as the steps were unstable.")
+            rows.append(row)
+            diverged |= {run} if summary.diverged.any() else set()
+            for doubt in self._doubts(job.model, summary, runs.at(run), found):
                 job.warn(runs.prefix(run) + doubt)
         table = pd.DataFrame(runs.settings(np.arange(runs.count))).join(pd.DataFrame(rows))
         job.write("risk", table)
         job.write("runs", table)
-        job.write("safe", self._safe(job, table))
+        job.write("safe", self._safe(job, table, diverged))
         self.warn_of_short_tables(job)
         levels = " or ".join(f"{state} to {show(level)}" for state, level in self.threshold.items())
         job.method(
@@ -199,16 +227,21 @@ class Risk(FromStart, Ensemble):
             f"of {show(self.step)}. All runs share the same noise. Intervals cover sampling "
             "error only, not error in the model."
         )
+        report_bias(job, self.step, checked, bool(self.harvest))
 
-    def _doubts(self, model: Model, summary: Summary, values: dict[str, float]) -> Iterator[str]:
+    def _doubts(
+        self, model: Model, summary: Summary, values: dict[str, float], found: Estimate
+    ) -> Iterator[str]:
         if any(values[state] <= level for state, level in self.threshold.items()):
             yield "The start is at or below the threshold, so the risk is 1."
         if lost := summary.diverged.sum():
             yield (
                 f"{lost:,} of {self.replicates:,} replicates diverged. The risk's upper end counts "
-                "them as reaching the threshold; yields and quantiles leave them out. Try a "
-                "shorter `step`, or `at_zero` where noise takes a state below zero."
+                "them as reaching the threshold; yields and quantiles leave them out. "
+                + _why_lost(summary, found)
             )
+        if self.replicates >= _MANY and summary.largest_share_of_yield() > _DOMINANT:
+            yield "One replicate gives most of the mean yield, so that mean is not reliable."
         if stopped := (summary.extinct & ~summary.hit).sum():
             yield (
                 f"{stopped:,} replicates ended as extinct without reaching the threshold, and are "
@@ -223,7 +256,7 @@ class Risk(FromStart, Ensemble):
                     f"Set `at_zero: {{{state}: stop}}`, or make the yield vanish with the stock."
                 )
 
-    def _safe(self, job: Job, table: pd.DataFrame) -> pd.DataFrame:
+    def _safe(self, job: Job, table: pd.DataFrame, diverged: set[int]) -> pd.DataFrame:
         """For each setting of the rest, the control's value with most yield within the limit."""
         if self.max_risk is None:
             return table[:0]
@@ -231,16 +264,19 @@ class Risk(FromStart, Ensemble):
         others = [name for name in runs.columns if name != self.control]
         limit = f"a risk of at most {show(100 * self.max_risk)}%"
         for _, rows in table.groupby(others, sort=False) if others else [((), table)]:
-            allowed = rows[rows["probability"] <= self.max_risk].dropna(subset="mean_yield")
-            if allowed.empty:
-                job.warn(f"{runs.prefix(rows.index[0])}No {self.control} tried has {limit}.")
+            within = rows[rows["probability"] <= self.max_risk]
+            if (allowed := within.dropna(subset="mean_yield")).empty:
+                wanted = limit if within.empty else f"both a known yield and {limit}"
+                job.warn(f"{runs.prefix(rows.index[0])}No {self.control} tried has {wanted}.")
                 continue
             best = allowed.loc[allowed["mean_yield"].idxmax()]
             chosen.append(best.name)
             prefix = runs.prefix(best.name)
             job.finding(f"{prefix}This yields most, {show(best['mean_yield'])}, with {limit}.")
             if best["high"] > self.max_risk:
-                job.warn(f"{prefix}Its risk could be over the limit; more `replicates` would tell.")
+                remedy = ", as some replicates diverged" if best.name in diverged else ""
+                remedy = remedy or "; more `replicates` would tell"
+                job.warn(f"{prefix}Its risk could be over the limit{remedy}.")
         return table.loc[chosen]
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:

@@ -26,7 +26,7 @@ from harvestlab.study.fields import Count, Number, Sweep, Whole
 from harvestlab.study.scope import Scope
 
 _MOST_YEARS, _MOST_CATCHES = 1000, 1000  # every fit is stepped through each year of each catch
-_SUBSTEPS = 32  # in a year of continuous dynamics; generous, as their error is not checked here
+_SUBSTEPS = 64  # in a year of continuous dynamics: the most that a fit can have used
 _ALIVE = 2  # times the floor; a fit leaves a lost stock at the floor, and this is clear of it
 _CHANCE_AXIS = (-0.02, 1.02)  # keeps lines at 0 and 1 off the frame
 
@@ -76,13 +76,13 @@ class Projection(Entry):
         data = {"fit": fit.model_dump(mode="json"), "last": fitted.data["years"][-1]}
         return Setup(contents=contents, model=fitted.model, data=data, needs=[self.fit])
 
+    @np.errstate(all="ignore")
     def run(self, job: Job) -> None:
         fit, draws = Fit.model_validate(job.setup.data["fit"]), job.store.read(f"{self.fit}.draws")
         count, bmsy = len(draws), draws["bmsy"].to_numpy()
         years = job.setup.data["last"] + 1 + np.arange(self.years + 1)
         for run, catch in enumerate(values_of(self.catches)):
-            with np.errstate(all="ignore"):
-                biomass, taken = self._project(job, fit, draws, catch)
+            biomass, taken = self._project(job, fit, draws, catch)
             status, label = biomass / bmsy, {"run": [run], "catch": [catch]}
             hits, above = (status <= self.threshold).any(axis=0).sum(), (status > 1).sum(axis=1)
             summary = dict(

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from harvestlab.entries.ensemble import Block
-from harvestlab.inference.monte_carlo import QUANTILES, wilson
+from harvestlab.inference.monte_carlo import QUANTILES, mean_and_sd, wilson
 from harvestlab.solvers.program import AT_ZERO, DIVERGED
 
 _FLOAT_BYTES = 8  # the paths are float64
@@ -57,13 +57,22 @@ class Summary:
                 values = np.frombuffer(file.read(_FLOAT_BYTES * count))
                 values = values[~np.isnan(values)] if np.isnan(values.sum()) else values
                 values = values if len(values) else np.array([np.nan])
-                moments = values.mean(), values.std(), values.min()
+                moments = *mean_and_sd(values), values.min()
                 spread[row] = [*np.quantile(values, QUANTILES), *moments]
         by_state = spread.reshape(len(times), len(states), -1).swapaxes(0, 1)
         self._spread, self._each = dict(zip(states, by_state, strict=True)), joined(kept)
         self.hit = self._each["reached"] < len(times)
         self.diverged = self._each["code"] == DIVERGED
         self.extinct = self._each["code"] >= AT_ZERO
+
+    def negative_when_lost(self) -> list[str]:
+        by_state = zip(self._spread, self._each["negative"], strict=True)
+        return [state for state, negative in by_state if negative[self.diverged].any()]
+
+    @np.errstate(all="ignore")
+    def largest_share_of_yield(self) -> float:
+        sizes = abs(self._each["totals"][0, ~self.diverged])
+        return float(1 / (sizes / sizes.max()).sum()) if sizes.any() else 0.0
 
     def emptied(self, state: str) -> bool:
         return bool((self._spread[state][:, -1] <= 0).any())
@@ -85,15 +94,16 @@ class Summary:
     def row(self) -> dict[str, float]:
         totals = self._each["totals"][:, ~self.diverged]
         rate, square, closed = totals if totals.size else np.full((3, 1), np.nan)
+        mean, sd = mean_and_sd(rate)
         with np.errstate(all="ignore"):
             variance = (square - rate**2).clip(0)  # of each replicate's yield over time
-            variation = np.sqrt(variance.mean()) / rate.mean()
+            variation = np.sqrt(variance.mean()) / mean
         return {
             "probability": self.hit.mean(),
             "low": float(wilson(self.hit.sum(), self.count)[0]),
             "high": float(wilson((self.hit | self.diverged).sum(), self.count)[1]),
-            "mean_yield": rate.mean(),
-            "yield_sd": rate.std(),
-            "yield_cv": variation,
+            "mean_yield": mean,
+            "yield_sd": sd,
+            "yield_cv": variation if np.isfinite(variation) else np.nan,
             "time_closed": closed.mean(),
         }

@@ -1,0 +1,85 @@
+"""One run of a `risk` entry: its replicates, and the check on its step."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from harvestlab.inference.step_bias import Outcome, StepCheck
+from harvestlab.model.model import Model
+from harvestlab.solvers.batch import Engine
+from harvestlab.solvers.boundary import Boundary, boundaries, probes
+from harvestlab.solvers.method import Method
+from harvestlab.solvers.noisy_step import noisy_program
+from harvestlab.solvers.program import DIVERGED
+from harvestlab.solvers.pulses import narrowest_pulse
+from harvestlab.solvers.replicates import Census, Experiment
+from harvestlab.solvers.switches import watched
+from harvestlab.study.expressions import parse
+
+_FREE_STEPS = 4_000_000  # of single replicates, over all runs: a check this small goes unnoticed
+_SHARE, _FEWEST = 64, 500  # beyond that it takes one replicate in so many, and at least these
+_FOR_A_SPREAD = 100  # replicates: it takes these even if the run has fewer, to know its own error
+_WORTH_COMPILING = 10_000  # steps in a row, over all runs, that take NumPy as long as compiling
+_PLACES = 4  # settings of the states at which to look for pulses, beside the start
+
+
+@dataclass
+class Trial:
+    model: Model
+    method: Method
+    noise: Mapping[str, str]
+    threshold: Mapping[str, float]
+    harvest: str | None
+    seed: int
+    varied: set[str]  # the parameters that any run's rule sets, so that runs share a kernel
+    values: dict[str, float]
+    census: Census | None
+
+    def experiment(self, engine: Engine, saved: np.ndarray, in_pieces: bool = False) -> Experiment:
+        zeros = [boundary.zero for boundary in self._boundaries()]
+        program = noisy_program(
+            self.model, self.varied, self.noise, self.threshold, self.harvest, zeros, in_pieces
+        )
+        return Experiment(
+            self.model, program, self.method, engine, self.threshold, self.seed, saved, zeros
+        )
+
+    def step_check(self, replicates: int, runs: int, compile: bool | None) -> StepCheck:
+        """For an entry of so many runs. It depends on neither the saved times nor the blocks."""
+        span = self.method.time.span
+        experiment = self.experiment("arrays", np.array(self.method.time), in_pieces=True)
+
+        def run(step: float, pieces: int, count: int) -> Outcome:
+            method = replace(self.method, step=step)
+            long = runs * method.intervals * pieces > _WORTH_COMPILING
+            engine: Engine = "compiled" if (long if compile is None else compile) else "arrays"
+            again = replace(experiment, method=method, engine=engine, pieces=pieces)
+            found = again.run(self.values, self.census, np.arange(count))
+            harvest = np.where(found["code"] == DIVERGED, np.nan, found["totals"][0])
+            return Outcome(1 - found["clear"], harvest, found["spared"])
+
+        def sample(step: float) -> int:
+            free = int(_FREE_STEPS * step / span / runs)
+            return min(max(free, replicates // _SHARE, _FEWEST), max(replicates, _FOR_A_SPREAD))
+
+        at_zero = zip(self.model.states, self._boundaries(), strict=True)
+        order = min((b.order for s, b in at_zero if self.threshold.get(s) == 0), default=1.0)
+        abrupt = any("t" in self.model.reach([node]) for node in watched(self.model))
+        return StepCheck(run, replicates, sample, span, self._pulse(), abrupt, order)
+
+    def _boundaries(self) -> list[Boundary]:
+        rules = [self.census.changes] if self.census else []
+        if not self.census or self.census.first > self.method.time.start:
+            rules.append({})
+        return boundaries(self.model, self.values, self.noise, rules, self.method)
+
+    def _pulse(self) -> float:
+        trees = [*self.model.equations, *map(parse, [*self.noise.values(), self.harvest or "0"])]
+        changes = self.census.changes if self.census else {}
+        spread = probes(self.model, self.values, changes, np.linspace(*self.method.time, _PLACES))
+        places = [
+            {name: np.broadcast_to(value, _PLACES)[i] for name, value in spread.items()}
+            for i in range(_PLACES)
+        ]
+        return narrowest_pulse(self.model, trees, [self.values, *places], self.method)
