@@ -91,7 +91,8 @@ class StepCheck:
         plain = found.excess(_CLOSER, _CLOSER * _SURE)
         if not plain and found.excess(_AIM, _SUSPECT):
             count = max(count, min(_CLOSER * count, self.replicates))
-            pieces = max(pieces, 2 * _CLOSER)
+            if count >= self.replicates:  # in a larger run, both would cost as much as the run
+                pieces = max(pieces, 2 * _CLOSER)
             if (count, pieces) != (found.sample, found.pieces):
                 coarse, fine = self.run(step, 1, count), self.run(step, pieces, count)
                 found = self._compare(coarse, fine, pieces, found.settled)

@@ -10,6 +10,7 @@ from harvestlab.results.numbers import show
 from harvestlab.study import limits
 
 _NAMED = 3  # runs, the worst first, that are described and on which a shorter step is tried
+_UNSEEN = 3  # replicates: a sample in which none differs could have held so many, at 95%
 _WILD = 10  # times the finer steps' mean and spread: such a yield is an overflow in the making
 
 
@@ -28,13 +29,13 @@ def report_bias(job: Job, step: float, runs: list[Checked], has_yield: bool) -> 
     doubted = [run for run in runs if not run.found.sound]
     doubted.sort(key=lambda run: (run.found.settled, -run.found.excess()))
     if not doubted:
-        bounds = f"{_bound([run.found.risk for run in runs])} in the risk"
+        sample = min(run.found.sample for run in runs)
+        bounds = f"{_bound([run.found.risk for run in runs], _UNSEEN / sample)} in the risk"
         if has_yield:
             bounds += f" and {_bound([run.found.harvest for run in runs])} in the mean yield"
         job.method(
-            f"The step was checked by running {min(run.found.sample for run in runs):,} or more "
-            f"replicates again with shorter steps and the same noise. That puts its bias at up to "
-            f"{bounds}."
+            f"The step was checked by running at least {sample:,} replicates again, with shorter "
+            f"steps and the same noise. That puts its bias at no more than about {bounds}."
         )
         return
     faults = [run.prefix + _fault(run) for run in doubted[:_NAMED]]
@@ -44,10 +45,9 @@ def report_bias(job: Job, step: float, runs: list[Checked], has_yield: bool) -> 
     job.warn(" ".join([f"The step of {show(step)} is too long.", *faults, remedy]))
 
 
-def _bound(biases: list[Bias]) -> str:
-    sizes = (abs(bias.size) + Z * bias.error for bias in biases)
-    # Rounding leaves a trace even where the step is exact.
-    return show(max((round(size, 12) for size in sizes if math.isfinite(size)), default=0), 2)
+def _bound(biases: list[Bias], least: float = 0.0) -> str:
+    sizes = [abs(bias.size) + Z * bias.error for bias in biases]
+    return show(max([least, *filter(math.isfinite, sizes)]), 2)
 
 
 def _fault(run: Checked) -> str:
