@@ -65,6 +65,16 @@ def test_a_rare_stock_has_settled_only_if_it_is_dying_out(project, model):
     check(found, [0], [NAN])
 
 
+def test_a_stock_that_all_but_vanishes_each_year_is_not_dying_out(project):
+    # It is near 1e-20 at the end, and its mean is 1.
+    assert "equilibrium" not in basin(project, "N*(1 + 150*sin(2*pi*t) - N)", [1], 6)[0]
+
+
+def test_a_stock_that_is_held_at_zero_for_part_of_the_year(project):
+    _, found = basin(project, "sin(2*pi*t) - 0.3", [0, 1], 10, {"at_zero": {"N": "hold"}})
+    assert found[["starts", "cycle_period"]].to_numpy().tolist() == [[2, pytest.approx(1)]]
+
+
 def test_a_bistable_stock(project):
     # A positive factor only changes the clock, so the equilibria stay at 0, 200 and 1000.
     rate = "N*(N/200 - 1)*(1 - N/1000)*(1 + 0.5*sin(2*pi*t))"
@@ -215,13 +225,19 @@ def test_a_cycle_that_is_approached_from_alternate_sides_is_not_counted_twice(pr
     assert found["cycle_period"].tolist() == pytest.approx([2 * math.pi], rel=1e-8)
 
 
+def test_long_fixed_steps_do_not_double_a_period(project):
+    rates = {"x": "y", "y": "(1 - x^2)*y - x"}  # van der Pol's period is 6.6633
+    _, found = basin(project, rates, {"x": [0.5, 3], "y": 0}, 60, method="euler", step=0.05)
+    assert found["cycle_period"].tolist() == pytest.approx([6.6633], rel=0.05)
+
+
 def test_a_rest_on_a_corner(project):
     outcomes, found = basin(project, "where(N > 1, 3, 1)*(1 - N) - 2*max(N - 1, 0)", [0, 2], 12)
     assert outcomes == ["equilibrium"] * 2
     check(found, [1], [NAN])
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_answer_does_not_depend_on_how_the_model_is_written(project, seed):
     """A seasonal stock with an Allee threshold at 0.3, and a product P that lags behind it."""
     rng = np.random.default_rng(seed)

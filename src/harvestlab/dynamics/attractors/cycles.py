@@ -77,7 +77,7 @@ class Cycle(Attractor):
         distance = np.append(0, np.where(np.isin(times[:-1], t[:-1][jumps]), 0, chords).cumsum())
         even = orbit(np.interp(np.linspace(0, distance[-1], _ORBIT_POINTS), distance, times))
         mean = orbit.integrate(0, t[-1]) / t[-1] * unit
-        return Cycle("cycle", mean, period, unit, ~path.any(axis=1), KDTree(even))
+        return Cycle("cycle", mean, period, unit, np.abs(path).max(axis=1) == 0, KDTree(even))
 
     def holds(self, ends: np.ndarray) -> np.ndarray:
         return self._passes(ends) & ~ends[self.absent].any(axis=0)
@@ -143,20 +143,23 @@ def _returns(t: np.ndarray, path: np.ndarray, unit: np.ndarray) -> tuple[np.ndar
     offsets = (path.T - path[:, last]) / unit
     # Zero on the Poincaré section: the plane through that state, square to its motion.
     ahead = offsets[:last] @ (offsets[last + 1] - offsets[last - 1])
-    periods = []
-    for row in np.flatnonzero((ahead[:-1] < 0) & (ahead[1:] >= 0) & (steps[: last - 1] > 0))[::-1]:
-        share = ahead[row] / (ahead[row] - ahead[row + 1])
-        gap = np.abs(offsets[row] + share * (offsets[row + 1] - offsets[row])).max()
-        if gap <= _RETURNED and np.ptp(offsets[row:last], axis=0).max() > _WHOLE_LOOP:
-            periods.append(t[last] - t[row] - share * steps[row])
-            if len(periods) == _MOST_RETURNS:
-                break
+    rows = np.flatnonzero((ahead[:-1] < 0) & (ahead[1:] >= 0) & (steps[: last - 1] > 0))[::-1]
+    shares = ahead[rows] / (ahead[rows] - ahead[rows + 1])
+    gaps = np.abs(offsets[rows] + shares[:, None] * (offsets[rows + 1] - offsets[rows])).max(axis=1)
+    # Chaos comes near by chance, but seldom twice running after the same number of crossings.
+    twice = np.flatnonzero(np.maximum(gaps[: len(gaps) // 2], gaps[1::2]) <= _RETURNED)
+    periods = [
+        t[last] - t[rows[n]] - shares[n] * steps[rows[n]]
+        for n in twice[:_MOST_RETURNS]
+        if np.ptp(offsets[rows[n] : last], axis=0).max() > _WHOLE_LOOP
+    ]
     return path[:, last], periods
 
 
 def _closed(lap: Map, start: np.ndarray, unit: np.ndarray) -> tuple[Map, np.ndarray] | None:
     """One period and a state of the cycle by `start`, if it attracts or the run is right on it."""
     state, absent = start, None
+    enough = NEAR if lap.method.tableau else SAME_POINT  # a lap cuts its last fixed step short
     for _ in range(_ROUNDS):
         section = _ReturnMap.through(lap, state, unit)
         lap = replace(lap, window=section.window)
@@ -167,7 +170,7 @@ def _closed(lap: Map, start: np.ndarray, unit: np.ndarray) -> tuple[Map, np.ndar
             return None
         if (np.abs(point.state - start) > _WHOLE_LOOP * unit).any():
             return None  # such as the equilibrium at the heart of a slow spiral
-        if (np.abs(point.state - state) <= SAME_POINT * unit).all():
+        if (np.abs(point.state - state) <= enough * unit).all():
             return lap, point.state
         state, absent = point.state, point.absent
     return None

@@ -84,7 +84,13 @@ class Flow:
 
     def over(self, window: Span, path: np.ndarray | None = None) -> "Map":
         """The map across `window`. `path` is a run like those that it will be used for."""
-        method, floor = replace(self.method, rtol=PRECISE, atol={}), np.zeros(len(self.scale))
+        # A held state may leave zero at a corner, where no relative tolerance can be met.
+        atol = {
+            state: PRECISE * _SMALL_STATE * self.scale[index]
+            for index, state in enumerate(self.model.states)
+            if self.model.at_zero.get(state) == "hold" and not self.model.keeps_sign(index)
+        }
+        method, floor = replace(self.method, rtol=PRECISE, atol=atol), np.zeros(len(self.scale))
         if path is not None:
             floor = np.ptp(path, axis=1) * (path.min(axis=1) * path.max(axis=1) < 0)
         return Map(self.model, method, self.parameters, self.scale, window, floor)

@@ -24,6 +24,7 @@ _LEAST_DAMPING = 1e-7  # a damping ratio below this may be a centre's, blurred b
 _CAPTURE_DISTANCE = 10 * NEAR  # wider than NEAR, since the rate must also lead to the point
 _ON_ITS_WAY = 1.0  # a run drawn in from this near needs no search for another attractor
 _NONLINEAR_SHARE = 0.2  # of the pull; if the linear model misses less, the run still closes in
+_TRACE = 1e-100  # so few that no season's boom makes them crowd each other
 _EXACTLY_ON = 1e-13  # a point that does not attract holds only runs on it to within rounding
 
 # A continuum of equilibria. An eigenvalue counts as zero within the sum of the last two.
@@ -64,7 +65,7 @@ class Point(Attractor):
     state: np.ndarray
     unit: np.ndarray
     absent: np.ndarray  # species that stay at zero, whether or not they could invade
-    dying: np.ndarray  # species that tend to zero, and that nothing else feeds
+    decay: np.ndarray  # the rate per head of a species that dies out; NaN for the other states
     inverse: np.ndarray | None  # of the Jacobian, if the point attracts
     damping: float  # the least -Re(λ)/|λ| of the eigenvalues: 1 at a stable node, 0 at a centre
 
@@ -97,22 +98,20 @@ class Point(Attractor):
         except np.linalg.LinAlgError:
             return None
         damping = (-(flow.growth(values) + flow.blur) / np.abs(values)).min(initial=1)
-        attracts = damping >= _LEAST_DAMPING
+        decay = _growth_when_rare(flow, point, (point == 0) & ~absent)
+        attracts = damping >= _LEAST_DAMPING and not (decay >= 0).any()
         if moving and not attracts:
             return None
-        dying = (point == 0) & ~absent
-        if dying.any():
-            others_moved = point[:, None] + NEAR * unit[:, None] * (1 - np.eye(len(end)))
-            dying &= flow.rates(others_moved).diagonal() == 0
         pull = inverse if attracts else None
-        return Point("equilibrium", point, np.nan, flow, point, unit, absent, dying, pull, damping)
+        return Point("equilibrium", point, np.nan, flow, point, unit, absent, decay, pull, damping)
 
     def holds(self, ends: np.ndarray, within: float = _CAPTURE_DISTANCE) -> np.ndarray:
         offset = (ends - self.state[:, None]) / self.unit[:, None]
         distance = np.abs(offset).max(axis=0)
         near = distance <= (_EXACTLY_ON if self.inverse is None else within)
         near &= ~ends[self.absent].any(axis=0)
-        rates, offset = self.flow.rates(ends.compress(near, axis=1)), offset.compress(near, axis=1)
+        ends, offset = ends.compress(near, axis=1), offset.compress(near, axis=1)
+        rates = self.flow.rates(ends)
         if self.inverse is None:
             near[near] = ~rates.any(axis=0)
             return near
@@ -120,8 +119,10 @@ class Point(Attractor):
         unexplained = np.abs(self.inverse / self.unit @ rates - offset)
         allowed = _NONLINEAR_SHARE * self.damping * distance[near] + self.flow.RESOLUTION
         # A rare species is judged on its own too, or its growth could hide behind the others.
-        own = _NONLINEAR_SHARE * np.abs(offset[self.dying]) + ROUNDING
-        near[near] = (unexplained <= allowed).all(axis=0) & (unexplained[self.dying] <= own).all(0)
+        dying = ~np.isnan(self.decay)
+        missed = np.abs(rates[dying] / self.decay[dying, None] - ends[dying])
+        own = _NONLINEAR_SHARE * np.abs(ends[dying]) + _TRACE * self.unit[dying, None]
+        near[near] = (unexplained <= allowed).all(axis=0) & (missed <= own).all(axis=0)
         return near
 
     def draws(self, ends: np.ndarray) -> np.ndarray:
@@ -138,6 +139,16 @@ class Point(Attractor):
     def at_same_place(self, other: Attractor) -> bool:
         close = np.abs(self.centre - other.centre) <= SAME_POINT * self.unit
         return other.outcome == self.outcome and bool(close.all())
+
+
+def _growth_when_rare(flow: Flow, point: np.ndarray, zero: np.ndarray) -> np.ndarray:
+    """The rate per head of each state at `zero` that nothing else feeds, and NaN for the rest."""
+    if not zero.any():
+        return np.full(len(point), np.nan)
+    unit, own = flow.unit(point), np.eye(len(point))
+    fed = flow.rates(point[:, None] + NEAR * unit[:, None] * (1 - own)).diagonal() != 0
+    rates = flow.rates(point[:, None] + _TRACE * unit * own).diagonal()
+    return np.where(zero & ~fed, rates / (_TRACE * unit), np.nan)
 
 
 @dataclass

@@ -6,6 +6,7 @@ and Chua 1989, chapter 5). Any map has fixed points, so the orbit must also be s
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -119,7 +120,7 @@ class _Lap:
         lap = _Lap(self.flow.moved(self.flow.window.start, period), self.state, _ROWS)
         mean = np.trapezoid(lap.path, lap.t) / np.ptp(lap.t)
         spread = np.sqrt(np.trapezoid((lap.path - mean[:, None]) ** 2, lap.t) / np.ptp(lap.t))
-        own = vars(point) | {"outcome": "cycle", "centre": mean, "period": period}
+        own: dict[str, Any] = vars(point) | {"outcome": "cycle", "centre": mean, "period": period}
         return Orbit(**own, spread=spread, slack=lap._slack(period, NEAR) + SAME_POINT * point.unit)
 
     def _turns(self) -> int:
