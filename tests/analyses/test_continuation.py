@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from harvestlab.dynamics.continuation.cycles import Family
 from harvestlab.dynamics.continuation.diagram import Diagram
 from harvestlab.dynamics.equilibria.field import Box, Field
 from harvestlab.model.model import Model
@@ -125,6 +126,32 @@ def test_cycles_of_the_normal_form(project, cubic, criticality, stability):
     )
     np.testing.assert_allclose(cycles["x_max"] ** 2, -cubic * cycles["p"], rtol=1e-4, atol=1e-9)
     np.testing.assert_allclose(cycles["cycle_period"], 2 * math.pi, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("rate", "bounds", "expected"),
+    [
+        ("0.3/p*N*(1 - (N/1000)^p) - 0.2*N", [0.1, 3], [("branch", 1.5)]),
+        ("N*(1 - (N/1000)^4) - p*N", [0, 2], [("branch", 1)]),
+        ("N*log(1000/N) - p*N", [0, 2], []),
+        ("N*(1 - N/1000) - where(N > 0, p, 0)", [10, 400], [("fold", 250)]),
+        ("min(0.8*N, 400) - (0.2 + p)*N", [0.2, 1], [("fold", 0.6), ("branch", 0.6)]),
+    ],
+)
+def test_extinction_is_a_branch_whatever_its_slope(rate, bounds, expected):
+    found = diagram({"N": rate}, [[0, 1200], bounds])
+    found.points.sort(key=lambda knot: -knot.point[0])
+    assert_points(found, expected)
+    assert len(found.branches) == 2 and not found.continuum
+
+
+def test_the_stability_of_cycles_does_not_depend_on_the_unit_of_time():
+    # Cycles of radius r lie at p = r^4 - r^2, and are stable beyond the fold at r^2 = 1/2.
+    rates = hopf("(p + x^2 + y^2 - (x^2 + y^2)^2)", 0)
+    found = diagram({x: f"1e-9*({rates[x]})" for x in rates}, [[-2, 2], [-2, 2], [-0.5, 0.1]])
+    cycles = Family(found.problem, found.points[0].point, supercritical=False).cycles
+    assert {c.stable for c in cycles if c.high[0] < 0.7} == {False}
+    assert {c.stable for c in cycles if c.high[0] > 0.72} == {True}
 
 
 def test_a_branch_that_cannot_be_finished_is_reported(project):

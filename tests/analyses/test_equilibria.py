@@ -51,6 +51,16 @@ def test_roots_of_one_state(rate, top, expected, factor):
         ("-sqrt(N)", {0: S}),
         ("abs(N - 1)", {1: SEMI}),
         ("where(N > 1, -1, 1)", {}),
+        ("0.6*N*(1 - N/10) - 0.3*N*min(1, max(0, (N - 2)/5))", {0: U, 6: S}),
+        ("min(N, 3, 9 - N) - N/2", {0: U, 6: S}),
+        ("N*log(5/N)", {0: U, 5: S}),
+        ("where(N > 0, N*log(5/N), 0)", {0: U, 5: S}),
+        ("sqrt(N)*N - N^2/2", {0: U, 4: S}),
+        ("sqrt(N)*sqrt(N)*(1 - (N/5)^0.01)", {0: U, 5: S}),
+        ("N*(5 - N) - where(N > 0, 4, 0)", {0: S, 1: U, 4: S}),
+        ("2*floor(N/4) + 2.5 - N", {2.5: S, 4.5: S}),
+        ("(1 - exp(-N))/N - N*(1 - exp(-1))", {1: S}),
+        ("-(N - 1)*(N - 1)*(N - 1)*exp(N)", {1: S}),
     ],
 )
 def test_awkward_functions(rate, expected):
@@ -106,6 +116,36 @@ def test_exact_and_numerical_methods_agree_on_random_communities(seed, size):
 def test_classification(rates, stability, kind):
     (found,) = find(dict(zip("xy", rates, strict=True)), [[-0.5, 0.5]] * 2).equilibria
     assert (found.stability, found.kind) == (stability, kind)
+
+
+def test_extinction_is_listed_where_predation_depends_on_a_ratio():
+    rates = {"N": "N*(1 - N) - 1.3*N*P/(N + P)", "P": "0.8*N*P/(N + P) - 0.5*P"}
+    found = find(rates, [[0, 2]] * 2).equilibria
+    np.testing.assert_allclose([item.point for item in found], [[0, 0], [0.5125, 0.3075], [1, 0]])
+    assert [item.stability for item in found] == ["undetermined", S, U]
+
+
+def test_every_threshold_of_thirty_patches_is_found():
+    # Mixing is so fast that the patches act as one.
+    rates = {
+        f"x{i}": f"-x{i}*(x{i} - 0.001)*(x{i} - 0.3)*(x{i} - 0.6)*(x{i} - 1)"
+        f" + 100*(x{(i - 1) % 30} + x{(i + 1) % 30} - 2*x{i})"
+        for i in range(30)
+    }
+    found = find(rates, [[0, 2]] * 30)
+    means = [item.point.mean() for item in found.equilibria]
+    assert means == pytest.approx([0, 0.001, 0.3, 0.6, 1]) and not found.threshold_missing
+    assert [item.stability for item in found.equilibria] == [S, U, S, U, S]
+
+
+@pytest.mark.parametrize("control", [{}, {"control": "p", "range": [0, 1]}])
+def test_a_missing_threshold_draws_a_warning(project, control):
+    kind, rates = (
+        "bifurcation" if control else "equilibria",
+        {"N": "where(N > 1, 4, 0) - (1 + p)*N"},
+    )
+    project.analyse(rates, {"p": 0}, kind=kind, region={"N": [0, 5]}, **control)
+    assert "No unstable equilibrium was found between two stable ones" in project.notes()
 
 
 def test_a_conserved_total_gives_a_continuum_and_no_list(project):

@@ -36,6 +36,13 @@ def warn_of_jumps(job: Job) -> None:
         )
 
 
+def warn_of_missing_threshold(job: Job, prefix: str) -> None:
+    job.warn(
+        f"{prefix}No unstable equilibrium was found between two stable ones. The threshold that "
+        "parts them may be a cycle or a jump, lie outside the region, or have been missed."
+    )
+
+
 class Equilibria(ModelEntry):
     TABLES: ClassVar[tuple[str, ...]] = ("equilibria", "jacobians", "eigenvectors", "runs")
 
@@ -76,6 +83,7 @@ class Equilibria(ModelEntry):
         tables = _tabulate(field, found.equilibria, steady_terms(field.model.spec))
         return tables | {"runs": pd.DataFrame([how])}
 
+    @np.errstate(all="ignore")  # a region may hold poles, and results are tested for being finite
     def run(self, job: Job) -> None:
         from harvestlab.dynamics.equilibria.field import Box, Field
         from harvestlab.dynamics.equilibria.survey import survey
@@ -126,6 +134,8 @@ def _report(job: Job, found: "Survey", prefix: str, in_words: bool) -> None:
         )
     if found.unsettled:
         job.warn(f"{prefix}The search was still finding new equilibria; narrow the region.")
+    elif found.threshold_missing and not found.continuum:
+        warn_of_missing_threshold(job, prefix)
     if any(item.stability == "undetermined" for item in found.equilibria):
         job.warn(f"{prefix}The stability of an equilibrium could not be determined.")
     if in_words and not found.continuum:

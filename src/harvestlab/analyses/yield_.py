@@ -29,12 +29,25 @@ _LIMITS = {
     "oscillates or crashes, so it has no margin.",
     "branch": "It lies at a branch point, where a species dies out or can invade, and not at a "
     "smooth peak of the yield curve.",
+    "corner": "It lies at a corner or a jump of the yield curve, so a small error in the control "
+    "costs more yield than at a smooth peak.",
+    "plateau": "The yield curve is level there, so other values of the control give as much; the "
+    "least is reported.",
     "range": "It lies at the end of the range, so a larger yield may lie beyond; widen `range`.",
     "region": "It lies on the edge of the region searched, so a larger yield may lie beyond; "
     "widen `region`.",
     "stuck": "It lies where a branch could not be followed, so a larger yield may lie beyond.",
 }
+_NAMED_LIMITS = ("peak", "corner", "plateau", "fold", "hopf", "branch")  # the rest are `range`
+# What happens where the stable branch of the MSY ends. At any other end it is only lost to view.
+_OUTCOMES = {
+    "fold": "tip the stock",
+    "hopf": "make the stock oscillate or crash",
+    **dict.fromkeys(("branch", "zero", "corner"), "end the yield"),
+}
+_REMEDIES = {"range": "; widen `range`", "region": "; widen `region`"}
 
+_THIN_MARGIN = 0.1  # of the control: fishing pressure is seldom known or held more closely
 _AT_COLLAPSE = 1e-9  # relative: a smaller gap to the collapse value is only numerical error
 
 
@@ -67,18 +80,19 @@ class Yield(Controlled):
         self, job: Job, diagram: "Diagram", values: Mapping[str, float], prefix: str
     ) -> dict[str, pd.DataFrame]:
         from harvestlab.analyses.common.diagram_tables import branch_rows, frame
-        from harvestlab.dynamics.continuation.harvest import assess, yield_at
+        from harvestlab.dynamics.continuation.harvest import YieldCurve
 
-        found = assess(diagram, self.harvest)
+        yields = YieldCurve(diagram, self.harvest)
+        found = yields.assess()
         curve = branch_rows(diagram)
         points = curve[diagram.problem.field.coordinates].to_numpy().T
-        curve["yield"] = job.model.evaluate([self.harvest], diagram.problem.field.values(points))[0]
+        curve["yield"] = yields.at(points)
         best = found.best.point if found.best else np.full(len(points), np.nan)
         limit: Any = found.best and found.best.kind
-        if found.best and limit not in ("peak", "fold", "hopf", "branch"):
+        if found.best and limit not in _NAMED_LIMITS:
             limit = "range"
         reference = frame(diagram, [best], limit=[limit])
-        reference["msy"] = float(yield_at(diagram, self.harvest, best)) if found.best else np.nan
+        reference["msy"] = float(yields.at(diagram.unscaled(best))) if found.best else np.nan
         for name, knot in (("collapse", found.collapse), ("tipping", found.tipping)):
             reference[name] = diagram.unscaled(knot.point)[-1] if knot else np.nan
         self._explain(job, diagram, found, reference.iloc[0], values[self.control], prefix)
@@ -101,26 +115,51 @@ class Yield(Controlled):
         if not row["msy"] > 0:
             job.warn(f"{prefix}No stable equilibrium gives a positive yield.")
             return
-        control, unit = self.control, job.setup.contents.units["msy"]
+        unit = job.setup.contents.units["msy"]
         msy = f"{show(row['msy'])} {unit}".strip()
         sentences = [f"{prefix}The MSY is {msy}, at {place(diagram, found.best.point)}."]
-        if found.best.kind != "peak":
+        if found.best.kind == "peak":
+            sentences.append("It is a smooth peak of the yield curve.")
+        else:
             why = _LIMITS.get(found.best.kind, _LIMITS["region"])
             job.warn(f"{prefix}The MSY is no safe peak. {why}")
-        elif found.tipping and row[control] > 0:
-            margin = show(100 * (row["tipping"] / row[control] - 1), 2)
-            sentences.append(
-                f"It is a smooth peak, but {margin}% more {control} would tip the stock."
-            )
-        else:
-            sentences.append("It is a smooth peak of the yield curve.")
+        if found.best.kind in ("peak", "corner", "plateau", "branch"):
+            for end, rising in zip(found.ends, (False, True), strict=True):
+                at = diagram.unscaled(end.point)[-1]
+                margin, thin = self._margin(row[self.control], at, end.kind, rising)
+                sentences += [margin] if margin else []
+                if margin and thin:
+                    job.warn(f"{prefix}The MSY may have little margin. {margin}")
         sentences.append(self._distance(row["collapse"], now))
         job.finding(" ".join(sentences))
-        if found.collapse and found.collapse.kind in ("region", "stuck"):
+        if found.collapse and found.collapse.kind == "region":
             job.warn(
                 f"{prefix}The collapse value is only where the stable branch leaves the "
-                "region or could not be followed; widen `region` to see what lies beyond."
+                "region; widen `region` to see what lies beyond."
             )
+        elif found.collapse and found.collapse.kind == "stuck":
+            job.warn(
+                f"{prefix}The collapse value is only as far as the stable branch could be followed."
+            )
+        if found.too_many_switches:
+            job.warn(
+                f"{prefix}The yield curve has too many steps to examine each, so the MSY is "
+                "approximate; leave out the rounding, or narrow `range` around the MSY."
+            )
+
+    def _margin(self, best: float, end: float, kind: str, rising: bool) -> tuple[str, bool]:
+        """How far the control can move from the MSY one way, in words, and if that is little."""
+        gap = abs(end - best)
+        thin = gap < _THIN_MARGIN * abs(best) or not gap
+        size = f"{show(100 * gap / abs(best), 2)}%" if best else show(gap)
+        move = f"{'rise' if rising else 'fall'} of {size} in {self.control}, to {show(end)}"
+        # Less fishing seldom does harm, so that side is mentioned only where it does.
+        if not rising and kind not in ("fold", "hopf") and not (thin and kind in _OUTCOMES):
+            return "", thin
+        if kind in _OUTCOMES:
+            return f"A {move}, would {_OUTCOMES[kind]}.", thin
+        remedy = _REMEDIES.get(kind, "") if thin else ""
+        return f"The stock withstands a {move}, and was followed no further{remedy}.", thin
 
     def _distance(self, collapse: float, now: float) -> str:
         if np.isnan(collapse):

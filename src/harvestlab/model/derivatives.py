@@ -1,7 +1,8 @@
 """Derivatives of traced values, by the chain rule in forward mode.
 
 See Griewank and Walther, Evaluating Derivatives (2008). Where an expression has corners or jumps,
-the derivative is that of the piece in force.
+the derivative is that of the piece in force. At a root of zero it is infinite if the slope truly
+is, as for `sqrt(x)`, and NaN if first derivatives cannot tell, as for `sqrt(x)*sqrt(x)`.
 """
 
 import math
@@ -27,7 +28,10 @@ _PARTIALS: dict[str, Callable[..., Sequence[Any]]] = {
     "*": lambda y, a, b: (b, a),
     "/": lambda y, a, b: (1 / _number(b), -y / b),
     "neg": lambda y, a: (-1,),
-    "power": lambda y, a, b: (b * power(a, b - 1), where(y == 0, 0, y * log(a))),
+    "power": lambda y, a, b: (
+        where(b == 0, 0, b * power(a, b - 1)),
+        where(y == 0, 0, y * log(a)),
+    ),
     "exp": lambda y, a: (y,),
     "log": lambda y, a: (1 / a,),
     "sqrt": lambda y, a: (0.5 / y,),
@@ -44,20 +48,67 @@ _CHOICES: dict[str, Callable[..., Any]] = {
     "minimum": lambda a, b: a <= b,
     "maximum": lambda a, b: a >= b,
 }
+_ROOTS = ("sqrt", "power")  # these can have an infinite slope where their value is finite
+
+
+def partials(value: Value) -> Sequence[Any]:
+    """The derivative by each argument. Choices have none, nor have tests and whole numbers."""
+    with np.errstate(all="ignore"):
+        return _PARTIALS[value.op](value, *value.args) if value.op in _PARTIALS else ()
+
+
+def choice(value: Value) -> Any:
+    """For a choice, the test that picks the first of its last two arguments. Otherwise None."""
+    return _CHOICES[value.op](*value.args) if value.op in _CHOICES else None
+
+
+def times(a: Any, b: Any) -> Any:
+    """A product that records nothing for a plain factor of one."""
+    for one, other in ((a, b), (b, a)):
+        if not isinstance(one, Value) and one == 1:
+            return other
+    with np.errstate(all="ignore"):
+        return a * b
 
 
 def derivatives(tape: Tape, results: Sequence[Any], rates: Mapping[str, Any]) -> list[Any]:
     """How fast each result changes, when the values with these names change at these rates."""
     known = dict(rates)
+    steep: set[str] = set()  # values whose rate may be infinite; only they need guarding
     for value in tape.behind(results):
-        own = [known.get(arg.name) if isinstance(arg, Value) else None for arg in value.args]
+        names = [arg.name if isinstance(arg, Value) else "" for arg in value.args]
+        own = [known.get(name) for name in names]
         if value.name in known or all(rate is None for rate in own):
             continue
-        if value.op in _CHOICES:
-            pieces = (0 if rate is None else rate for rate in own[-2:])
-            known[value.name] = where(_CHOICES[value.op](*value.args), *pieces)
-        elif value.op in _PARTIALS:  # the rest are tests and whole numbers, which are flat
-            with np.errstate(all="ignore"):
-                pairs = zip(_PARTIALS[value.op](value, *value.args), own, strict=True)
-            known[value.name] = total(slope * rate for slope, rate in pairs if rate is not None)
+        if value.op in _ROOTS or not steep.isdisjoint(names):
+            steep.add(value.name)
+        if (test := choice(value)) is not None:
+            known[value.name] = where(test, *(0 if rate is None else rate for rate in own[-2:]))
+        elif slopes := partials(value):
+            terms = []
+            for index, (slope, rate) in enumerate(zip(slopes, own, strict=True)):
+                if rate is None:
+                    continue
+                term = times(slope, rate)
+                if value.op in _ROOTS:  # the root of a constant is constant
+                    term = where(rate == 0, 0, term)
+                elif value.op == "*" and names[index] in steep:
+                    # A factor that passes through zero at a finite rate tames the other's slope.
+                    other: Any = 0 if own[1 - index] is None else own[1 - index]
+                    term = where((slope == 0) & (abs(other) < np.inf), 0, term)
+                terms.append(term)
+            known[value.name] = total(terms)
     return [known.get(x.name, 0.0) if isinstance(x, Value) else 0.0 for x in results]
+
+
+def pieces(tape: Tape, results: Sequence[Any]) -> list[Any]:
+    """Values that are constant except at the results' corners and jumps."""
+    found = []
+    for value in tape.behind(results):
+        if value.op == "floor":
+            found.append(value)
+        elif value.op in ("abs", "mod"):
+            found.append(partials(value)[-1])
+        elif (test := choice(value)) is not None:
+            found.append(test)
+    return found

@@ -27,8 +27,8 @@ class Controlled(ModelEntry):
     def check(self, model: ModelSpec, scope: Scope) -> None:
         if self.control in model.terms or self.control in model.forcings:
             scope.at("control").refuse(
-                f"`{self.control}` is not a parameter; make it one for this analysis with "
-                f"`parameters: {{{self.control}: 0}}`"
+                f"`{self.control}` is not a parameter; make it one for this analysis by giving its "
+                f"present value, as in `parameters: {{{self.control}: {self.range[0]:g}}}`"
             )
         elif scope.at("control").known("parameter", self.control, model.parameters):
             if self.control in self.runs(model).varied:
@@ -50,6 +50,7 @@ class Controlled(ModelEntry):
     ) -> dict[str, pd.DataFrame]:
         raise NotImplementedError
 
+    @np.errstate(all="ignore")  # a region may hold poles, and results are tested for being finite
     def run(self, job: Job) -> None:
         from harvestlab.analyses.common.diagram_tables import report_doubts
         from harvestlab.dynamics.continuation.diagram import Diagram

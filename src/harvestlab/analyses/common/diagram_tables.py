@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from harvestlab.analyses.equilibria import warn_of_missing_threshold
 from harvestlab.dynamics.continuation.diagram import BIFURCATIONS, Diagram, Stretch
 from harvestlab.dynamics.continuation.special import Knot
 from harvestlab.entries.job import Job
@@ -62,6 +63,8 @@ def report_doubts(job: Job, diagram: Diagram, prefix: str) -> None:
         )
     if diagram.overflowed:
         job.warn(f"{prefix}There were too many branches to follow them all; narrow the region.")
+    elif diagram.threshold_missing and not diagram.continuum:
+        warn_of_missing_threshold(job, prefix)
 
 
 def _at_knot(stretch: Stretch, knot: Knot) -> str:

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from harvestlab.dynamics.continuation.problem import Problem
-from harvestlab.dynamics.continuation.tolerances import ON_EDGE
+from harvestlab.dynamics.continuation.tolerances import MOST_FACTORS, ON_EDGE
 from harvestlab.dynamics.equilibria.tolerances import TINY
 
 # The length of a step.
@@ -29,7 +29,7 @@ _LEAST_SIZE = 1e-4  # added to that size, so that a coordinate can still pass th
 _SHORTEST_CHECKED = 1e-6  # a shorter step is trusted, so that the checks cannot stall the curve
 _CROSSING_REACH = 1.5  # in steps: a crossing further off is not one that this step passed
 _ORIENTATION_CHANGE = 0.3  # between tangent and curve, as a share; more means a branch is near
-_DETERMINANT_NOISE = 1e-14  # of the product of the rows' lengths, which bounds a determinant
+_DETERMINANT_NOISE = 1e-14  # relative, for a well-conditioned matrix: some tens of rounding errors
 
 # Corners.
 _HOP = 1e-9  # clears a corner that the shortest step has failed at
@@ -68,13 +68,26 @@ class Sample:
 
     @cached_property
     def orientation(self) -> float:
-        """Changes sign where another branch crosses, or where a step has jumped to one."""
-        with np.errstate(all="ignore"):
-            return float(np.linalg.det(np.vstack([self.derivatives, self.tangent])))
+        """Changes sign where another branch crosses, or where a step has jumped to one.
 
-    @property
+        It is the determinant, with all but the smallest singular values divided out.
+        """
+        matrix = np.vstack([self.derivatives, self.tangent])
+        if not np.isfinite(matrix).all():
+            return np.nan
+        sign, log = np.linalg.slogdet(matrix)
+        if sign and len(matrix) > MOST_FACTORS:
+            log -= np.log(np.linalg.svd(matrix, compute_uv=False)[:-MOST_FACTORS] + TINY).sum()
+        return float(sign * np.exp(log))
+
+    @cached_property
     def orientation_noise(self) -> float:
-        return _DETERMINANT_NOISE * float(np.prod(np.linalg.norm(self.derivatives, axis=1)))
+        if not abs(self.orientation) > 0:
+            return 0.0
+        matrix = np.vstack([self.derivatives, self.tangent])
+        rows = matrix / np.abs(matrix).max(axis=1, keepdims=True)
+        least = np.linalg.svd(rows, compute_uv=False)[-1]
+        return _DETERMINANT_NOISE * abs(self.orientation) / (least + TINY)
 
 
 class Curve:
@@ -135,7 +148,8 @@ class Curve:
             behind = self.guess(position - _DIFFERENCE_STEP)
             direction = (ahead - behind) / (2 * _DIFFERENCE_STEP)
             position = position + ((wanted - here) * direction).sum(axis=1)
-            position = position.clip(0, self.positions[-1])
+            length = self.positions[-1]
+            position = position % length if self.closed else position.clip(0, length)
         gap = np.abs(self.guess(position) - wanted).max(axis=1)
         for index, place, apart in zip(near, position, gap, strict=True):
             # A cubic is good to a few digits only, so close calls go to the corrector.
@@ -192,7 +206,8 @@ class Curve:
         if self.problem.has_fallen_to_zero(last.point, point, self.free):
             return None
         new = self._sample(point, last.tangent)
-        if not np.isfinite(new.derivatives).all() or new.tangent @ last.tangent < np.cos(_TURN):
+        defined = np.isfinite(new.derivatives[self.free[:-1]][:, self.free]).all()
+        if not defined or new.tangent @ last.tangent < np.cos(_TURN):
             return None
         if length > _SHORTEST_CHECKED and not self._same_branch(last, new, length):
             return None
@@ -214,13 +229,15 @@ class Curve:
         for start, end, sign in ((last, new, 1), (new, last, -1)):
             derivatives = self.problem.linearise(start.point + sign * length * start.tangent)[1]
             aimed = Sample(self.problem, end.point, end.tangent, derivatives)
-            if abs(aimed.orientation - end.orientation) > allowed + end.orientation_noise:
+            excess = abs(aimed.orientation - end.orientation) - allowed
+            if excess > 0 and excess > end.orientation_noise:
                 return False
         return True
 
     def _absent_species_turns(self, last: Sample, new: Sample) -> bool:
-        absent = np.flatnonzero(~self.free)
-        return bool(np.prod(last.derivatives[absent, absent] * new.derivatives[absent, absent]) < 0)
+        absent = np.ix_(*2 * [np.flatnonzero(~self.free)])
+        signs = np.linalg.slogdet([last.derivatives[absent], new.derivatives[absent]]).sign
+        return bool(signs.prod() < 0)
 
     def _round_corner(self, last: Sample) -> Sample | None:
         """Go on where `min`, `max` or `abs` puts a corner in the curve."""

@@ -224,7 +224,7 @@ class Family:
         if size == 2:  # Liouville's formula, which holds up better near a saddle
             jacobians = self._field((_VALUE @ orbit[_MEMBERS]).reshape(-1, 2), unknowns[-1])[1]
             traces = np.trace(jacobians, axis1=1, axis2=2).reshape(_INTERVALS, _DEGREE)
-            multipliers = np.exp(np.diff(self.mesh) @ traces @ _WEIGHTS)
+            multipliers = np.exp(np.exp(unknowns[-2]) * np.diff(self.mesh) @ traces @ _WEIGHTS)
         carried, next_flow = (transfers @ flow[:, :, None])[:, :, 0], np.roll(flow, -1, axis=0)
         if np.abs(carried - next_flow).max() > _FLOW_ERROR * np.abs(flow).max():
             return None

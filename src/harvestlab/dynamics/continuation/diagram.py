@@ -2,12 +2,14 @@
 
 A search over states and control together gives seeds. A curve is traced through the first, the
 seeds on it are struck off, and so on; a fresh search around each branch point seeds the curves
-that cross there. Curves are then cut at their special points and bounds into stretches.
+that cross there, and one between stable branches seeds their threshold. Curves are cut at their
+special points and bounds into stretches.
 Seeds come from the search as columns in the model's units, and wait as rows in scaled ones.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -19,6 +21,7 @@ from harvestlab.dynamics.continuation.tolerances import ON_EDGE, SAME_KNOT, SAME
 from harvestlab.dynamics.continuation.zeros import zeros
 from harvestlab.dynamics.equilibria.field import Box, Field
 from harvestlab.dynamics.equilibria.search import around, is_singular, roots_from, scatter
+from harvestlab.dynamics.equilibria.thresholds import Pair, between, unseparated
 from harvestlab.dynamics.equilibria.tolerances import SINGULAR
 
 BIFURCATIONS = ("branch", "fold", "hopf")
@@ -30,6 +33,8 @@ _REGULAR_ENOUGH = 0.05  # a least singular value above which seeds keep the orde
 _SEARCHES_PER_CROSSING = 2  # doubles the starts there, as most fall back on the known curve
 _CLEAR_OF_CROSSING = 30 * SAME_POINT  # a nearer seed could belong to either branch
 _LOOSE_END_REACH = 100 * SAME_POINT  # how far short of a crossing a curve may stall
+# Shares of the range at which thresholds are looked for; uneven, to miss round special values.
+_SLICES = np.linspace(0.013, 0.983, 9)
 _ON_EARLIER_CURVE = 2e-10  # near the corrector's error, so that a close neighbour is not dropped
 
 
@@ -53,7 +58,7 @@ class Stretch:
             0.5 * (low + high)
         ]
 
-    @property
+    @cached_property
     def stability(self) -> str:
         verdicts = [stability(self.curve.at(position)) for position in self.inner]
         return max(sorted(set(verdicts)), key=verdicts.count)
@@ -69,11 +74,11 @@ class Diagram:
         self._curves: list[Curve] = []
         waiting = self._usable(seeds)
         self.continuum = len(waiting) < _LEAST_USABLE * seeds.shape[1]
-        while len(waiting) and len(self._curves) < _MOST_CURVES:
-            curve = Curve(self.problem, waiting[0])
-            fresh = self._add(curve)
-            waiting = np.vstack([waiting[1:][np.isnan(curve.positions_of(waiting[1:]))], fresh])
-        self.overflowed = bool(len(waiting))
+        self.overflowed = False
+        self._follow(waiting)
+        if not self.overflowed and (pairs := self._unseparated()):
+            self._follow(self._new_seeds(between(pairs, len(box.low))))
+        self.threshold_missing = bool(self._unseparated())
         self._join_loose_ends()
         self.points.sort(key=lambda knot: knot.point[::-1].tolist())
 
@@ -89,17 +94,52 @@ class Diagram:
         ends = [end for branch in self.branches for end in (branch[0].first, branch[-1].last)]
         return [end for end in ends if end.kind == "stuck"]
 
+    def _follow(self, waiting: np.ndarray) -> None:
+        while len(waiting) and len(self._curves) < _MOST_CURVES:
+            curve = Curve(self.problem, waiting[0])
+            fresh = self._add(curve)
+            waiting = np.vstack([waiting[1:][np.isnan(curve.positions_of(waiting[1:]))], fresh])
+        self.overflowed = bool(len(waiting))
+
+    def _unseparated(self) -> list[Pair]:
+        """Stable equilibria at one value of the control, with no other kind known between them."""
+        problem, pairs = self.problem, []
+        for control in problem.low[-1] + _SLICES:
+            points, stable = [], []
+            for stretch in self.stretches:
+                inner = [stretch.curve.at(position).point for position in stretch.inner]
+                rows = np.array([stretch.first.point, *inner, stretch.last.point])
+                if (rows[0, -1] < control) != (rows[-1, -1] < control):
+                    rows = rows[np.argsort(rows[:, -1])]
+                    points.append([np.interp(control, rows[:, -1], x) for x in rows.T])
+                    stable.append(stretch.stability == "stable")
+            if points:
+                pairs += unseparated((points * problem.scale).T, np.array(stable), problem.scale)
+        return pairs
+
+    def _new_seeds(self, starts: np.ndarray) -> np.ndarray:
+        """The usable seeds that these starts lead to, less those on known curves."""
+        box = self.problem.box
+        seeds = self._usable(roots_from(self.problem.field, box.clip(starts), box))
+        for known in self._curves:
+            seeds = seeds[np.isnan(known.positions_of(seeds))]
+        return seeds
+
     def _usable(self, seeds: np.ndarray) -> np.ndarray:
         """Scaled seeds, one per row, without those that have no single direction to go in."""
         problem = self.problem
-        finite = np.isfinite(problem.field.linearise(seeds)[1]).all(axis=(0, 1))
-        seeds = seeds[:, finite & ~is_singular(problem.field, seeds, problem.scale)]
-        # The most regular go first: a seed at a crossing is then already on a known curve.
-        derivatives = np.moveaxis(problem.field.linearise(seeds)[1], -1, 0)
-        scaled = derivatives * problem.scale / problem.rows[:, None]
+        derivatives = problem.field.linearise(seeds)[1]
+        # Extinction can be followed whatever its slopes, if the control does not move it.
+        extinct = ~seeds[:-1].any(axis=0) & ~derivatives[:, -1].any(axis=0)
+        scaled = np.moveaxis(problem.scaled(derivatives, seeds), -1, 0)
+        scaled[~np.isfinite(scaled).all(axis=(1, 2))] = 0
         regularity = np.linalg.svd(scaled, compute_uv=False)[:, -1]
+        # The most regular go first: a seed at a crossing is then already on a known curve.
         order = np.argsort(-np.minimum(regularity, _REGULAR_ENOUGH), kind="stable")
-        return (seeds.T / problem.scale)[order][regularity[order] > SINGULAR]
+        steep = np.isinf(derivatives).any(axis=(0, 1))
+        singular = is_singular(problem.field, seeds, problem.scale) & ~steep
+        usable = extinct | ((regularity > SINGULAR) & ~singular)
+        return (seeds.T / problem.scale)[order][usable[order]]
 
     def _add(self, curve: Curve) -> np.ndarray:
         """Record a curve's new branches and points. Returns seeds of curves that cross it."""
@@ -126,14 +166,12 @@ class Diagram:
             elif keep:
                 self.branches.append([stretch])
             joined = keep
-        box, scale = self.problem.box, self.problem.scale
+        scale = self.problem.scale
         centres = np.array(crossings).reshape(-1, len(scale)).T
         starts = around(np.repeat(centres, _SEARCHES_PER_CROSSING, axis=1), scale, self._random)
-        fresh = self._usable(roots_from(self.problem.field, box.clip(starts), box))
+        fresh = self._new_seeds(starts)
         for point in crossings:
             fresh = fresh[np.abs(fresh - point / scale).max(axis=1) > _CLEAR_OF_CROSSING]
-        for known in self._curves:
-            fresh = fresh[np.isnan(known.positions_of(fresh))]
         return fresh
 
     def _join_loose_ends(self) -> None:
@@ -153,7 +191,7 @@ def _seeds(field: Field, box: Box, random: np.random.Generator) -> np.ndarray:
     The control is free to move in the search, so a loop too small to meet any slice through the
     range still draws in the starts around it.
     """
-    return roots_from(field, scatter(box, random, each=_STARTS_PER_COORDINATE), box)
+    return roots_from(field, scatter(box, field.size, random, each=_STARTS_PER_COORDINATE), box)
 
 
 def _close(a: Knot, b: Knot) -> bool:

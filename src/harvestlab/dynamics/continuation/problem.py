@@ -9,10 +9,12 @@ points.
 
 import numpy as np
 
+from harvestlab.dynamics.continuation.tolerances import SIGN_NOISE
 from harvestlab.dynamics.equilibria.field import Box, Field
 from harvestlab.dynamics.equilibria.tolerances import TINY
 
 _LEAST_SCALE = 1e-12  # of the region's width: a state that is never larger gives no scale
+_STEEPEST = 1e6  # stands for an infinite slope at zero: it dwarfs the rest, but leaves them digits
 
 # The corrector.
 _MOST_CORRECTIONS = 12  # ample for Newton's method from a good prediction
@@ -42,34 +44,53 @@ class Problem:
 
     def __init__(self, field: Field, box: Box, seeds: np.ndarray) -> None:
         self.field, self.box, self.size = field, box, field.size
-        self._populations = np.array([field.model.keeps_sign(i) for i in range(field.size)])
+        # A population has no rate while it is zero, as seen at a point with no pattern.
+        anywhere = box.low + box.width * np.random.default_rng(0).random(len(box.low))
+        without = anywhere[:, None] * (1 - np.eye(len(anywhere), field.size))
+        self._populations = field.linearise(without)[0].diagonal() == 0
         reach = np.abs(seeds).max(axis=1, initial=0)
         gives_scale = reach > _LEAST_SCALE * box.width
         self.scale = np.where(gives_scale, np.minimum(reach, box.width), box.width)
         self.scale[-1] = box.width[-1]
         self.low, self.high = box.low / self.scale, box.high / self.scale
-        sizes = np.abs(np.nan_to_num(field.linearise(seeds)[1]) * self.scale[:, None]).max(axis=1)
+        slopes = np.nan_to_num(field.linearise(seeds)[1], posinf=0, neginf=0)
+        sizes = np.abs(slopes * self.scale[:, None]).max(axis=1)
         self.rows = np.array([np.median(row[row > 0]) if row.any() else 1.0 for row in sizes])
 
     def linearise(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         rates, derivatives = self.field.linearise(point * self.scale)
-        return rates / self.rows, derivatives * self.scale / self.rows[:, None]
+        return rates / self.rows, self.scaled(derivatives, point)
+
+    def scaled(self, derivatives: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """The field's derivatives at one point or several, in the units of the problem."""
+        derivatives = (derivatives.T * self.scale[:, None] / self.rows).T
+        if not points.all():
+            steep = np.isinf(derivatives) & (points == 0)
+            derivatives[steep] = np.copysign(_STEEPEST, derivatives[steep])
+        return derivatives
 
     def eigenvalues(self, derivatives: np.ndarray) -> np.ndarray:
         if not np.isfinite(derivatives).all():
             return np.full(self.size, complex(np.nan))
-        jacobian = derivatives[:, :-1] * (self.rows / self.scale[:-1])[:, None]
-        return np.linalg.eigvals(jacobian).astype(complex)
+        typical = self.rows / self.scale[:-1]
+        values = np.linalg.eigvals(derivatives[:, :-1] * typical[:, None]).astype(complex)
+        # A lone eigenvalue has no larger one to show that it is only rounding.
+        return np.where(np.abs(values) < SIGN_NOISE * typical.min(), 0, values)
 
     def margin(self, point: np.ndarray) -> float:
         """The distance to the nearest bound, negative outside."""
         return float(np.minimum(point - self.low, self.high - point).min())
 
     def free(self, point: np.ndarray) -> np.ndarray:
-        """Which coordinates move along the branch. An absent species stays at exactly zero."""
+        """Which coordinates move along the branch. An absent species stays at exactly zero.
+
+        So do all its ages or patches, if nothing but each other feeds them.
+        """
         rates, derivatives = self.linearise(point)
-        others = np.where(np.eye(self.size, self.size + 1), 0, derivatives)
-        return np.append((point[:-1] != 0) | (rates != 0) | others.any(axis=1), True)
+        free = np.append((point[:-1] != 0) | (rates != 0), True)
+        while (fed := derivatives[:, free].any(axis=1) & ~free[:-1]).any():
+            free[:-1] |= fed
+        return free
 
     def tangent(self, derivatives: np.ndarray, free: np.ndarray, like: np.ndarray) -> np.ndarray:
         """The branch's unit direction, turned to agree with `like`."""

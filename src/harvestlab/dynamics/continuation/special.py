@@ -3,6 +3,7 @@
 Each is a zero of a test function, as in Kuznetsov, Elements of Applied Bifurcation Theory. For a
 fold it is the control's part of the tangent; for a branch point, the determinant of the derivatives
 bordered by the tangent; for a Hopf point, the product of the sums of pairs of eigenvalues.
+A corner past which the states change at one value of the control is a fold too.
 A knot's point is in scaled coordinates, control last.
 """
 
@@ -12,15 +13,21 @@ from itertools import pairwise
 import numpy as np
 
 from harvestlab.dynamics.continuation.curve import Curve, Sample
-from harvestlab.dynamics.continuation.tolerances import SAME_CROSSING, SAME_POINT, SIGN_NOISE
-from harvestlab.dynamics.continuation.zeros import zeros
+from harvestlab.dynamics.continuation.tolerances import (
+    MOST_FACTORS,
+    SAME_CROSSING,
+    SAME_POINT,
+    SIGN_NOISE,
+)
+from harvestlab.dynamics.continuation.zeros import changes, zeros
 from harvestlab.dynamics.equilibria.hopf import critical_pair
 
 _FOLD_AT_START = 1e-10  # the control's part of the tangent, where a loop's seam hides a sign change
 _ZERO_COORDINATE = 1e-14  # a scaled coordinate this small is rounding, and is reported as zero
 _LEAST_FREQUENCY = 1e-7  # of the largest eigenvalue: rounding splits a double zero by about 1e-8
 _ON_AXIS = 1e-6  # of the frequency: a pair with a larger real part is not what zeroed the test
-_BISECTIONS = 50  # narrow a step to about the precision of a float
+_SINGULAR_NOISE = 1e-3  # in the tangent, where an eigenvalue has been lost in rounding
+_UPRIGHT = 1e-8  # the control's part of the tangent; loose, as a zero eigenvalue must bear it out
 
 
 @dataclass
@@ -35,7 +42,7 @@ class Knot:
 
 def special_points(curve: Curve) -> list[Knot]:
     knots = [_crossing(curve, position) for position in zeros(curve, _crossing_test)]
-    for position in zeros(curve, _fold_test):
+    for position in _folds(curve):
         point = curve.at(position).point
         # The bent branch of a pitchfork also turns back, but there is only one point.
         if all(
@@ -74,8 +81,30 @@ def stability(sample: Sample) -> str:
     return "neutral" if values[critical].imag.all() else "undetermined"
 
 
+def _folds(curve: Curve) -> list[float]:
+    """Where the curve turns back, or meets a stretch on which the control stands still."""
+    found = [
+        position
+        for position in zeros(curve, _fold_test)
+        if not all(_upright(curve.at(position + x)) for x in (-SAME_CROSSING, SAME_CROSSING))
+    ]
+    for sides in changes(curve, _upright, curve.positions.tolist()):
+        # Only at a corner: a smooth curve may also come to look upright, through rounding.
+        found += [x for x in sides if abs(curve.at(x).tangent[-1]) > _SINGULAR_NOISE]
+    return found
+
+
+def _singular(sample: Sample) -> bool:
+    sizes = np.abs(sample.eigenvalues)
+    return bool(sizes.min() <= SIGN_NOISE * sizes.max())
+
+
+def _upright(sample: Sample) -> bool:
+    return abs(sample.tangent[-1]) <= _UPRIGHT and _singular(sample)
+
+
 def _fold_test(sample: Sample) -> tuple[float, float]:
-    return sample.tangent[-1], SIGN_NOISE
+    return sample.tangent[-1], _SINGULAR_NOISE if _singular(sample) else SIGN_NOISE
 
 
 def _crossing_test(sample: Sample) -> tuple[float, float]:
@@ -91,7 +120,8 @@ def _hopf_test(sample: Sample) -> tuple[float, float]:
     i, j = np.triu_indices(len(values), 1)
     sums = values[i] + values[j]
     clear = (np.abs(sums) > SIGN_NOISE * np.abs(values).max()).all()
-    return np.prod(sums).real, 0.0 if clear else np.inf
+    sign = np.sign(np.cos(np.angle(sums).sum()))
+    return sign * np.sort(np.abs(sums))[:MOST_FACTORS].prod(), 0.0 if clear else np.inf
 
 
 def _rotates(sample: Sample) -> bool:
@@ -111,16 +141,12 @@ def _crossing(curve: Curve, position: float) -> Knot:
 def _unexplained(curve: Curve, knots: list[Knot]) -> list[Knot]:
     """Changes of stability that no test function sees: two eigenvalues at once, or a corner."""
     found: list[Knot] = []
-    for low, high in pairwise(curve.positions.tolist()):
-        before = growing(curve.at(low))
-        explained = any(
-            low - SAME_POINT <= knot.position <= high + SAME_POINT for knot in knots + found
-        )
-        if before == growing(curve.at(high)) or explained:
+    for step in pairwise(curve.positions.tolist()):
+        if growing(curve.at(step[0])) == growing(curve.at(step[1])) or any(
+            step[0] - SAME_POINT <= knot.position <= step[1] + SAME_POINT for knot in knots + found
+        ):
             continue
-        for _ in range(_BISECTIONS):
-            middle = 0.5 * (low + high)
-            low, high = (middle, high) if growing(curve.at(middle)) == before else (low, middle)
+        _, high = next(changes(curve, growing, step))
         values = curve.at(high).eigenvalues
         kind = "hopf" if values[np.abs(values.real).argmin()].imag else "branch"
         found.append(Knot(high, curve.at(high).point, kind))

@@ -10,3 +10,6 @@ SAME_CROSSING = 20 * SAME_POINT  # looser, because the corrector is singular at 
 # Relative to the largest eigenvalue, or to the terms of a sum: some hundreds of rounding errors,
 # below which a sign means nothing.
 SIGN_NOISE = 1e-13
+# A test function that is a product keeps only so many of its factors, the smallest. It has the
+# same zeros, and stays within the range of a float however many states there are.
+MOST_FACTORS = 8

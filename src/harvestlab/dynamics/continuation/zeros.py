@@ -5,19 +5,24 @@ without Derivatives). A pair of zeros between samples shows only as a dip toward
 minimised too, with the known zeros divided out. Zeros are positions on the curve, in rising order.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy import optimize
 
 from harvestlab.dynamics.continuation.curve import Curve, Sample
+from harvestlab.dynamics.continuation.tolerances import SAME_POINT
 
 # A test function gives its value, and the size below which that value's sign means nothing.
 Test = Callable[[Sample], tuple[float, float]]
 
 _MOST_ROUNDS = 4  # each looks for the zeros that those of the round before were hiding
 _ZERO_PRECISION = 1e-15  # about that of a float, for positions of order one
+_CHANGE_PRECISION = 1e-13  # keeps the two sides of a change apart by more than rounding
 _MOST_ITERATIONS = 200  # of Brent's method, which is slow at a multiple zero or a jump
 _APART = 2e-7  # any nearer a known zero, dividing it out would magnify rounding
 _DIP_PRECISION = _APART / 10  # fine enough to land between two zeros that far apart
@@ -27,11 +32,14 @@ _DIP_DEPTH = 2  # a dip is searched if it is within this many times its own dept
 
 
 def zeros(curve: Curve, test: Test) -> list[float]:
+    read = cache(lambda position: test(curve.at(position)))
+
     def value(position: float) -> float:
-        return float(np.nan_to_num(test(curve.at(position))[0]))
+        found = float(read(position)[0])
+        return found if math.isfinite(found) else float(np.nan_to_num(found))
 
     def clear(position: float) -> bool:
-        found, noise = test(curve.at(position))
+        found, noise = read(position)
         return abs(found) > noise
 
     found: list[float] = []
@@ -53,30 +61,48 @@ def zeros(curve: Curve, test: Test) -> list[float]:
     return sorted(found)
 
 
+def changes(
+    curve: Curve, label: Callable[[Sample], Any], positions: Sequence[float]
+) -> Iterator[tuple[float, float]]:
+    """Positions just before and after each change of a label, found by bisection."""
+    for start, end in pairwise(positions):
+        while (before := label(curve.at(start))) != label(curve.at(end)):
+            low, high = start, end
+            while high - low > _CHANGE_PRECISION * max(1, high):
+                middle = 0.5 * (low + high)
+                low, high = (middle, high) if label(curve.at(middle)) == before else (low, middle)
+            yield low, high
+            if end - high < SAME_POINT:
+                break
+            start = high + SAME_POINT  # nearer changes count as one, as rounding can flicker
+
+
 def _dips(
     value: Callable[[float], float], positions: list[float], known: list[float]
 ) -> list[float]:
     """The lowest points of the valleys that look deep enough to hold a pair of zeros."""
 
     def deflated(position: float) -> float:
-        factors = [np.tanh((position - x) / _DEFLATION_REACH) or 1.0 for x in known]
-        return value(position) / np.prod(factors)
+        factors = [math.tanh((position - x) / _DEFLATION_REACH) or 1.0 for x in known]
+        return value(position) / math.prod(factors)
 
     positions = [x for x in positions if all(abs(x - zero) > _APART for zero in known)]
     values = np.array([deflated(x) for x in positions])
+    if len(values) < 2:
+        return []
+    padded = np.pad(values, 1, mode="edge")
+    heights = np.array([padded[:-2], values, padded[2:]]) * np.sign(values)
+    middle = heights[1]
+    deep = (heights.min(axis=0) == middle) & (middle < _DIP_DEPTH * (heights.max(axis=0) - middle))
     found = []
-    for index, middle in enumerate(values):
-        window = slice(max(index - 1, 0), index + 2)
-        heights = values[window] * np.sign(middle)
-        lowest = len(heights) > 1 and heights.min() == abs(middle)
-        if lowest and abs(middle) < _DIP_DEPTH * (heights.max() - abs(middle)):
-            low, high = positions[window][0], positions[window][-1]
-            best = optimize.minimize_scalar(
-                lambda x, low, sign: sign * deflated(low + x),
-                args=(low, np.sign(middle)),
-                bounds=(0, high - low),
-                options={"xatol": _DIP_PRECISION},
-            )
-            if best.fun < 0:
-                found.append(float(low + best.x))
+    for index in np.flatnonzero(deep).tolist():
+        low, high = positions[max(index - 1, 0)], positions[min(index + 1, len(values) - 1)]
+        best = optimize.minimize_scalar(
+            lambda x, low, sign: sign * deflated(low + x),
+            args=(low, np.sign(values[index])),
+            bounds=(0, high - low),
+            options={"xatol": _DIP_PRECISION},
+        )
+        if best.fun < 0:
+            found.append(float(low + best.x))
     return found

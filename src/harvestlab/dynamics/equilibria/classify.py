@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harvestlab.dynamics.equilibria.field import Field
+from harvestlab.dynamics.equilibria.field import Box, Field
 
 # An eigenvalue's error is gauged by how far it moves when the Jacobian is shaken at random.
 _SHAKE = 1e-14  # relative to each entry: some tens of rounding errors
@@ -44,13 +44,18 @@ class Equilibrium:
 
 
 def classify(
-    field: Field, point: np.ndarray, scale: np.ndarray, exact_jacobian: np.ndarray | None = None
+    field: Field, point: np.ndarray, box: Box, exact_jacobian: np.ndarray | None = None
 ) -> Equilibrium:
     jacobian = field.jacobian(point) if exact_jacobian is None else exact_jacobian
-    size = field.size
-    if not np.isfinite(jacobian).all() or _on_corner(field, point, scale, jacobian):
-        one = np.ones(1)
-        stability = _by_sides(field, point, scale, one, one) if size == 1 else "undetermined"
+    size, scale = field.size, box.width
+    # What a switch does to a negative stock is of no account, unless the region has such stocks.
+    absent = (point == 0) & (box.low == 0)
+    if not np.isfinite(jacobian).all() or _on_corner(field, point, scale, jacobian, absent):
+        if size == 1:
+            one = np.ones(1)
+            stability = _by_sides(field, point, scale, one, one, (1,) if absent[0] else (1, -1))
+        else:
+            stability = "unstable" if np.inf in jacobian.diagonal() else "undetermined"
         unknown = np.full((size, size), complex(np.nan, np.nan))
         return Equilibrium(point, unknown.real, unknown[0], unknown, stability, "degenerate")
     doubts = [] if exact_jacobian is not None else _nearby_jacobians(field, point, scale, jacobian)
@@ -122,12 +127,15 @@ def _nearby_jacobians(
     return [*np.moveaxis(field.jacobian(moved), -1, 0), jacobian + np.diag(noise)]
 
 
-def _on_corner(field: Field, point: np.ndarray, scale: np.ndarray, jacobian: np.ndarray) -> bool:
+def _on_corner(
+    field: Field, point: np.ndarray, scale: np.ndarray, jacobian: np.ndarray, absent: np.ndarray
+) -> bool:
     """Whether a switch at the point makes the stability depend on the side it is seen from."""
     if not field.model.switches_on_state(also=("abs", "min", "max")):
         return False
     offsets = np.diag(_CORNER_OFFSET * np.where(point == 0, scale, np.abs(point)))
-    sides = np.moveaxis(field.jacobian(point[:, None] + np.hstack([offsets, -offsets])), -1, 0)
+    offsets = np.hstack([offsets, -offsets[:, ~absent]])
+    sides = np.moveaxis(field.jacobian(point[:, None] + offsets), -1, 0)
     sides = sides[np.isfinite(sides).all(axis=(1, 2))]
     signs = np.sign(np.linalg.eigvals([jacobian, *sides]).real.max(axis=1))
     jumps = np.abs(sides - jacobian) > _CORNER_JUMP * np.abs(sides).max(axis=0, initial=0)
@@ -135,13 +143,18 @@ def _on_corner(field: Field, point: np.ndarray, scale: np.ndarray, jacobian: np.
 
 
 def _by_sides(
-    field: Field, point: np.ndarray, scale: np.ndarray, right: np.ndarray, left: np.ndarray
+    field: Field,
+    point: np.ndarray,
+    scale: np.ndarray,
+    right: np.ndarray,
+    left: np.ndarray,
+    sides: tuple[int, ...] = (1, -1),
 ) -> str:
     """Judge a single flat direction by the drift along it on each side."""
     right = right / np.abs(right / scale).max()
     left = left / (left @ right)
     inward = []
-    for side in (1, -1):
+    for side in sides:
         for distance in side * _DRIFT_DISTANCES:
             moved = _relaxed(field, point + distance * right, right, left)
             rates, noise = field.rates_and_noise(moved)

@@ -32,6 +32,7 @@ _HIGHEST_DEGREE = 40  # of a power, and of a rate in a model of one state
 _HIGHEST_COUPLED_DEGREE = 12  # of a rate in a model of several states
 _HIGHEST_POLE_DEGREE = 6  # of the denominators' product, where it has to join the system
 _MOST_TERMS = 200  # in a numerator
+_MOST_BULK = 4000  # terms times states squared, unless linear: cancelling is slow in many variables
 _MOST_SYSTEMS = 256  # ways to choose one factor from each rate
 _MOST_SOLUTIONS = 16  # of one system, by Bezout's bound: the product of its degrees
 _MOST_WORK = 600  # the sum of the squares of the systems' Bezout bounds
@@ -100,7 +101,14 @@ class RationalModel:
     def _bounded(self, fraction: Any, power: float = 1) -> Any:
         degree = max(_degree(fraction.numer), _degree(fraction.denom))
         highest = _HIGHEST_DEGREE if self.field.size == 1 else _HIGHEST_COUPLED_DEGREE
-        if degree * power > highest or len(fraction.numer) > _MOST_TERMS:
+        if degree * power > highest:
+            raise OutOfReach
+        terms = len(fraction.numer)
+        if power > 1:  # at most one term for each choice of factors, and one for each monomial
+            choices = math.comb(terms + int(power) - 1, int(power))
+            terms = min(choices, math.comb(degree * int(power) + self.field.size, self.field.size))
+        bulky = degree * power > 1 and terms * self.field.size**2 > _MOST_BULK
+        if bulky or len(fraction.numer) > _MOST_TERMS:
             raise OutOfReach
         return fraction
 
@@ -122,10 +130,15 @@ def exact_roots(field: Field, box: Box) -> Found:
             for root in _solve(list(system), poles, box, rational.rounded):
                 roots[tuple(map(float, root))] = root
         defined = [x for x in roots if np.isfinite(field.rates_and_noise(np.array(x))[0]).all()]
+        # Extinction lies on a pole of N*P/(N + P), but is a root in the limit.
+        zero = np.zeros(field.size)
+        if tuple(zero) not in defined and box.holds(zero) and field.is_root(zero):
+            defined.append(tuple(zero))
         points = box.clip(np.array(defined).reshape(-1, field.size).T)
         if rational.rounded:
             return Found(merge(field, points[:, field.is_root(points, slack=ROOT_SLACK)], box))
-        return Found(points, jacobians=[_jacobian(rational, roots[point]) for point in defined])
+        jacobians = [_jacobian(rational, roots[x]) if x in roots else None for x in defined]
+        return Found(points, jacobians=jacobians)
 
 
 def _solve(system: list[Any], poles: list[Any], box: Box, rounded: bool) -> Iterator[tuple]:

@@ -5,17 +5,18 @@ from just beside its saddle along an eigenvector, backward in time if it is the 
 curve has shape (2, points), in the model's units.
 """
 
+import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 
 import contourpy
 import numpy as np
-import sympy
 from scipy.integrate import solve_ivp
 
 from harvestlab.dynamics.equilibria.classify import Equilibrium
 from harvestlab.dynamics.equilibria.exact import OutOfReach, RationalModel
 from harvestlab.dynamics.equilibria.field import Box, Field
+from harvestlab.model.symbolic import factors
 
 # Lengths are in widths of the region.
 _CELLS = 400  # along each side of the grid; a loop smaller than a cell can be missed
@@ -37,29 +38,25 @@ def nullclines(field: Field, box: Box, index: int) -> Iterator[np.ndarray]:
 
     Factors are traced apart, since a contour cannot follow a crossing or a double zero.
     """
-    rate = sympy.factor_terms(field.symbolic.rates[index])
+    small = False
     with suppress(OutOfReach):
-        RationalModel(field)  # small enough to factor in full
-        rate = sympy.factor(rate)
+        small = bool(RationalModel(field))
     # One cell more on each side, so that a line along the edge is seen.
     cells = np.arange(-1, _CELLS + 2) / _CELLS
     grid = np.array(np.meshgrid(*(box.low + np.outer(cells, box.width)).T))
-    for factor in sympy.Mul.make_args(rate):
-        base, power = factor.as_base_exp()
-        if power.is_negative or not base.has(*field.symbolic.states):
-            continue
-        function = field.with_gradient(sympy.Matrix([base if power.is_number else factor]))
-        heights = np.ma.masked_invalid(field.apply(function, grid)[0][0])
+    for factor in factors(field.model, field.model.equations[index], fully=small):
+        function = field.of(factor).as_written
+        heights = np.ma.masked_invalid(function(grid)[0][0])
         for line in contourpy.contour_generator(grid[0], grid[1], heights).lines(0):
             points = np.array(line).T
             for _ in range(_POLISHING_STEPS):
-                (value,), (gradient,) = field.apply(function, points)
+                (value,), (gradient,) = function(points)
                 gradient = gradient * box.width[:, None]
                 with np.errstate(all="ignore"):
                     step = np.nan_to_num(value * gradient / (gradient**2).sum(axis=0))
                 points = points - step * box.width[:, None]
             # A sign change across a pole or a jump is no zero, and Newton's method leaves it.
-            size = np.abs(field.apply(function, points)[0][0])
+            size = np.abs(function(points)[0][0])
             slope = np.nan_to_num(np.abs(gradient).sum(axis=0), nan=np.inf)
             good = (size <= _ON_NULLCLINE * slope) & box.widened(_EDGE_SLACK).holds(points)
             good &= (np.abs(points.T - line) < box.width / _CELLS).all(axis=1)
@@ -76,7 +73,7 @@ def manifolds(field: Field, box: Box, saddle: Equilibrium) -> Iterator[tuple[str
 
         def heading(s: float, u: np.ndarray, sense: int = sense, slow: float = slow) -> np.ndarray:
             # By distance rather than time, easing off only next to an equilibrium.
-            rates = np.nan_to_num(field.linearise(u * box.width)[0] / box.width)
+            rates = np.nan_to_num(field.as_written(u * box.width)[0] / box.width)
             return sense * rates / (np.linalg.norm(rates) + slow)
 
         def leaves(s: float, u: np.ndarray) -> float:
@@ -88,8 +85,13 @@ def manifolds(field: Field, box: Box, saddle: Equilibrium) -> Iterator[tuple[str
             offset = side * _START_OFFSET * direction / np.linalg.norm(direction)
             start = saddle.point / box.width + offset
             along = np.linspace(0, _LONGEST, _POINTS_PER_WIDTH * _LONGEST)
-            path = solve_ivp(
-                heading, (0, _LONGEST), start, "LSODA", along, events=leaves, rtol=_RTOL, atol=_ATOL
-            ).y
+            # LSODA warns where it gives up, as on a switch. The line just ends there.
+            with warnings.catch_warnings(action="ignore"):
+                path = solve_ivp(
+                    heading, (0, _LONGEST), start, "LSODA", along,
+                    events=leaves, rtol=_RTOL, atol=_ATOL,
+                ).y  # fmt: skip
+            if not np.size(path):
+                continue
             moving = np.append(True, np.linalg.norm(np.diff(path), axis=0) > _AT_REST)
             yield name, (path[:, moving] * box.width[:, None])[:, ::sense]

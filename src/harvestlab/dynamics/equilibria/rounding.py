@@ -1,58 +1,64 @@
 """How far rounding can move a rate. "Zero" means "within that", so no tolerance has units.
 
 This is a running error analysis; see Higham, Accuracy and Stability of Numerical Algorithms. Each
-node of an expression carries its value and its error in units of the machine epsilon: its own
-rounding, plus each argument's error times the derivative by that argument. Both results have one
-state per row, and further axes as the values have.
+traced value gets an error in units of the machine epsilon: its own rounding, plus each argument's
+error times the derivative by that argument.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from harvestlab.model.functions import ON_ARRAYS
-from harvestlab.model.model import Model
-from harvestlab.study.expressions import COMPARISONS, LOGIC, Node, constant, names
+from harvestlab.model.derivatives import choice, partials, times
+from harvestlab.model.tracing import TESTS, Tape, Value, maximum, power, where
 
 _EPSILON = np.finfo(float).eps
-_NUDGE = 1e-9  # the relative step for differencing an operation; a bound needs only a few digits
 _LEAST_EXPONENTIAL = 1e-150  # so that a product of two still does not underflow
+# Products and powers take their slope a little further out, in relative terms. At a multiple root
+# the slope itself vanishes, and Newton's method, being slow there, would never come close enough.
+_REACH = 1e-9
 _SAFETY = 2  # a margin for what a first-order bound leaves out
-_APPLY: dict[str, Callable[..., Any]] = ON_ARRAYS | {
-    "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power,
-    "neg": np.negative, "min": np.minimum, "max": np.maximum,
-    # An exponential that underflows is still not zero.
-    "exp": lambda x: np.maximum(np.exp(x), _LEAST_EXPONENTIAL),
-}  # fmt: skip
 
 
-def rates_and_noise(model: Model, values: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray]:
-    """The rates, and a first-order bound on their rounding error."""
-    known = {name: (np.asarray(value, float), np.abs(value)) for name, value in values.items()}
+def with_noise(tape: Tape, results: Sequence[Any]) -> list[Any]:
+    """The results, followed by a first-order bound on the rounding error of each."""
+    results = _without_underflow(tape, results)
+    errors: dict[str, Any] = {}
 
-    def visit(node: Node) -> tuple[Any, Any]:
-        if node.op == "name":
-            if node.text not in known:
-                known[node.text] = visit(model.terms[node.text])
-            return known[node.text]
-        if not names(node):
-            return np.float64(constant(node)), abs(constant(node))
-        if node.op in (*COMPARISONS, *LOGIC):
-            return model.evaluate([node], values)[0], 0.0
-        args, sizes = zip(*map(visit, node.args), strict=True)
-        value = _APPLY[node.op](*args)
-        if node.op == "where":
-            return value, np.where(args[0], *sizes[1:])
-        size = np.abs(value)
-        for index, own in enumerate(sizes):
-            nudged = [*args[:index], args[index] + _NUDGE * own, *args[index + 1 :]]
-            change = np.abs(_APPLY[node.op](*nudged) - value) / _NUDGE
-            size = size + np.where(np.isfinite(change), change, 0.0)
-        return value, size
+    def error(value: Any) -> Any:
+        return errors[value.name] if isinstance(value, Value) else abs(value)
 
-    shape = np.broadcast_shapes(*map(np.shape, values.values()))
-    with np.errstate(all="ignore"):
-        found = [[np.broadcast_to(part, shape) for part in visit(tree)] for tree in model.equations]
-    rates, sizes = np.moveaxis(np.array(found), 1, 0)
-    return rates, _SAFETY * _EPSILON * sizes
+    for value in tape.behind(results):
+        if (test := choice(value)) is not None:
+            errors[value.name] = where(test, *map(error, value.args[-2:]))
+        elif value.op not in TESTS:
+            errors[value.name] = abs(value)
+            slopes = [*partials(value)]
+            if value.op == "*":
+                slopes[0] = abs(slopes[0]) + _REACH * error(value.args[1])
+            elif value.op == "power":
+                base, exponent = value.args
+                slopes[0] = exponent * power(abs(base) + _REACH * error(base), exponent - 1)
+            for slope, arg in zip(slopes, value.args, strict=False):
+                passed = times(abs(slope), error(arg))
+                if value.op not in ("+", "-", "*"):  # an infinite slope gives no bound
+                    passed = where(passed < np.inf, passed, 0)
+                errors[value.name] += passed
+    return [*results, *(_SAFETY * _EPSILON * error(result) for result in results)]
+
+
+def _without_underflow(tape: Tape, results: Sequence[Any]) -> list[Any]:
+    """The same calculation, except that the exponential of a finite number is never zero."""
+    copies: dict[str, Any] = {}
+
+    def copy(value: Any) -> Any:
+        return copies.get(value.name, value) if isinstance(value, Value) else value
+
+    for value in tape.behind(results):
+        if value.args:
+            new = tape.record(value.op, *map(copy, value.args))
+            if value.op == "exp":
+                new = where(new.args[0] == -np.inf, 0, maximum(new, _LEAST_EXPONENTIAL))
+            copies[value.name] = new
+    return [*map(copy, results)]

@@ -1,7 +1,8 @@
 """A numerical search for every root in a box, by Newton's method from many starts.
 
-Each round starts all over the box and close to the roots already known, until one finds nothing
-new. Steps are capped in length, and regularised where the Jacobian is singular or not square.
+Each round starts all over the box, close to the roots already known and between the stable ones,
+until one finds nothing new. Extinction is always among the starts. Steps are capped in length, and
+regularised where the Jacobian is singular or not square.
 Points are columns: (coordinates, points). Stacks of matrices run the other way, as NumPy's linear
 algebra needs: (points, rates, coordinates). The random seed is fixed, so a search repeats exactly.
 """
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from harvestlab.dynamics.equilibria.field import Box, Field
+from harvestlab.dynamics.equilibria.thresholds import between, neighbours
 from harvestlab.dynamics.equilibria.tolerances import ROOT_SLACK, SINGULAR, TINY
 
 # Lengths are shares of the box's width unless they are called relative.
@@ -24,10 +26,15 @@ _MOST_SINGULAR = 200  # singular roots to test for a continuum
 # The starts.
 _STARTS_PER_COORDINATE = 600
 _MOST_COORDINATES = 8  # beyond this a larger model gets no more starts, to bound the cost
+_LARGE_MODEL = 12  # coordinates; beyond this the starts thin out as each one's matrix grows
+_FEWEST_STARTS = 300  # of each sort: enough to cover the size of the whole stock finely
 _SMALL_DECADES = (-10, 0)  # powers of ten: a stock can rest far below the region's upper bound
 # Cumulative chances that a coordinate is zero, at its low bound, at its high bound, or small.
 _START_CHANCES = (0.18, 0.21, 0.24, 0.55)
 _EVEN_EVERY = 3  # one start in so many is even in every coordinate, which chance would seldom give
+_STOCK_POWER = (
+    6  # of evenly spread shares: a third are then under 1/1000, a tenth under a millionth
+)
 _STARTS_PER_CENTRE = 60  # about ten for each power of ten in distance
 _NEIGHBOUR_DECADES = (-7, -1)  # powers of ten of the distance from a known root
 _STAY_ABSENT = 0.4  # the chance that a species absent at the root is absent at the start too
@@ -35,10 +42,12 @@ _STAY_ABSENT = 0.4  # the chance that a species absent at the root is absent at 
 # Newton's method.
 _MOST_ITERATIONS = 110  # many, since it converges only linearly at a multiple root
 _FIRST_CAP, _CAP_DECAY = 0.3, 0.93  # the caps on the steps sum to about four widths
+_POLISHING_STEPS = 3  # from a point that is already close
+_PATIENCE = 20  # iterations; then a start is dropped if the caps left cannot sum to its step
 _SETTLED_RELATIVE = 1e-13  # a move this small is near rounding
 _SETTLED_ABSOLUTE = 1e-21  # ends an approach to zero, which never passes the relative test
 _ZERO_COLUMN = 1e-12  # beside rows of size one: scaling it up would magnify rounding
-_LEAST_DETERMINANT = 1e-14  # of a matrix scaled to size one, for a plain solve
+_LARGEST_INVERSE = 1e14  # of a matrix scaled to size one, for a plain solve
 _RIDGE = 1e-13  # just enough above rounding to make a singular system solvable
 _SNAP_DISTANCES = (1e-15, 1e-11, 1e-6)  # from zero; the tight ones spare a species that is rare
 
@@ -57,15 +66,22 @@ class Found:
     points: np.ndarray  # coordinates on axis 0
     continuum: bool = False
     unsettled: bool = False  # the last round still found new roots
-    jacobians: list[np.ndarray] | None = None  # given where the roots are known exactly
+    jacobians: list[np.ndarray | None] | None = None  # given where the roots are known exactly
 
 
 def search(field: Field, box: Box) -> Found:
     random = np.random.default_rng(0)
     found = Found(np.empty((len(box.low), 0)))
     for _ in range(_MOST_ROUNDS):
-        starts = np.hstack([scatter(box, random), around(found.points, box.width, random)])
-        points = np.hstack([found.points, roots_from(field, box.clip(starts), box)])
+        pairs = neighbours(found.points[:, _is_stable(field, found.points)], box.width)
+        starts = [
+            scatter(box, field.size, random),
+            around(found.points, box.width, random),
+            _affordable(between(pairs, field.size), random),
+        ]
+        points = np.hstack([found.points, roots_from(field, box.clip(np.hstack(starts)), box)])
+        # Extinction goes first, since only so many roots are kept.
+        points = points[:, np.argsort(points.any(axis=0), kind="stable")]
         singular = is_singular(field, points, box.width)
         found.continuum |= _has_continuum(field, points[:, singular][:, :_MOST_SINGULAR], box)
         merged = merge(field, points[:, ~singular] if found.continuum else points, box)
@@ -77,10 +93,48 @@ def search(field: Field, box: Box) -> Found:
 
 
 def scatter(
-    box: Box, random: np.random.Generator, each: int = _STARTS_PER_COORDINATE
+    box: Box, size: int, random: np.random.Generator, each: int = _STARTS_PER_COORDINATE
 ) -> np.ndarray:
+    """Starts for a box whose first `size` coordinates are states."""
+    count = each * min(len(box.low), _MOST_COORDINATES)
+    parts = [_independent(box, count, random), _together(box, size, _FEWEST_STARTS, random)]
+    return np.hstack([_affordable(part, random) for part in parts])
+
+
+def _together(box: Box, size: int, count: int, random: np.random.Generator) -> np.ndarray:
+    """Starts whose states are all small or all large, down to extinction.
+
+    Among many states drawn independently some are always large, and their total hardly varies.
+    Such starts all lead to the same few roots, however many there are.
+    """
+    even = box.low[:, None] + box.width[:, None] * random.random((len(box.low), count))
+    # By turns the states are in random proportions, and in those of the box.
+    even[:size, ::2] = box.high[:size, None]
+    shares = np.linspace(0, 1, count) ** _STOCK_POWER
+    # A third are spread evenly in size, and a tenth are extinct, at any value of a control.
+    shares[::3] = np.linspace(0, 1, len(shares[::3]))
+    shares[1::10] = 0
+    nearest = np.clip(0, box.low, box.high)[:size, None]
+    even[:size] = nearest + shares * (even[:size] - nearest)
+    return even
+
+
+def _affordable(starts: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """As many of the starts as the size of the model allows."""
+    most = _STARTS_PER_COORDINATE * _MOST_COORDINATES * (_LARGE_MODEL / len(starts)) ** 2
+    count = max(int(most), _FEWEST_STARTS)
+    return starts if starts.shape[1] <= count else random.choice(starts, count, False, axis=1)
+
+
+def _is_stable(field: Field, points: np.ndarray) -> np.ndarray:
+    """Roughly, to choose starts by."""
+    jacobians = np.nan_to_num(np.moveaxis(field.jacobian(points), -1, 0), posinf=0, neginf=0)
+    return np.linalg.eigvals(jacobians).real.max(axis=1) <= 0
+
+
+def _independent(box: Box, count: int, random: np.random.Generator) -> np.ndarray:
     """Starts spread evenly, over many orders of magnitude, and along the box's faces."""
-    shape = (len(box.low), each * min(len(box.low), _MOST_COORDINATES))
+    shape = (len(box.low), count)
     low, high, width = (part[:, None] for part in (box.low, box.high, box.width))
     even = low + width * random.random(shape)
     sign = np.where(even < 0, -1, 1)
@@ -98,13 +152,19 @@ def around(points: np.ndarray, scale: np.ndarray, random: np.random.Generator) -
     offsets = directions * 10 ** random.uniform(*_NEIGHBOUR_DECADES, centres.shape[1])
     # Some stay on the face where a species is absent.
     offsets[(centres == 0) & (random.random(centres.shape) < _STAY_ABSENT)] = 0
-    return centres + offsets * scale[:, None]
+    return _affordable(centres + offsets * scale[:, None], random)
 
 
 def roots_from(field: Field, starts: np.ndarray, box: Box) -> np.ndarray:
     """The distinct roots that these starts lead to."""
-    points = _snap(field, _newton(field, starts, box), box)
-    points = points[:, field.is_root(points)]
+    # A start can be a root that Newton's method would leave, as where the rates are 0/0.
+    at_rest = field.is_root(starts) & ~starts[: field.size].any(axis=0)
+    points = _snap(field, _newton(field, starts[:, ~at_rest], box), box)
+    if field.control:
+        # A least-squares step leaves a state that is far smaller than the rest with no digits.
+        rough = ~field.is_root(points)
+        points[:, rough] = _newton(field, points[:, rough], box, polishing=True)
+    points = np.hstack([points[:, field.is_root(points)], starts[:, at_rest]])
     mantissa, exponent = np.frexp(points)
     keys = np.vstack([np.round(mantissa, _DISTINCT_DIGITS), exponent])
     return points[:, np.sort(np.unique(keys, axis=1, return_index=True)[1])]
@@ -139,8 +199,9 @@ def _centre(field: Field, cluster: np.ndarray, box: Box) -> np.ndarray:
         return best
     with np.errstate(all="ignore"):
         for _ in range(_MOST_SECANT_STEPS):
-            at_a, at_b = (np.linalg.det(field.jacobian(end)) for end in (a, b))
-            a, b = b, b - at_b * (b - a) / (at_b - at_a)
+            signs, logs = np.linalg.slogdet([field.jacobian(a), field.jacobian(b)])
+            ratio = signs[0] / signs[1] * np.exp(logs[0] - logs[1])
+            a, b = b, b - (b - a) / (1 - ratio)
             if not field.is_root(b, slack=ROOT_SLACK):
                 break
             best = b
@@ -149,7 +210,8 @@ def _centre(field: Field, cluster: np.ndarray, box: Box) -> np.ndarray:
 
 def _equilibrate(derivatives: np.ndarray, scale: np.ndarray) -> tuple[np.ndarray, ...]:
     """Matrices on the last two axes, with rows of size one, and the row and column factors."""
-    matrices = np.nan_to_num(np.moveaxis(derivatives, -1, 0) * scale, posinf=0, neginf=0)
+    matrices = np.multiply(np.moveaxis(derivatives, -1, 0), scale, order="C")
+    matrices[~np.isfinite(matrices)] = 0
     rows = np.abs(matrices).max(axis=2, keepdims=True)
     rows[rows < TINY] = 1
     matrices = matrices / rows
@@ -167,8 +229,13 @@ def _newton_steps(rates: np.ndarray, derivatives: np.ndarray, scale: np.ndarray)
     steps = np.empty((len(matrices), len(scale), 1))
     regular = np.zeros(len(matrices), dtype=bool)
     if len(rates) == len(scale):
-        regular = np.abs(np.linalg.det(matrices)) > _LEAST_DETERMINANT
-        steps[regular] = np.linalg.solve(matrices[regular], right[regular])
+        # The determinant of a large matrix is tiny however regular it is. So the size of the
+        # inverse is gauged instead, by what it makes of a vector with no pattern.
+        regular = np.linalg.slogdet(matrices).sign != 0
+        probe = np.broadcast_to(np.cos(np.arange(len(scale)) ** 2)[:, None], right.shape)
+        solved = np.linalg.solve(matrices[regular], np.dstack([right, probe])[regular])
+        steps[regular] = solved[:, :, :1]
+        regular[regular] = np.abs(solved[:, :, 1]).max(axis=1) < _LARGEST_INVERSE
     # Elsewhere the damped least-squares step, Jᵀ (J Jᵀ + ridge)⁻¹ f.
     rest = matrices[~regular]
     gram = rest @ rest.mT + _RIDGE * np.eye(len(rates))
@@ -176,26 +243,34 @@ def _newton_steps(rates: np.ndarray, derivatives: np.ndarray, scale: np.ndarray)
     return (steps[:, :, 0] / columns[:, 0]).T
 
 
-def _newton(field: Field, starts: np.ndarray, box: Box) -> np.ndarray:
+def _newton(field: Field, starts: np.ndarray, box: Box, polishing: bool = False) -> np.ndarray:
+    """Polishing takes only a few steps, and holds the control."""
+    moving = field.size if polishing else len(starts)
     points, previous, width = starts.copy(), starts.copy(), box.width[:, None]
     live = np.arange(starts.shape[1])
     with np.errstate(all="ignore"):
-        for iteration in range(_MOST_ITERATIONS):
+        for iteration in range(_POLISHING_STEPS if polishing else _MOST_ITERATIONS):
             if not live.size:
                 break
             here = points[:, live]
-            rates, derivatives = field.linearise(here)
-            steps = _newton_steps(rates, derivatives, box.width)
+            rates, derivatives = field.as_written(here)
+            # A control that has met its bound is held, or clipping would undo part of every step.
+            held = (here == box.low[:, None]) | (here == box.high[:, None])
+            derivatives[:, field.size :, held[field.size :].any(axis=0)] = 0
+            steps = np.zeros_like(here)
+            steps[:moving] = _newton_steps(rates, derivatives[:, :moving], box.width[:moving])
             # A shrinking cap breaks the cycles that Newton's method can fall into.
             cap = _FIRST_CAP * _CAP_DECAY**iteration
-            steps *= np.minimum(1, cap / np.abs(steps).max(axis=0))
+            lengths = np.abs(steps).max(axis=0)
+            steps *= np.minimum(1, cap / lengths)
+            lost = (iteration > _PATIENCE) & (lengths > cap / (1 - _CAP_DECAY))
             moved = box.clip(here - steps * width)
             defined = np.isfinite(rates).all(axis=0) & np.isfinite(moved).all(axis=0)
             moved = np.where(defined, moved, 0.5 * (here + previous[:, live]))
             previous[:, live[defined]] = here[:, defined]
             points[:, live] = moved
             settled = _SETTLED_RELATIVE * np.abs(here) + _SETTLED_ABSOLUTE * width
-            live = live[(np.abs(moved - here) > settled).any(axis=0)]
+            live = live[(np.abs(moved - here) > settled).any(axis=0) & ~lost]
     return points
 
 

@@ -6,10 +6,13 @@ equilibria are listed in rising order of the first state, then of the second, an
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from harvestlab.dynamics.equilibria.classify import Equilibrium, classify
 from harvestlab.dynamics.equilibria.exact import OutOfReach, exact_roots
 from harvestlab.dynamics.equilibria.field import Box, Field
 from harvestlab.dynamics.equilibria.search import search
+from harvestlab.dynamics.equilibria.thresholds import unseparated
 
 _SORTING_DIGITS = 12  # few enough that the last digit of a shared coordinate decides no order
 
@@ -20,6 +23,7 @@ class Survey:
     exact: bool
     continuum: bool
     unsettled: bool
+    threshold_missing: bool  # two stable equilibria have no other kind between them
 
 
 def survey(field: Field, box: Box) -> Survey:
@@ -28,11 +32,13 @@ def survey(field: Field, box: Box) -> Survey:
     except OutOfReach:
         found, exact = search(field, box), False
     equilibria = [
-        classify(field, point + 0.0, box.width, found.jacobians[i] if found.jacobians else None)
+        classify(field, point + 0.0, box, found.jacobians[i] if found.jacobians else None)
         for i, point in enumerate(found.points.T)
     ]
+    stable = np.array([item.stability == "stable" for item in equilibria], dtype=bool)
+    missing = unseparated(found.points, stable, box.width)
     equilibria.sort(key=_order)
-    return Survey(equilibria, exact, found.continuum, found.unsettled)
+    return Survey(equilibria, exact, found.continuum, found.unsettled, bool(missing))
 
 
 def _order(item: Equilibrium) -> tuple[list[float], list[float]]:
