@@ -8,7 +8,7 @@ sliding. `states` has a row per state and a column per run.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -25,6 +25,10 @@ _MAP_STEP = 1e-4  # the same balance, against the error of a map
 _SMALL_STATE = 1e-4  # of the scale; the step shrinks no further, so it does not vanish at zero
 _MULTIPLIER_ERROR = NOISE / _MAP_STEP  # a multiplier this near the unit circle may be on it
 _INTERVALS = 200  # of the run; a map pauses as often as a run, and so meets the same pulses
+
+
+def triggers(model: Model) -> list[Any]:
+    return getattr(model, "triggers", [])
 
 
 @dataclass

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from harvestlab.dynamics.attractors.cycles import Cycle
-from harvestlab.dynamics.attractors.flows import Flow
+from harvestlab.dynamics.attractors.flows import Flow, triggers
 from harvestlab.dynamics.attractors.kinds import NEAR, Attractor, Continuum, Point
 from harvestlab.dynamics.attractors.orbits import LOOK_BACK, orbit_near
 from harvestlab.dynamics.attractors.periods import proposed_periods
@@ -47,10 +47,13 @@ class Judge:
 
         def assign(index: int, first: int) -> None:
             attractor, runs = self.known[index], first + np.flatnonzero(found[first:] < 0)
+            if not runs.size:
+                return
             held = runs[attractor.holds(ends.take(runs, axis=1))]
             twins = (i for i, x in enumerate(self.known) if attractor.at_same_place(x))
             found[held], open_[held] = next(twins, index), False
-            open_[open_] = ~attractor.draws(ends[:, open_])
+            if open_.any():
+                open_[open_] = ~attractor.draws(ends[:, open_])
 
         def pass_over(end: np.ndarray) -> None:
             """Runs that end together, as under a trend, would fail the same searches."""
@@ -99,17 +102,13 @@ def _searches(flow: Flow, period: float | None, known: Sequence[Attractor]) -> l
         lately = LOOK_BACK * time.span
         first = [orbit(x, True, _DEAR) for x in periods] or [orbit(lately, False, _DEAR)]
         # One state that never jumps cannot overtake itself, so it has no longer response.
-        longer = len(model.states) > 1 or model.events or _triggers(flow) or flow.method.tableau
+        longer = len(model.states) > 1 or model.events or triggers(model) or flow.method.tableau
         multiples = [n * x for n in _SUBHARMONICS for x in periods if longer and n * x <= time.span]
         later = [orbit(length, True, _DEAREST) for length in multiples]
         return [*first, *later, continuum(max(periods, default=lately)), cycle]
     # The rates do not show what a trigger will do, nor that a run rests on a switch or a corner.
     rest = orbit(time.span, False, _DEAREST)
-    if _triggers(flow):
+    if triggers(model):
         return [cycle, rest, continuum(time.span)]
     plain = [_Search(partial(kind.near, flow), _CHEAP) for kind in (Continuum, Point)]
     return [*plain, cycle, *([rest] if model.switches_on_state(("abs", "min", "max")) else [])]
-
-
-def _triggers(flow: Flow) -> bool:
-    return bool(getattr(flow.model, "triggers", None))
