@@ -140,6 +140,19 @@ def test_replicates_on_their_way_to_overflow_enter_no_mean(project):
     assert "diverged" not in project.notes()
 
 
+def test_a_stock_that_blows_up_in_its_logarithm_enters_no_mean(project):
+    risk(project, "N^2", "0.3*N", 1, 0.1, 1, 0.01)
+    assert "diverged" in project.notes() and project.table("moments")["N_mean"].max() < 100
+
+
+def test_equations_with_no_value_at_zero_are_advised_to_stop_there(project):
+    keys = ("0.1*N*log(5/N)", "sqrt(N)", 3, 0, 5, 0.05)
+    risk(project, *keys)
+    assert "`at_zero: {N: stop}`" in project.notes()
+    risk(project, *keys, {"at_zero": {"N": "stop"}})
+    assert project.notes() == ""
+
+
 def test_an_unstable_step_gives_no_yield(project):
     assert math.isnan(risk(project, "3*(9 - N)", 0.1, 9, 0, 30, 1, **{"yield": "N"}).mean_yield)
     assert "They do not with a shorter `step`" in project.notes()

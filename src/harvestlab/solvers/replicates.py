@@ -75,7 +75,7 @@ class Experiment:
             if index in slots:
                 paths[slots[index]] = batch.states
                 lost = batch["status"] == DIVERGED
-                if index and (lost := lost | running_away(batch, self.zeros)).any():
+                if index and (lost := lost | running_away(batch, self.zeros, values)).any():
                     paths[slots[index]][:, lost] = np.nan
                 reached += batch["clear"] > luck
         closed += is_closed * (batch["t"] - since)

@@ -60,15 +60,6 @@ class Policy(Case):
     rule: Rule | None = None
 
 
-def _why_lost(summary: Summary, found: Estimate) -> str:
-    if found.lost.exceeds() and found.lost.size > 0 and not found.still_lost:
-        return "They do not with a shorter `step`."
-    if states := summary.negative_when_lost():
-        rules = ", ".join(f"{state}: hold" for state in states)
-        return f"They had gone below zero: if no stock can, set `at_zero: {{{rules}}}`."
-    return "Look for growth without limit, or for values at which an expression is not defined."
-
-
 class Risk(FromStart, Ensemble):
     TABLES = ("risk", "quantiles", "moments", "safe", "runs")
     MOST_RUNS = limits.ANALYSIS_RUNS
@@ -238,7 +229,7 @@ class Risk(FromStart, Ensemble):
             yield (
                 f"{lost:,} of {self.replicates:,} replicates diverged. The risk's upper end counts "
                 "them as reaching the threshold; yields and quantiles leave them out. "
-                + _why_lost(summary, found)
+                + self._why_lost(model, summary, values, found)
             )
         if self.replicates >= _MANY and summary.largest_share_of_yield() > _DOMINANT:
             yield "One replicate gives most of the mean yield, so that mean is not reliable."
@@ -255,6 +246,21 @@ class Risk(FromStart, Ensemble):
                     f"The yield is still counted where {state} has run out, so it is too high. "
                     f"Set `at_zero: {{{state}: stop}}`, or make the yield vanish with the stock."
                 )
+
+    def _why_lost(
+        self, model: Model, summary: Summary, values: dict[str, float], found: Estimate
+    ) -> str:
+        if found.lost.exceeds() and found.lost.size > 0 and not found.still_lost:
+            return "They do not with a shorter `step`."
+        used = [*model.spec.equations.values(), *self.noise.values(), self.harvest or "0"]
+        rules = []
+        for state in summary.negative_when_lost():
+            defined = np.isfinite(model.evaluate(used, values | {state: 0.0, "t": self._saved}))
+            rules.append(f"{state}: {'hold' if defined.all() else 'stop'}")
+        if rules:
+            setting = ", ".join(rules)
+            return f"They had gone below zero: if no stock can, set `at_zero: {{{setting}}}`."
+        return "Look for growth without limit, or for values at which an expression is not defined."
 
     def _safe(self, job: Job, table: pd.DataFrame, diverged: set[int]) -> pd.DataFrame:
         """For each setting of the rest, the control's value with most yield within the limit."""

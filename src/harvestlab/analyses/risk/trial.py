@@ -20,7 +20,8 @@ from harvestlab.study.expressions import parse
 _FREE_STEPS = 4_000_000  # of single replicates, over all runs: a check this small goes unnoticed
 _SHARE, _FEWEST = 64, 500  # beyond that it takes one replicate in so many, and at least these
 _FOR_A_SPREAD = 100  # replicates: it takes these even if the run has fewer, to know its own error
-_WORTH_COMPILING = 10_000  # steps in a row, over all runs, that take NumPy as long as compiling
+_OVERHEAD = 3000  # replicates whose arithmetic takes NumPy as long as the calls for a step
+_WORTH_COMPILING = 15_000  # steps whose calls take as long as compiling
 _PLACES = 4  # settings of the states at which to look for pulses, beside the start
 
 
@@ -52,7 +53,7 @@ class Trial:
 
         def run(step: float, pieces: int, count: int) -> Outcome:
             method = replace(self.method, step=step)
-            long = runs * method.intervals * pieces > _WORTH_COMPILING
+            long = runs * method.intervals * pieces * (1 + count / _OVERHEAD) > _WORTH_COMPILING
             engine: Engine = "compiled" if (long if compile is None else compile) else "arrays"
             again = replace(experiment, method=method, engine=engine, pieces=pieces)
             found = again.run(self.values, self.census, np.arange(count))
