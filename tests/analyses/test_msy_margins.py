@@ -65,7 +65,7 @@ def test_a_hopf_point_just_below_the_peak_warns(project):
 
 def test_widening_the_range_shows_the_margin(project):
     assess(project, LOGISTIC, span=(0, 0.51))
-    assert "followed no further; widen `range`" in project.notes()
+    assert "followed only through a rise of 2% in p, to 0.51; widen `range`" in project.notes()
     assess(project, LOGISTIC)
     assert not project.notes()
     assert "A rise of 100% in p, to 1, would end the yield" in project.notes("finding")

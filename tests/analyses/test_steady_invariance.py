@@ -52,6 +52,7 @@ class Stock:
     def harvest(self):
         diagram = Diagram(Field(self.model, "p"), Box([*self.region, [0, 8 * self.pace]]))
         assert len(diagram.branches) == 2 and not diagram.threshold_missing
+        assert len(diagram.points) <= 2 and not diagram.unfinished
         curve = YieldCurve(diagram, "p*S")
         found = curve.assess()
         msy = curve.at(diagram.unscaled(found.best.point))

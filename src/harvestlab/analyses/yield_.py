@@ -45,7 +45,8 @@ _OUTCOMES = {
     "hopf": "make the stock oscillate or crash",
     **dict.fromkeys(("branch", "zero", "corner"), "end the yield"),
 }
-_REMEDIES = {"range": "; widen `range`", "region": "; widen `region`"}
+# A branch ends at a `peak` only where the range does.
+_REMEDIES = {"range": "; widen `range`", "peak": "; widen `range`", "region": "; widen `region`"}
 
 _THIN_MARGIN = 0.1  # of the control: fishing pressure is seldom known or held more closely
 _AT_COLLAPSE = 1e-9  # relative: a smaller gap to the collapse value is only numerical error
@@ -115,6 +116,9 @@ class Yield(Controlled):
         if not row["msy"] > 0:
             job.warn(f"{prefix}No stable equilibrium gives a positive yield.")
             return
+        if np.isinf(row["msy"]):
+            job.warn(f"{prefix}The yield is infinite at {place(diagram, found.best.point)}.")
+            return
         unit = job.setup.contents.units["msy"]
         msy = f"{show(row['msy'])} {unit}".strip()
         sentences = [f"{prefix}The MSY is {msy}, at {place(diagram, found.best.point)}."]
@@ -158,8 +162,9 @@ class Yield(Controlled):
             return "", thin
         if kind in _OUTCOMES:
             return f"A {move}, would {_OUTCOMES[kind]}.", thin
-        remedy = _REMEDIES.get(kind, "") if thin else ""
-        return f"The stock withstands a {move}, and was followed no further{remedy}.", thin
+        if thin:
+            return f"The stock was followed only through a {move}{_REMEDIES.get(kind, '')}.", thin
+        return f"The stock withstands a {move}, and was followed no further.", thin
 
     def _distance(self, collapse: float, now: float) -> str:
         if np.isnan(collapse):

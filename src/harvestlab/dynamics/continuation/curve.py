@@ -248,7 +248,8 @@ class Curve:
             point = self.problem.correct(last.point + _HOP * direction, direction, self.free)
             if point is not None and np.linalg.norm(point - last.point) < _LONGEST_HOP:
                 new = self._sample(point, direction)
-                if new.tangent @ direction > np.cos(_TURN_AFTER_CORNER):
+                fallen = self.problem.has_fallen_to_zero(last.point, point, self.free)
+                if not fallen and new.tangent @ direction > np.cos(_TURN_AFTER_CORNER):
                     return new
         return None
 

@@ -134,7 +134,12 @@ class Problem:
 
         Its branch has then run into the one without it, which is a curve of its own.
         """
-        tiny = self._populations & free[:-1] & (np.abs(point[:-1]) < _ABSENT)
+        tiny = free[:-1] & (np.abs(point[:-1]) < _ABSENT)
+        # Ages or patches that feed each other can only go together.
+        fallen = tiny & ~self._populations & (np.abs(before[:-1]) >= _ABSENT)
+        if fallen.any() and not self.free(point * np.append(~tiny, True))[:-1][fallen].all():
+            return True
+        tiny &= self._populations
         if not tiny.any():
             return False
         rates, noise = self.field.rates_and_noise(point * self.scale)
