@@ -105,7 +105,7 @@ def _searches(flow: Flow, period: float | None, known: Sequence[Attractor]) -> l
         longer = len(model.states) > 1 or model.events or triggers(model) or flow.method.tableau
         multiples = [n * x for n in _SUBHARMONICS for x in periods if longer and n * x <= time.span]
         later = [orbit(length, True, _DEAREST) for length in multiples]
-        return [*first, *later, continuum(max(periods, default=lately)), cycle]
+        return [*first, continuum(max(periods, default=lately)), *later, cycle]
     # The rates do not show what a trigger will do, nor that a run rests on a switch or a corner.
     rest = orbit(time.span, False, _DEAREST)
     if triggers(model):

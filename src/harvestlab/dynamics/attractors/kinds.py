@@ -19,6 +19,7 @@ ROUNDING = 1e-12  # relative; a slack for rounding, where a tolerance would othe
 # Points, as shares of the unit unless said otherwise.
 SAME_POINT = 1e-6  # well above Newton's tolerance, so one point found twice is recognised
 _NEWTON_STEPS = 12  # ample from a run that has nearly settled
+_LONGEST_STEP = 2.0  # of the state or scale; each later step must be shorter than the last
 _ROUNDED_ZERO = 1e-14  # of the scale; what Newton's method leaves of a state that is really zero
 _LEAST_DAMPING = 1e-7  # a damping ratio below this may be a centre's, blurred by the differences
 _CAPTURE_DISTANCE = 10 * NEAR  # wider than NEAR, since the rate must also lead to the point
@@ -74,7 +75,7 @@ class Point(Attractor):
         """`absent` is for when `end` is not a run's, so that its zeros mean nothing."""
         rates, jacobian = flow.linearised_at(end)
         absent, moving = (end == 0) & (rates == 0) if absent is None else absent, rates.any()
-        point, step, last = end, np.zeros(len(end)), np.inf
+        point, step, last = end, np.zeros(len(end)), _LONGEST_STEP
         inner = np.ix_(~absent, ~absent)
         try:
             for _ in range(_NEWTON_STEPS):
@@ -110,7 +111,8 @@ class Point(Attractor):
         distance = np.abs(offset).max(axis=0)
         near = distance <= (_EXACTLY_ON if self.inverse is None else within)
         near &= ~ends[self.absent].any(axis=0)
-        ends, offset = ends.compress(near, axis=1), offset.compress(near, axis=1)
+        if not near.all():
+            ends, offset = ends.compress(near, axis=1), offset.compress(near, axis=1)
         rates = self.flow.rates(ends)
         if self.inverse is None:
             near[near] = ~rates.any(axis=0)
