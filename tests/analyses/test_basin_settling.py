@@ -278,3 +278,33 @@ def test_verdicts_do_not_depend_on_blocks(project, monkeypatch):
         tables.append(project.table("starts"))
     assert set(tables[0]["outcome"]) == {"cycle", "undecided"}
     assert tables[0].equals(tables[1])
+
+
+CULL = {"events": {"cull": {"when": "N > 0.8", "set": {"N": 0.4}}}}
+
+
+@pytest.mark.parametrize("end", [30, 20 * math.log(6)])
+def test_a_repeating_cull_is_a_cycle(project, end):
+    # A start above the trigger never sets it off. The mean is 2 ln(0.6/0.2) over the period.
+    outcomes, found = basin(project, "0.5*N*(1 - N)", [0.1, 0.4, 0.7, 0.9], end, CULL)
+    assert outcomes == ["cycle"] * 3 + ["equilibrium"]
+    check(found, [1, math.log(3) / math.log(6)], [NAN, 2 * math.log(6)])
+
+
+def test_an_equilibrium_just_beyond_a_trigger_is_not_reached(project):
+    model = {"events": {"cull": {"when": "N > 0.999", "set": {"N": 0.4}}}}
+    assert basin(project, "0.5*N*(1 - N)", [0.4], 12, model)[0] == ["cycle"]
+
+
+def test_a_rest_on_a_switch_is_an_equilibrium(project):
+    rates = {"N": "0.6*N*(1 - N/100) - where(N > 49, 20, 0)", "P": "N - P"}
+    outcomes, found = basin(project, rates, {"N": [10, 49, 90], "P": 1}, 30)
+    assert outcomes == ["equilibrium"] * 3
+    check(found, [49], [NAN], "P")
+
+
+def test_a_rest_on_a_switch_under_seasons(project):
+    rate = "(0.6 + 0.1*sin(2*pi*t))*N*(1 - N/100) - where(N > 49, 20, 0)"
+    check(basin(project, rate, [10, 90], 30)[1], [49], [NAN])
+    moving = "0.6*N*(1 - N/100) - where(N > 49 + 0.1*sin(2*pi*t), 20, 0)"
+    check(basin(project, moving, [10, 90], 30)[1], [49], [1])

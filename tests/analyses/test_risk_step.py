@@ -76,6 +76,7 @@ def test_what_zero_is_to_a_state(rate, noise, rule, zero):
         ("0.5 - 0.5*N", "sqrt(N)", 1, 0),
         ({"N": "0", "P": "0.001*N*P - 9*P"}, "0.3*N", {"N": 2, "P": 1}, {"P": 0}),
         ("-9*N", {}, 1, 0),
+        ("-9*N", "0.01*N", 1, 0),
     ],
 )
 def test_a_stock_that_cannot_reach_zero_does_not(project, rates, noise, start, level):

@@ -5,7 +5,7 @@ import pytest
 from harvestlab.entries.integrating import tableau_of
 from harvestlab.model.model import Model
 from harvestlab.solvers import lane_math, noise
-from harvestlab.solvers.batch import choose_engine
+from harvestlab.solvers.engines import choose_engine
 from harvestlab.solvers.method import Method, Span
 from harvestlab.solvers.program import Program
 from harvestlab.solvers.solve import solve

@@ -77,12 +77,12 @@ def test_a_pole_is_not_stepped_across(project):
     assert (run.status, run.t_end) == ("diverged", pytest.approx(0.5))
 
 
-def test_sliding_along_a_switch_finishes_with_a_warning(project):
+def test_sliding_along_a_switch_is_exact_and_noted(project):
     project.analyse(
         {"N": "N*(1 - N/100) - where(N > 50, 40, 0)"}, initial={"N": 80}, time={"end": 20}
     )
-    assert project.table("runs")["N_end"][0] == pytest.approx(50, rel=1e-3)
-    assert "slid along a switch" in project.notes()
+    assert project.table("runs")["N_end"][0] == pytest.approx(50, rel=1e-12)
+    assert "slid along a switch" in project.notes("method") and not project.notes()
 
 
 def test_sweeps_multiply_and_cases_go_together(project):

@@ -124,6 +124,15 @@ def test_a_held_stock_rests_at_zero_and_leaves_it_again(project, extra, options)
     assert end(project) == pytest.approx([2], rel=1e-6)
 
 
+@pytest.mark.parametrize("rtol", [1e-8, 1e-10, 1e-12])
+def test_a_held_stock_leaves_zero_each_season_at_any_tolerance(project, rtol):
+    keys = {"initial": {"N": 0}, "time": {"start": 19, "end": 21.25}, "rtol": rtol}
+    project.analyse({"N": "sin(2*pi*t) - 0.3"}, model={"at_zero": {"N": "hold"}}, **keys)
+    opens = math.asin(0.3)
+    gained = (math.cos(opens) - 0.3 * (math.pi / 2 - opens)) / (2 * math.pi)
+    assert end(project) == pytest.approx([gained], rel=1e-7) and not project.notes()
+
+
 def test_fixed_steps_stop_where_the_line_crosses_zero(project):
     model = {"at_zero": {"N": "stop"}}
     project.analyse(
@@ -138,3 +147,26 @@ def test_fixed_steps_stop_where_the_line_crosses_zero(project):
     assert runs["status"].tolist() == ["extinct", "extinct", "finished"]
     assert runs["t_end"].tolist() == [0, 0.75, 9]
     assert project.table("trajectories").groupby("run").size().tolist() == [1, 3, 19]
+
+
+@pytest.mark.parametrize("start", [0, 1, 1990])
+def test_a_fast_first_moment_at_any_origin(project, start):
+    time = {"start": start, "end": start + 2}
+    project.analyse({"N": "1e50/N"}, initial={"N": 1e6}, time=time)
+    assert end(project) == pytest.approx([2e25], rel=1e-7)
+    ramp = {"forcings": {"u": {"rows": [[start, 0], [start + 2, 4]], "between": "linear"}}}
+    for rate in ("1e7*(u - N)", f"1e7*(2*(t - {start}) - N)"):
+        project.analyse({"N": rate}, model=ramp, initial={"N": 0}, time=time)
+        assert end(project) == pytest.approx([4 - 2e-7], rel=1e-9) and not project.notes()
+
+
+@pytest.mark.parametrize("options", METHODS)
+@pytest.mark.parametrize("shift", [0, 1, 1e-3, 1990])
+def test_coinciding_events_keep_their_order_at_any_origin(project, shift, options):
+    events = {
+        "add": {"at": shift - 0.3, "every": 0.1, "set": {"N": "N + 1"}},
+        "scale": {"at": shift, "set": {"N": "10*N"}},
+    }
+    time = {"start": shift - 0.3, "end": shift + 0.25}
+    project.analyse({"N": "0"}, model={"events": events}, initial={"N": 0}, time=time, **options)
+    assert end(project) == [42]

@@ -12,7 +12,7 @@ from pydantic import Field
 from harvestlab.entries.job import Job
 from harvestlab.entries.on_model import ModelEntry
 from harvestlab.results.files import atomic
-from harvestlab.solvers.batch import Engine, choose_engine
+from harvestlab.solvers.engines import Engine, choose_engine
 from harvestlab.study import limits
 from harvestlab.study.fields import Count
 from harvestlab.study.models import ModelSpec

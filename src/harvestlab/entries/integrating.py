@@ -9,15 +9,14 @@ from pydantic import BeforeValidator, Field
 from harvestlab.entries.base import Sibling
 from harvestlab.entries.job import Job
 from harvestlab.entries.on_model import ModelEntry
-from harvestlab.entries.runs import values_of
+from harvestlab.entries.runs import expressions_in
 from harvestlab.entries.setup import Setup
+from harvestlab.entries.tally import Tally
 from harvestlab.results.numbers import show
 from harvestlab.solvers.method import Method, Span
-from harvestlab.solvers.program import AT_ZERO, DIVERGED, TOO_SLOW
-from harvestlab.solvers.solve import IMPLICIT, LOOSE, LOOSENED, SLIDING, SLIDING_STEPS
 from harvestlab.solvers.tableaux import Tableau
 from harvestlab.study import limits
-from harvestlab.study.fields import Count, Name, Number, Positive, Sweep, Time, shorthand
+from harvestlab.study.fields import Count, Name, Number, Positive, Starts, Time, shorthand
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.scope import Scope, Unusable
 from harvestlab.study.tableaux import BUILT_IN, TableauSpec
@@ -30,7 +29,7 @@ def tableau_of(written: TableauSpec | Mapping[str, Any]) -> Tableau:
 
 
 class FromStart(ModelEntry):
-    initial: dict[Name, Sweep] = Field(default={})
+    initial: dict[Name, Starts] = Field(default={})
     time: Time
 
     @property
@@ -61,20 +60,7 @@ class FromStart(ModelEntry):
         return setup
 
     def check(self, model: ModelSpec, scope: Scope) -> None:
-        for state in self.initial:
-            scope.at("initial", state).known("state", state, model.equations)
-        for state in model.equations:
-            given = [case.initial[state] for case in self.cases.values() if state in case.initial]
-            if state in self.initial:
-                given.append(values_of(self.initial[state]).min())
-            if not given:
-                scope.at("initial").refuse(
-                    f"no initial value for `{state}`; add one, as in `initial: {{{state}: 1}}`"
-                )
-            elif min(given) < 0 and model.at_zero.get(state) == "hold":
-                scope.at("initial", state).refuse(
-                    f"`{state}` is held at zero; start it at 0 or more"
-                )
+        self._check_starts(model, scope)
         for section in ("forcings", "events"):
             for name, item in getattr(model, section).items():
                 turns = len(getattr(item, "rows", None) or [0])
@@ -83,6 +69,32 @@ class FromStart(ModelEntry):
                         f"`{name}` would repeat over {limits.SWITCHES:,} times; "
                         "raise its `every` or shorten the run"
                     )
+
+    def _check_starts(self, model: ModelSpec, scope: Scope) -> None:
+        before = len(scope.document.faults)
+        places: list[tuple[Scope, Mapping[str, Any]]] = [(scope, self.initial)]
+        places += [(scope.at("cases", label), case.initial) for label, case in self.cases.items()]
+        for place, starts in places:
+            for state, start in starts.items():
+                place.at("initial", state).known("state", state, model.equations)
+                for expression in expressions_in(start):
+                    _check_start(expression, model, place.at("initial", state))
+        for state in model.equations:
+            if not any(state in starts for _, starts in places):
+                scope.at("initial").refuse(
+                    f"no initial value for `{state}`; add one, as in `initial: {{{state}: 1}}`"
+                )
+        if len(scope.document.faults) > before:
+            return
+        values = self.runs(model).sample()
+        for state in model.equations:
+            place = scope.at("initial", state)
+            if not np.isfinite(values[state]).all():
+                place.refuse(
+                    f"the start of `{state}` is not a finite number in some run; correct it"
+                )
+            elif np.min(values[state]) < 0 and model.at_zero.get(state) == "hold":
+                place.refuse(f"`{state}` is held at zero; start it at 0 or more")
 
     def check_steps(self, method: Method, scope: Scope) -> None:
         if method.intervals > limits.STEPS:
@@ -100,6 +112,12 @@ class FromStart(ModelEntry):
                     f"The table of {name} covers times {show(times[0])} to {show(times[-1])} only. "
                     "Outside them its first or last value was used."
                 )
+
+
+def _check_start(expression: str, model: ModelSpec, scope: Scope) -> None:
+    if scope.expression(expression, [*model.quantities, "t"], "parameter"):
+        for name in sorted(model.reach([expression]) & {"t", *model.equations, *model.forcings}):
+            scope.refuse(f"a start may use parameters, but not `{name}`; write it without that")
 
 
 Tolerance = Annotated[Number, Field(ge=0)]
@@ -137,7 +155,7 @@ class Integrating(FromStart):
         atol = {state: self.atol.get(state, self.atol.get("*", 0.0)) for state in model.equations}
         return Method(self.span, tableau, step, self.rtol, atol)
 
-    def report_solver(self, job: Job, tally: "Tally") -> None:
+    def report_solver(self, job: Job, tally: Tally) -> None:
         method = self.solver(job.model.spec)
         job.method(
             f"Adaptive Runge–Kutta (Dormand–Prince), relative tolerance {show(self.rtol)}."
@@ -146,47 +164,3 @@ class Integrating(FromStart):
         )
         self.warn_of_short_tables(job)
         tally.report(job)
-
-
-class Tally:
-    """Counts the runs that readers should be told about."""
-
-    def __init__(self) -> None:
-        self._counts = np.zeros(7, dtype=int)
-
-    def add(self, code: np.ndarray, route: np.ndarray) -> None:
-        kinds = code >= 0, code >= AT_ZERO, code == DIVERGED, code == TOO_SLOW
-        routes = route == IMPLICIT, route == LOOSENED, route == SLIDING
-        self._counts += np.count_nonzero([*kinds, *routes], axis=1)
-
-    def report(self, job: Job) -> None:
-        total, extinct, diverged, abandoned, stiff, loosened, sliding = self._counts
-
-        def some(count: int) -> str:
-            return "The run" if total == 1 else f"{count:,} of {total:,} runs"
-
-        if extinct:
-            job.method(f"{some(extinct)} ended early, as extinct.")
-        if stiff:
-            job.method(f"{some(stiff)} needed very short steps, so a stiff solver took over.")
-        if diverged:
-            job.warn(
-                f"{some(diverged)} diverged: the numbers blew up, or reached values where the "
-                "equations are not defined. Results end at the last finite state."
-            )
-        if abandoned:
-            job.warn(
-                f"{some(abandoned)} could not be finished by any solver, and count as diverged. "
-                "Look for a pole in the equations, or shorten the time."
-            )
-        if loosened:
-            job.warn(
-                f"{some(loosened)} could only be finished with an absolute tolerance of "
-                f"{show(LOOSE)} of the largest state. Smaller values than that are not reliable."
-            )
-        if sliding:
-            job.warn(
-                f"{some(sliding)} slid along a switch in the equations, where the tolerance "
-                f"cannot be met. Steps of 1/{SLIDING_STEPS:,} of the run were taken there, so "
-                "the states are only that accurate and switched terms flicker."
-            )

@@ -11,9 +11,10 @@ from harvestlab.entries.base import Entry, Sibling
 from harvestlab.entries.job import Job
 from harvestlab.entries.runs import Case, Runs
 from harvestlab.entries.setup import Setup
+from harvestlab.entries.timeless import time_fault, without_idle_forcing
 from harvestlab.results.catalogue import Contents
 from harvestlab.study import limits
-from harvestlab.study.expressions import NAME, names, parse
+from harvestlab.study.expressions import NAME
 from harvestlab.study.fields import Name, Sweep, Text, Texts
 from harvestlab.study.model_checks import check_terms
 from harvestlab.study.models import ModelSpec, Parameter, Terms
@@ -52,7 +53,7 @@ class ModelEntry(Entry):
 
     def runs(self, model: ModelSpec) -> Runs:
         defaults = {name: parameter.value for name, parameter in model.parameters.items()}
-        return Runs(defaults, {**self.parameters, **self.starts}, self.cases)
+        return Runs(defaults, {**self.parameters, **self.starts}, self.cases, model)
 
     def prepare(self, scope: Scope, sibling: Sibling) -> Setup:
         before = len(scope.document.faults)
@@ -60,6 +61,8 @@ class ModelEntry(Entry):
         if len(scope.document.faults) > before:
             raise Unusable
         runs = self.runs(model)
+        if "region" in type(self).model_fields:  # the kinds that need a model without time
+            model = without_idle_forcing(model, self._constants(model))
         if runs.count > self.MOST_RUNS:
             raise scope.give_up(
                 f"sweeps {runs.count:,} runs, over the limit of {self.MOST_RUNS:,}; sweep fewer"
@@ -94,15 +97,23 @@ class ModelEntry(Entry):
     def _needed(self, model: ModelSpec, tables: dict[str, list[str]]) -> ModelSpec:
         """The model without what this entry cannot use, so that editing that reruns nothing."""
         named = NAME.findall(self.model_dump_json()) + [c for own in tables.values() for c in own]
-        events = [x for event in model.events.values() for x in (event.at, *event.changes.values())]
+        events = [x for event in model.events.values() for x in event.expressions]
         known = model.quantities
-        used = model.reach([*model.equations.values(), *events, *(n for n in named if n in known)])
+        totals = [total.expression for name, total in model.totals.items() if name in named]
+        used = model.reach(
+            [*model.equations.values(), *events, *totals, *(n for n in named if n in known)]
+        ) | set(model.totals).intersection(named)
         return model.model_copy(
             update={
                 section: {name: x for name, x in getattr(model, section).items() if name in used}
-                for section in ("parameters", "terms", "forcings")
+                for section in ("parameters", "terms", "forcings", "totals")
             }
         )
+
+    def _constants(self, model: ModelSpec) -> dict[str, float]:
+        """The parameters that keep one value throughout this entry."""
+        moving = [*self.ignores(), getattr(self, "control", "")]
+        return {k: x for k, x in self.runs(model).fixed.items() if k not in moving}
 
     def write_runs(self, job: Job, table: str, frames: Iterable[pd.DataFrame]) -> None:
         """Write one frame per run as a single table, with `run` and the swept settings added."""
@@ -121,27 +132,11 @@ class ModelEntry(Entry):
 
     def require_autonomous(self, model: ModelSpec, scope: Scope, also: Iterable[str] = ()) -> None:
         """Refuse a model, or further expressions, that depend on time."""
-        expressions = [*model.equations.values(), *also]
-        used = model.reach(expressions)
-        sources = [name for name in model.forcings if name in used] + [
-            name
-            for name, term in model.terms.items()
-            if name in used and "t" in names(parse(term.expression))
-        ]
-        if sources:
-            example = ", ".join(f"{name}: 0" for name in sources)
-            scope.refuse(
-                "the model depends on time, and this analysis needs one that does not; fix the "
-                f"forcing or switch it off, as in `parameters: {{{example}}}`"
-            )
-        elif "t" in used:
-            scope.refuse(
-                "the model depends on time `t`, and this analysis needs one that does not; move "
-                "that forcing into a term, and fix it or switch it off under `parameters`"
-            )
+        if fault := time_fault(model, self._constants(model), [*model.equations.values(), *also]):
+            scope.refuse(fault)
         if model.events:
             scope.refuse(
-                "the model has events in time, and this analysis needs one that has none; "
+                "the model has events, and this analysis needs one that has none; "
                 "switch them off with `events: []`"
             )
 
@@ -149,7 +144,7 @@ class ModelEntry(Entry):
         """The study's model with this entry's terms, events and fixed values."""
         model = self._named_model(scope)
         for name in self.terms:
-            if name in model.quantities and name not in model.terms:
+            if name in {**model.quantities, **model.totals} and name not in model.terms:
                 raise scope.at("terms", name).give_up(f"the model already has `{name}`; rename it")
         model = model.model_copy(update={"terms": model.terms | self.terms})
         check_terms(model, scope)
@@ -207,7 +202,7 @@ class ModelEntry(Entry):
                         place.refuse("this kind of entry has no initial values; remove it")
                     elif not place.known("name", name, known):
                         continue
-                    elif not isinstance(given.get(name, 0.0), float):
+                    elif not isinstance(given.get(name, 0.0), float | str):
                         place.refuse(f"`{name}` is also swept; keep the case or the sweep")
                     elif name not in {**given, **model.parameters} and not all(
                         name in getattr(other, section) for other in self.cases.values()
@@ -224,6 +219,6 @@ def without_words(model: ModelSpec) -> ModelSpec:
                 name: quantity.model_copy(update={"label": ""})
                 for name, quantity in getattr(model, section).items()
             }
-            for section in ("states", "parameters", "terms", "forcings")
+            for section in ("states", "parameters", "terms", "forcings", "totals")
         }
     )

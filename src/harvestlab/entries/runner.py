@@ -8,7 +8,7 @@ from typing import Any
 from harvestlab.entries.job import Job
 from harvestlab.entries.setup import Setup
 from harvestlab.results.store import Store
-from harvestlab.solvers.switches import TooManySwitches
+from harvestlab.solvers.timed_switches import TooManySwitches
 from harvestlab.study import limits
 from harvestlab.study.faults import Refusal
 from harvestlab.study.kinds import imported

@@ -2,20 +2,25 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
+from harvestlab.model.model import Model
 from harvestlab.results.numbers import show
-from harvestlab.study.fields import Name, Number, Schema, Spaced
+from harvestlab.study.fields import Name, Number, Schema, Spaced, Start, as_list
+from harvestlab.study.models import ModelSpec
+
+_SAMPLE = 10_000  # runs that stand for a larger sweep
 
 
 class Case(Schema):
     """Settings that go together under one label."""
 
     parameters: dict[Name, Number] = Field(default={})
-    initial: dict[Name, Number] = Field(default={})
+    initial: dict[Name, Start] = Field(default={})
 
 
 def values_of(sweep: float | list[float] | Spaced) -> np.ndarray:
@@ -28,46 +33,88 @@ def length_of(sweep: float | list[float] | Spaced) -> int:
     return sweep.count if isinstance(sweep, Spaced) else int(np.size(sweep))
 
 
+def expressions_in(start: Any) -> list[str]:
+    """The values of a start, or of a sweep of starts, that depend on parameters."""
+    values = [start.first, start.to] if isinstance(start, Spaced) else as_list(start)
+    return [value for value in values if isinstance(value, str)]
+
+
 class Runs:
     """Cases vary slowest, then each sweep in the order written."""
 
     def __init__(
         self,
         defaults: Mapping[str, float],
-        settings: Mapping[str, float | list[float] | Spaced],
+        settings: Mapping[str, Any],
         cases: Mapping[str, Case],
+        model: ModelSpec | None = None,
     ) -> None:
-        self._sweeps = {
-            name: sweep for name, sweep in settings.items() if not isinstance(sweep, float)
-        }
-        plain = {**defaults, **{k: v for k, v in settings.items() if isinstance(v, float)}}
+        """`model` is needed only for starts that are expressions."""
+        self._sweeps = {k: x for k, x in settings.items() if not isinstance(x, float | str)}
+        plain = {**defaults, **{k: x for k, x in settings.items() if k not in self._sweeps}}
         by_case = [{**case.parameters, **case.initial} for case in cases.values()]
         self._by_case = {
-            name: np.array([case.get(name, plain.get(name, np.nan)) for case in by_case])
+            name: [case.get(name, plain.get(name, np.nan)) for case in by_case]
             for name in dict.fromkeys(name for case in by_case for name in case)
         }
-        self._labels = np.array(list(cases), dtype=object)
+        self._spec, self._labels = model, np.array(list(cases), dtype=object)
         self._values: dict[str, np.ndarray] = {}
         self.varied = [*self._by_case, *self._sweeps]
         self.columns = (["case"] if cases else []) + self.varied
-        self.fixed = {name: value for name, value in plain.items() if name not in self.varied}
+        plain = {name: value for name, value in plain.items() if name not in self.varied}
+        self._derived = {name: value for name, value in plain.items() if isinstance(value, str)}
+        self.fixed = {name: value for name, value in plain.items() if name not in self._derived}
         self.shape = (max(len(cases), 1), *map(length_of, self._sweeps.values()))
         self.count = math.prod(self.shape)
 
     def settings(self, members: np.ndarray) -> dict[str, Any]:
         """`run` and the swept settings of these runs, as table columns."""
         case, *places = np.unravel_index(members, self.shape)
-        found = {"run": members} | {name: values[case] for name, values in self._by_case.items()}
-        for (name, sweep), place in zip(self._sweeps.items(), places, strict=True):
-            if name not in self._values:
-                self._values[name] = values_of(sweep)
-            found[name] = self._values[name][place]
+        choices = {name: (values, case) for name, values in self._by_case.items()}
+        choices |= zip(self._sweeps, zip(self._sweeps.values(), places, strict=True), strict=True)
+        found: dict[str, Any] = {}
+        # Numbers first, since the expressions use them.
+        for name in sorted(choices, key=lambda name: bool(expressions_in(choices[name][0]))):
+            found[name] = self._chosen(name, *choices[name], found)
+        found = {"run": members} | {name: found[name] for name in choices}
         return found | ({"case": self._labels[case]} if len(self._labels) else {})
 
     def values(self, members: np.ndarray) -> dict[str, Any]:
         """Every parameter and start of these runs: a float if shared, else an array."""
         settings = self.settings(members)
-        return self.fixed | {name: settings[name] for name in self.varied}
+        varied = {name: settings[name] for name in self.varied}
+        derived = {name: self._worked_out(start, varied) for name, start in self._derived.items()}
+        return self.fixed | varied | derived
+
+    def sample(self) -> dict[str, Any]:
+        """The values of some runs, spread from the first to the last."""
+        return self.values(np.linspace(0, self.count - 1, min(self.count, _SAMPLE), dtype=int))
+
+    def _chosen(self, name: str, sweep: Any, place: np.ndarray, known: dict[str, Any]) -> Any:
+        if not expressions_in(sweep):
+            if name not in self._values:
+                self._values[name] = values_of(sweep)
+            return self._values[name][place]
+        if isinstance(sweep, Spaced):
+            first, last = (self._worked_out(end, known) for end in (sweep.first, sweep.to))
+            share = place / max(sweep.count - 1, 1)
+            with np.errstate(all="ignore"):
+                inner = (
+                    first * (last / first) ** share if sweep.log else first + share * (last - first)
+                )
+            return np.where(share == 1, last, inner)
+        found = np.empty(len(place))
+        for index in np.unique(place):
+            found = np.where(place == index, self._worked_out(sweep[index], known), found)
+        return found
+
+    def _worked_out(self, start: float | str, varied: dict[str, Any]) -> Any:
+        return self._model.evaluate([str(start)], self.fixed | varied)[0]
+
+    @cached_property
+    def _model(self) -> Model:
+        assert self._spec is not None
+        return Model(self._spec)
 
     def at(self, run: int) -> dict[str, float]:
         return {name: float(np.ravel(x)[0]) for name, x in self.values(np.array([run])).items()}

@@ -1,1 +1,1 @@
-"""Models made executable: generated NumPy code, forcings and symbolic derivatives."""
+"""Models made executable: generated NumPy code, forcings and derivatives."""

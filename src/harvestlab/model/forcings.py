@@ -44,7 +44,7 @@ class Signal:
     def at(self, t: Any, parameters: Mapping[str, Any]) -> np.ndarray:
         every = self.every
         # A time that misses an edge only by rounding counts as on it.
-        nudged = t + SAME_TIME * (np.abs(t) + (every or 0))
+        nudged = t + SAME_TIME * (np.abs(t) + (every or 0) + self.anchor(parameters))
         if self.window:
             opens, closes = (moment(end, parameters) for end in self.window)
             since = np.mod(nudged - opens, every) if every else nudged - opens
@@ -56,6 +56,12 @@ class Signal:
         if self.linear:
             return np.interp(when, self._times, self._values)
         return self._values[np.maximum(np.searchsorted(self._times, when, "right") - 1, 0)]
+
+    def anchor(self, parameters: Mapping[str, Any]) -> Any:
+        """The size of the time that repeats are counted from, whose rounding they all share."""
+        if not self.every:
+            return 0.0
+        return np.abs(moment(self.window[0], parameters) if self.window else self._times[0])
 
     def edges(self, start: float, end: float, parameters: Mapping[str, float]) -> np.ndarray:
         """Times of jumps and corners. Some may lie outside [start, end]."""

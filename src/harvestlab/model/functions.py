@@ -16,7 +16,7 @@ _SHARED = ("exp", "log", "sqrt", "sin", "cos", "tanh")
 ON_ARRAYS: dict[str, Any] = {
     name: getattr(np, name)
     for name in (*_SHARED, "abs", "minimum", "maximum", "mod", "power", "where", "floor")
-} | {"erf": _erf, "lower": np.fmin, "higher": np.fmax}
+} | {"erf": _erf, "fma": lambda a, b, c: a * b + c, "lower": np.fmin, "higher": np.fmax}
 ON_FLOATS: dict[str, Any] = {name: getattr(math, name) for name in (*_SHARED, "erf")} | {
     "minimum": lambda a, b: a if a < b or a != a else b,
     "maximum": lambda a, b: a if a > b or a != a else b,

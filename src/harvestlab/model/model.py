@@ -1,6 +1,8 @@
 """A checked model, ready to evaluate."""
 
+import copy
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +14,16 @@ from harvestlab.study.models import ModelSpec
 
 
 class TimedEvent(NamedTuple):
-    at: str
+    at: Sequence[str]
     every: float | None
+    until: str | None
+    changes: Mapping[str, str]
+
+
+class Trigger(NamedTuple):
+    """An event that acts each time its test turns true."""
+
+    test: Node
     changes: Mapping[str, str]
 
 
@@ -28,7 +38,14 @@ class Model:
         self.equations = [parse(equation) for equation in spec.equations.values()]
         self.forcings = {name: Signal(forcing) for name, forcing in spec.forcings.items()}
         self.events = [
-            TimedEvent(event.at, event.every, event.changes) for event in spec.events.values()
+            TimedEvent(event.times, event.every, event.until, event.changes)
+            for event in spec.events.values()
+            if not event.when
+        ]
+        self.triggers = [
+            Trigger(parse(event.test), event.changes)
+            for event in spec.events.values()
+            if event.when
         ]
         self.at_zero: Mapping[str, str] = spec.at_zero
         self.autonomous = spec.autonomous
@@ -80,9 +97,29 @@ class Model:
 
         return vanishes(self.equations[index])
 
-    def parts(self) -> list[Node]:
-        """Every part of the equations and of the terms behind them, inner parts first."""
-        trees = [*self.terms_for(self.equations).values(), *self.equations]
+    @cached_property
+    def with_totals(self) -> "Model":
+        """The model with each total as one more state, whose rate is what it adds up."""
+        rates = {name: total.expression for name, total in self.spec.totals.items()}
+        return Model(self.spec.model_copy(update={"equations": self.spec.equations | rates}))
+
+    def standing_still(self, trees: Sequence[Node]) -> "Model":
+        """A model in which nothing changes, though its rates hold these expressions."""
+        still = copy.copy(self)
+        zero = Node("number", text="0")
+        unseen = reduce(lambda rest, tree: Node("where", (zero, tree, rest)), trees, zero)
+        still.equations = [unseen, *[zero] * len(self.states[1:])]
+        still.events, still.triggers, still.at_zero = [], [], {}
+        return still
+
+    @property
+    def tests(self) -> list[Node]:
+        return [trigger.test for trigger in self.triggers]
+
+    def parts(self, trees: Sequence[Node] | None = None) -> list[Node]:
+        """Every part of these trees, or of the equations, and of their terms: inner parts first."""
+        trees = self.equations if trees is None else trees
+        trees = [*self.terms_for(trees).values(), *trees]
         return list(dict.fromkeys(node for tree in trees for node in walk(tree)))
 
     def depends_on_state(self, node: Node) -> bool:

@@ -5,11 +5,11 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from harvestlab.entries.base import Entry
-from harvestlab.entries.runs import length_of, values_of
+from harvestlab.entries.runs import expressions_in, length_of, values_of
 from harvestlab.entries.setup import Setup
 from harvestlab.report.prose import PLACEHOLDER, listed
 from harvestlab.study.expressions import parse
-from harvestlab.study.fields import Spaced
+from harvestlab.study.fields import Spaced, as_list
 from harvestlab.study.scope import Scope
 
 _MOST_LISTED = 50
@@ -72,9 +72,17 @@ def _settings(entry: Entry, setup: Setup) -> dict[str, list[Any]]:
         for name, value in (case.parameters | case.initial).items():
             found[name] = [*(found[name] if isinstance(found.get(name), list) else []), value]
     return {
-        name: [value] if isinstance(value, str) else values_of(value).tolist()
+        name: _listed(value)
         for name, value in found.items()
         if isinstance(value, str | int | float)
-        or (isinstance(value, Spaced) and length_of(value) <= _MOST_LISTED)
-        or (isinstance(value, list) and value and isinstance(value[0], float))
+        or (
+            isinstance(value, Spaced)
+            and length_of(value) <= _MOST_LISTED
+            and not expressions_in(value)
+        )
+        or (isinstance(value, list) and value and any(isinstance(x, float) for x in value))
     }
+
+
+def _listed(setting: Any) -> list[Any]:
+    return as_list(setting) if expressions_in(setting) else values_of(setting).tolist()

@@ -84,6 +84,9 @@ def _write(node: Node) -> str:
         return f"<msup>{_operand(args[0], 8)}{_write(args[1])}</msup>"
     if op == "sqrt":
         return f"<msqrt>{_write(args[0])}</msqrt>"
+    if op in ("floor", "ceil"):
+        left, right = "⌊⌋" if op == "floor" else "⌈⌉"
+        return f"<mrow><mo>{left}</mo>{_write(args[0])}<mo>{right}</mo></mrow>"
     if op == "abs":
         return _bracketed(_write(args[0]), "|", "|")
     if op == "where":

@@ -16,18 +16,20 @@ from harvestlab.model.model import Model
 from harvestlab.solvers import noise
 from harvestlab.solvers.method import Method
 from harvestlab.solvers.pulses import telling_times
-from harvestlab.study.expressions import parse
+from harvestlab.study.expressions import Node, parse
 
 _PROBES = 512  # settings of the other states, unless there are more times to try
 _DECADES = 4  # that those range over, on each side of their starts
 # The first is below any half-saturation in any unit, and the second's square is still a number.
 _SIZES = np.array([[1e-60], [1e-120], [0.0]])
 _GROWTH = 3  # from the first size to the second a logarithm doubles, and a power grows far more
+_GENTLE = 0.05  # of a state: a change this small in a step is much the same in its logarithm
 _BALANCE = 1e-9  # relative: rate and noise that balance but for rounding keep zero out of reach
 
 
 class Zero(Enum):
     PROPORTIONAL = auto()  # out of reach, as rate and noise vanish in proportion to the state
+    GENTLE = auto()  # the same, with so little change in a step that Euler's own step will do
     REPELS = auto()  # out of reach otherwise, as with immigration
     FLOOR = auto()  # within reach, but never passed
     OPEN = auto()  # a level like any other
@@ -68,7 +70,7 @@ def boundaries(
     trees = [parse(diffusions.get(state, "0")) for state in model.states]
     times = np.full(1, method.time.start)
     if model.reach([*model.equations, *trees]) & {"t", *model.forcings}:
-        times = telling_times(model, values, method)
+        times = telling_times(model, [*model.equations, *trees], values, method)
     elif any(rules):
         times = np.linspace(*method.time, _PROBES)
     times = np.resize(times, max(len(times), _PROBES))
@@ -85,9 +87,25 @@ def boundaries(
                 found[state] = _judge(np.concatenate(both, axis=-1), method.time.span)
     result = [found[state] for state in model.states]
     if any(model.evaluate(trees, place).any() for place in places):
-        return result
+        gentle = _is_gentle(model, values, trees, places, method.step or 0)
+        return [
+            Boundary(Zero.GENTLE) if slight and b.zero is Zero.PROPORTIONAL else b
+            for b, slight in zip(result, gentle, strict=True)
+        ]
     # With no noise at all the steps are Euler's, as in a simulation, wherever those stay positive.
     return [Boundary(Zero.REPELS) if b.zero is Zero.PROPORTIONAL else b for b in result]
+
+
+def _is_gentle(
+    model: Model, values: Mapping[str, float], noises: list[Node], places: list[Any], step: float
+) -> np.ndarray:
+    """For each state, whether a step from the start changes it little, by rate and by noise."""
+    starts = {state: values[state] for state in model.states}
+    rates, shocks = (
+        np.abs([model.evaluate(trees, place | starts) for place in places]).max(axis=(0, 2))
+        for trees in (model.equations, noises)
+    )
+    return np.maximum(rates * step, shocks * np.sqrt(step)) < _GENTLE * np.abs([*starts.values()])
 
 
 @np.errstate(all="ignore")

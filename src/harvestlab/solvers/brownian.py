@@ -35,7 +35,7 @@ def piece_of_step(program: Program, noisy: Iterable[int]) -> tuple[Value, Value,
         "piece": where(last, 0, piece + 1),
     }
     program.update(**counts)
-    program.clock = {"t": target, **counts}
+    program.clock = {"t": target, **counts} if program.clock else {}
     return target, step, increments
 
 

@@ -17,7 +17,9 @@ SAFETY = 0.88  # aim under the tolerance, since a rejected step is wasted
 SHRINK_MOST, GROW_MOST = 0.2, 5.0  # one estimate is not trusted further than this
 LEAST_ERROR = 1e-10  # keeps the rule finite where a step is exact
 ROUGH_WEIGHT = 0.1  # of the lower-order estimate, as in Dormand and Prince's 8(5,3)
-FROM_ZERO = 1e-9  # of all the states' size: stands in for the size of a state that is still zero
+# A state that leaves zero has no size to be relative to. For one step, this share of all the
+# states' size stands in. That step may last only this share of the run, so units do not matter.
+FROM_ZERO = 1e-9
 
 
 def step_factor(error: Value, pair: Pair) -> Value:
@@ -29,10 +31,10 @@ def step_factor(error: Value, pair: Pair) -> Value:
 
 
 def step_error(
-    program: Program, pair: Pair, step: Value, slopes: list[np.ndarray], new: np.ndarray
+    program: Program, pair: Pair, step: Value, slopes: list[np.ndarray], tolerance: np.ndarray
 ) -> Value:
     """The error as a share of the tolerance: the step is good up to 1."""
-    scale = step / _tolerance(program, new)
+    scale = step / tolerance
     error = largest(abs(weighted(program, pair.error, slopes)) * scale)
     if pair.rough_error is None:
         return error
@@ -45,12 +47,10 @@ def overall_size(states: np.ndarray) -> Value:
     return where(size > 0, size, 1)
 
 
-def _tolerance(program: Program, new: np.ndarray) -> np.ndarray:
+def tolerance(program: Program, step: Value, new: np.ndarray) -> np.ndarray:
     old, rtol = program.states, program.setting("rtol")
     atol = vector(program.setting(f"atol{index}") for index in range(len(old)))
-    size = where(
-        vector(state == 0 for state in old),
-        abs(new) + FROM_ZERO * overall_size(old),
-        higher(abs(new), abs(old)) + TINY,
-    )
+    brief = step <= FROM_ZERO * (program.setting("end") - program.setting("start"))
+    stand_in = where(brief, FROM_ZERO * overall_size(old), TINY)
+    size = higher(abs(new), abs(old)) + where(vector(state == 0 for state in old), stand_in, TINY)
     return atol + rtol * size

@@ -68,6 +68,8 @@ def noisy_program(
         level = threshold.get(state, 0.0)
         if zero is Zero.PROPORTIONAL:
             move = _in_logarithm(program, i, step, rates[i], shock, level)
+        elif zero is Zero.GENTLE:
+            move = _eased(old[i], _plain(old[i], step, rates[i], shock, level, False), level)
         elif zero is Zero.REPELS:
             move = _kept_positive(old[i], step, rates[i], shock, level)
         else:
@@ -91,15 +93,15 @@ def noisy_program(
     return program
 
 
-def take_logarithms(batch: Batch) -> None:
+def take_logarithms(batch: Batch, runs: np.ndarray) -> None:
     """To be called whenever states have been set from outside the steps."""
-    for i, state in enumerate(batch.states):
+    for i, state in enumerate(batch.states[:, runs]):
         if f"log{i}" in batch.program.rows:
             kept = batch[f"log{i}"]
             # What had underflowed stays as far down, unless the stock was replenished.
-            below = np.where(abs(state) < _REPLENISHED, np.fmin(kept - _LOG_TINY, 0), 0)
-            kept[:] = np.log(abs(state)) + below
-            batch[f"sign{i}"][:] = np.sign(state)
+            below = np.where(abs(state) < _REPLENISHED, np.fmin(kept[runs] - _LOG_TINY, 0), 0)
+            kept[runs] = np.log(abs(state)) + below
+            batch[f"sign{i}"][runs] = np.sign(state)
 
 
 Shock = tuple[Any, Value] | None  # a state's noise and its Brownian increment
@@ -112,6 +114,15 @@ def _plain(old: Value, step: Value, rate: Any, shock: Shock, level: float, floor
         free, variance = free + diffusion * increment, diffusion * diffusion * step
     new = where(old >= 0, maximum(free, 0), free) if floor else free
     return Move(new, old - level, new - level, None if floor and level < 0 else variance)
+
+
+def _eased(old: Value, euler: Move, level: float) -> Move:
+    """Euler's step, whose line bends into a hyperbola where it would fall too steeply."""
+    fall = old - euler.new
+    bent = (1 - _STEEPEST) * old * (_STEEPEST * old / (fall + NONZERO))
+    new = where(fall > _STEEPEST * old, bent, euler.new)
+    new = where(old > 0, maximum(new, TINY), new)  # underflow is no death
+    return Move(new, euler.before, new - level, euler.variance if level > 0 else None)
 
 
 def _in_logarithm(

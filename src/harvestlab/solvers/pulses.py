@@ -1,31 +1,34 @@
 """Looking along time for pulses that fixed steps could pass over."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 
 import numpy as np
 
 from harvestlab.model.model import Model
 from harvestlab.solvers.method import Method
-from harvestlab.solvers.switches import TooManySwitches, switch_times
+from harvestlab.solvers.solve import solve
+from harvestlab.solvers.timed_switches import TooManySwitches
 from harvestlab.study.expressions import Node
 
 _PER_STEP, _MOST_TIMES = 32, 2**17  # even samples; the second bounds the cost
-_BESIDE = 4.0 ** -np.arange(1, 12)  # of their spacing: samples that close in on a switch
+_WITHIN = np.array([1e-6, 0.25, 0.5, 0.75, 1 - 1e-6])  # shares of an adaptive step, off its ends
 _ROUNDING = 1e-9  # of an expression's largest value: a lower peak may be rounding
 _WINDOW = 16  # steps around a peak in which its foot is sought; a wider peak is no pulse
 
 
-def telling_times(model: Model, values: Mapping[str, float], method: Method) -> np.ndarray:
-    """Several times in each step, and more around each switch or peak in the equations."""
+def telling_times(
+    model: Model, trees: Sequence[Node], values: Mapping[str, float], method: Method
+) -> np.ndarray:
+    """Several times in each step, and more where `adaptive` finds a switch or a pulse."""
     start, end = method.time
     even = np.linspace(start, end, min(_PER_STEP * method.intervals, _MOST_TIMES) + 1)
-    known = np.concatenate([[], *(f.edges(start, end, values) for f in model.forcings.values())])
-    with suppress(TooManySwitches):  # so many that the even samples meet them
-        known = switch_times(model, {k: values[k] for k in model.parameters}, method.time, known)
-    offsets = (even[1] - start) * np.concatenate([-_BESIDE, _BESIDE])
-    times = np.union1d(even, np.add.outer(known[: _MOST_TIMES // len(offsets)], offsets))
-    return times[(times >= start) & (times <= end)]
+    try:
+        watching = Method(method.time, step=method.time.span)
+        steps = solve(model.standing_still(trees), watching, values, "steps").path()[0]
+    except TooManySwitches:  # so many that the even samples meet them
+        return even
+    steps = steps[: _MOST_TIMES // len(_WITHIN)]
+    return np.union1d(even, steps[:-1, None] + np.outer(np.diff(steps), _WITHIN))
 
 
 def narrowest_pulse(
@@ -37,8 +40,8 @@ def narrowest_pulse(
     from scipy.signal import find_peaks
 
     places, narrowest = list(places), np.inf
-    times = telling_times(model, places[0], method)
-    window = max(_WINDOW * len(times) // method.intervals, _WINDOW * len(_BESIDE))
+    times = telling_times(model, trees, places[0], method)
+    window = max(_WINDOW * len(times) // method.intervals, _WINDOW**2)
     steady = dict.fromkeys(model.forcings, 1.0)  # steps land on their edges already
     for place in places:
         rows = model.evaluate(trees, {**place, **steady, "t": times})

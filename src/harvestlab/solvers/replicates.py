@@ -11,13 +11,15 @@ import numpy as np
 
 from harvestlab.model.model import Model
 from harvestlab.solvers import noise
-from harvestlab.solvers.batch import Batch, Engine
+from harvestlab.solvers.batch import Batch
 from harvestlab.solvers.boundary import Zero
+from harvestlab.solvers.engines import Engine
+from harvestlab.solvers.march import march
 from harvestlab.solvers.method import Method
 from harvestlab.solvers.noisy_step import take_logarithms
 from harvestlab.solvers.program import DIVERGED, RUNNING, Program
 from harvestlab.solvers.runaway import running_away
-from harvestlab.solvers.timetable import Timetable, march, occurrences
+from harvestlab.solvers.timetable import Timetable, occurrences
 
 
 class Census(NamedTuple):
@@ -61,11 +63,15 @@ class Experiment:
         paths = np.empty((len(self.saved), len(model.states), count))
         reached = np.zeros(count, dtype=np.int32)
         closed, is_closed, since = np.zeros(count), np.zeros(count, bool), np.zeros(count)
-        for index, after_events in march(batch, timetable):
+
+        def after_change(runs: np.ndarray) -> None:
+            take_logarithms(batch, runs)
+            for state, level in self.threshold.items():
+                batch["clear"][runs[batch.states[model.states.index(state), runs] <= level]] = 0
+
+        for index, after_events in march(batch, timetable, on_event=after_change):
             if index == 0 or after_events:  # the steps watch for every other fall
-                take_logarithms(batch)
-                for state, level in self.threshold.items():
-                    batch["clear"][batch.states[model.states.index(state)] <= level] = 0
+                after_change(np.arange(count))
             if index in timetable.events and not after_events:
                 continue
             if rule and index in census_at:

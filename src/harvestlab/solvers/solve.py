@@ -1,41 +1,46 @@
 """Integrating many runs of a model from start to end."""
 
-from array import array
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from harvestlab.model.model import Model
-from harvestlab.solvers.adaptive_step import add_adaptive_step
-from harvestlab.solvers.batch import Batch, Engine
+from harvestlab.solvers.adaptive_step import adaptive_program
+from harvestlab.solvers.batch import Batch
+from harvestlab.solvers.engines import Engine
 from harvestlab.solvers.fixed_step import add_fixed_step
+from harvestlab.solvers.march import march
 from harvestlab.solvers.method import Method
-from harvestlab.solvers.program import AT_ZERO, RUNNING, TOO_SLOW, Program
-from harvestlab.solvers.tableaux import eighth_order, fifth_order
-from harvestlab.solvers.timetable import Timetable, groups, march
+from harvestlab.solvers.program import AT_ZERO, CHATTERING, RUNNING, TOO_SLOW, Program
+from harvestlab.solvers.recorder import Keep, Recorder
+from harvestlab.solvers.tableaux import RK4
+from harvestlab.solvers.timetable import Timetable, groups
 
-# `end`: no rows. `grid`: the method's grid and events. `breaks`: forcing edges and switches too.
-# `steps`: every step besides, which only the `floats` engine can give.
-# With `end`, adaptive steps are of eighth order; otherwise of fifth.
-Keep = Literal["end", "grid", "breaks", "steps"]
-EXPLICIT, IMPLICIT, LOOSENED, SLIDING = range(4)
+EXPLICIT, IMPLICIT, LOOSENED, COARSE, SLIDING = range(5)  # the route by which a run was finished
 LOOSE = 1e-13  # of the largest state: about where rounding in the large states drowns the small
 # Tried in turn: the solver, its absolute tolerance as a share of the largest state, and the route.
+# The first two are as small as each solver's own arithmetic allows.
 _RESCUES = (("LSODA", 1e-60, IMPLICIT), ("Radau", 1e-20, IMPLICIT), ("LSODA", LOOSE, LOOSENED))
-SLIDING_STEPS = 100_000  # in a run that no solver can finish: about a second's work
+COARSE_STEPS = 100_000  # in a run that no adaptive solver can finish: about a second's work
 
 
 @dataclass
 class Solution:
-    """`rows` has the columns run, time and states; the rest have a value per run."""
+    """`rows` has the columns run, time and states; the rest have a value per run.
+
+    `code` is a run's last status, which is RUNNING if nothing stopped it. `sliding_terms` has a
+    column per term, with its mixed value in the rows where a run slides, and elsewhere NaN.
+    """
 
     code: np.ndarray
     t: np.ndarray
     states: np.ndarray
     route: np.ndarray
     rows: np.ndarray
+    sliding_terms: np.ndarray | None = None
 
     @property
     def status(self) -> np.ndarray:
@@ -57,87 +62,95 @@ def solve(
     """`values` holds starts and parameters, each a float or an array with a value per run."""
     values = {**model.parameters, **values}
     count = max(np.size(value) for value in values.values())
-    program = Program(model, [name for name, value in values.items() if np.ndim(value)])
-    if method.tableau:
-        add_fixed_step(program, method.tableau)
-    else:
-        program.fused = engine == "compiled"
-        add_adaptive_step(program, eighth_order() if keep == "end" else fifth_order())
-    if keep == "steps" and engine != "floats":
-        keep = "breaks"
-    # Pauses also cap the step, which guards a model that depends on time against unseen pulses.
-    capped = not method.tableau and (keep == "steps" or not model.autonomous)
-    paused = capped or keep in ("grid", "breaks")
-    ends, route, rows = np.empty((2 + len(model.states), count)), np.zeros(count, np.int8), []
+    keep = "breaks" if keep == "steps" and engine != "floats" else keep
+    width = 2 + len(model.states)
+    ends, route = np.empty((width, count)), np.zeros(count, np.int8)
+    pieces: list[np.ndarray] = []
+
+    def adopt(runs: np.ndarray, found: tuple[Batch, np.ndarray], how: int) -> None:
+        """Take these results in place of any earlier ones for these runs."""
+        batch, rows = found
+        ends[:, runs] = batch.work[:width]
+        route[runs] = np.where(batch.has_slid & (how != LOOSENED), SLIDING, how)
+        if how != EXPLICIT:
+            pieces[:] = [piece[~np.isin(piece[:, 0], runs)] for piece in pieces]
+        rows[:, 0] = runs[rows[:, 0].astype(int)]
+        pieces.append(rows)
+
     for runs in groups(model, values, count):
         own = values if len(runs) == count else _pick(values, runs)
-        timetable = Timetable(model, method, own, method.grid() if paused else np.empty(0))
-        batch = Batch(program, method, own, len(runs), engine)
-        found = _complete(batch, timetable, keep)
-        ends[:, runs] = batch.work[: len(ends)]
-        slow = np.flatnonzero(batch["status"] == TOO_SLOW)
-        found = found[~np.isin(found[:, 0], slow)]
-        found[:, 0] = runs[found[:, 0].astype(int)]
-        rows.append(found)
-        for run in runs[slow]:
-            route[run], batch, found = _rescue(model, method, _pick(values, run), timetable, keep)
-            ends[:, run], found[:, 0] = batch.work[: len(ends), 0], run
-            rows.append(found)
-    merged = np.concatenate(rows)
-    return Solution(ends[0], ends[1], ends[2:], route, merged[merged[:, 0].argsort(kind="stable")])
+        adopt(runs, _explicit(model, method, own, len(runs), keep, engine), EXPLICIT)
+        if method.tableau:
+            continue
+        for run in runs[ends[0, runs] == TOO_SLOW]:
+            adopt(np.array([run]), *_implicit(model, method, _pick(values, run), keep))
+        stuck = runs[np.isin(ends[0, runs], (TOO_SLOW, CHATTERING))]
+        if stuck.size and model.switches_on_state() and not model.triggers:
+            coarse = replace(method, tableau=RK4, step=method.time.span / COARSE_STEPS)
+            own, saved = _pick(values, stuck), "end" if keep == "end" else "grid"
+            adopt(stuck, _explicit(model, coarse, own, len(stuck), saved, engine, method), COARSE)
+    rows = pieces[0] if len(pieces) == 1 else _merged(pieces)
+    terms = rows[:, width:] if rows.shape[1] > width else None
+    return Solution(ends[0], ends[1], ends[2:], route, rows[:, :width], terms)
 
 
 def _pick(values: Mapping[str, Any], runs: Any) -> dict[str, Any]:
     return {name: value[runs] if np.ndim(value) else value for name, value in values.items()}
 
 
-def _rescue(
-    model: Model, method: Method, values: Mapping[str, Any], timetable: Timetable, keep: Keep
-) -> tuple[int, Batch, np.ndarray]:
+def _merged(pieces: list[np.ndarray]) -> np.ndarray:
+    width = max(piece.shape[1] for piece in pieces)
+    padding = [((0, 0), (0, width - piece.shape[1])) for piece in pieces]
+    rows = np.concatenate(
+        [np.pad(*x, constant_values=np.nan) for x in zip(pieces, padding, strict=True)]
+    )
+    return rows[rows[:, 0].argsort(kind="stable")]
+
+
+def _explicit(
+    model: Model,
+    method: Method,
+    values: Mapping[str, Any],
+    count: int,
+    keep: Any,
+    engine: Engine,
+    rows_as: Method | None = None,
+) -> tuple[Batch, np.ndarray]:
+    varied = tuple(name for name, value in values.items() if np.ndim(value))
+    grid = np.empty(0) if keep == "end" else (rows_as or method).grid()
+    if method.tableau:
+        program = Program(model, varied)
+        add_fixed_step(program, method.tableau)
+        grid = np.empty(0) if keep == "steps" else grid  # every step is saved as it is taken
+        batch = Batch(program, method, values, count, engine)
+        return _complete(batch, Timetable(model, method, values, grid), grid, keep)
+    build = partial(adaptive_program, model, varied, keep != "end", engine == "compiled")
+    program = build(())
+    batch = Batch(program, method, values, count, engine, build if program.switches else None)
+    return _complete(batch, Timetable(model, method, values, np.empty(0)), grid, keep)
+
+
+def _implicit(
+    model: Model, method: Method, values: Mapping[str, Any], keep: Keep
+) -> tuple[tuple[Batch, np.ndarray], int]:
     """Redo a run whose explicit steps were too short to finish."""
     from harvestlab.solvers.stiff import StiffRun
 
-    batch: Batch
+    timetable = Timetable(model, method, values, np.empty(0))
     for solver, floor, route in _RESCUES:
-        batch = StiffRun(model, method, values, timetable, solver, floor)
-        rows = _complete(batch, timetable, keep)
+        batch = StiffRun(model, method, values, solver, floor)
+        found = _complete(batch, timetable, method.grid(), keep)
         if batch["status"][0] != TOO_SLOW:
-            return route, batch, rows
-    if not model.switches_on_state():
-        return IMPLICIT, batch, rows
-    coarse = replace(method, shortest=method.time.span / SLIDING_STEPS)
-    program = Program(model, ())
-    add_adaptive_step(program, fifth_order())
-    batch = Batch(program, coarse, values, 1, "floats")
-    return SLIDING, batch, _complete(batch, timetable, "breaks" if keep == "steps" else keep)
+            return found, route
+    return found, IMPLICIT
 
 
-def _complete(batch: Batch, timetable: Timetable, keep: Keep) -> np.ndarray:
-    """March a batch to its end, and return its rows in order of time within each run."""
-    width, count = 2 + len(batch.states), batch.work.shape[1]
-    saved = np.full(len(timetable.times), keep != "end")
-    if keep == "grid":
-        saved = np.isin(timetable.times, batch.method.grid())
-        saved[list(timetable.events)] = True
-    batch.traces = [array("d") for _ in range(count)] if keep == "steps" else None
-    pieces = [np.empty((0, width))]
-    going = np.ones(count, dtype=bool)
-    for index, _ in march(batch, timetable):
-        for run, trace in enumerate(batch.traces or ()):
-            if trace:
-                steps = np.array(trace).reshape(-1, width - 1)
-                pieces.append(np.column_stack([np.full(len(steps), run), steps]))
-                del trace[:]
-        if keep == "end":
-            continue
-        still = batch["status"] == RUNNING
-        runs = np.flatnonzero(going if saved[index] else going & ~still)
-        pieces.append(np.column_stack([runs, batch.work[1:width, runs].T]))
-        going = still
-    return _without_repeats(np.concatenate(pieces))
-
-
-def _without_repeats(rows: np.ndarray) -> np.ndarray:
-    """A run that stops where its last row was saved would otherwise have that row twice."""
-    rows = rows[rows[:, 0].argsort(kind="stable")]
-    return np.delete(rows, np.flatnonzero((rows[1:] == rows[:-1]).all(axis=1)), axis=0)
+def _complete(
+    batch: Batch, timetable: Timetable, grid: np.ndarray, keep: Keep
+) -> tuple[Batch, np.ndarray]:
+    """March a batch to its end, and return it with its rows."""
+    recorder = None if keep == "end" else Recorder(batch, timetable, grid, keep)
+    for index, _ in march(batch, timetable, recorder):
+        if recorder:
+            recorder.at_pause(index)
+    return batch, recorder.rows() if recorder else np.empty((0, 2 + len(batch.states)))

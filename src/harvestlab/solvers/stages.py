@@ -12,18 +12,18 @@ from harvestlab.model.tracing import Value, function
 from harvestlab.solvers.program import Program
 from harvestlab.solvers.tableaux import Tableau
 
-Rates = Callable[[Value, np.ndarray], np.ndarray]  # of the time and the states
+Rates = Callable[[Value, np.ndarray], np.ndarray]  # of the clock and the states
 _fma = function("fma")
 
 
 def stage_slopes(
-    program: Program, tableau: Tableau, rates: Rates, step: Value, first: np.ndarray
+    program: Program, tableau: Tableau, rates: Rates, clock: Value, step: Value, first: np.ndarray
 ) -> list[np.ndarray]:
     """The slope at every stage, given that at the first."""
     slopes = [first]
     for row, node in zip(tableau.rows[1:], tableau.nodes[1:], strict=True):
         program.tape.new_part()
-        slopes.append(rates(program.t + node * step, advanced(program, step, row, slopes)))
+        slopes.append(rates(clock + node * step, advanced(program, step, row, slopes)))
     program.tape.new_part()
     return slopes
 

@@ -6,18 +6,34 @@ Differential Equations II (1996).
 
 import warnings
 from collections.abc import Mapping
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 from scipy import integrate, optimize
 
-from harvestlab.model.codegen import define
+from harvestlab.model.derivatives import derivatives
 from harvestlab.model.model import Model
+from harvestlab.model.tracing import higher
 from harvestlab.solvers.batch import Batch
+from harvestlab.solvers.coarseness import SAMPLED, Pulses, bend_coarseness, coarse_factor
+from harvestlab.solvers.engines import on_floats
+from harvestlab.solvers.march import reaches_zero
 from harvestlab.solvers.method import Method
-from harvestlab.solvers.program import ARRIVED, AT_ZERO, DIVERGED, RUNNING, TOO_SLOW, Program
-from harvestlab.solvers.timetable import Timetable, reaches_zero
-from harvestlab.solvers.tolerances import HUGE, INSIDE, NONZERO, TINY
+from harvestlab.solvers.program import (
+    ARRIVED,
+    AT_ZERO,
+    DIVERGED,
+    PASSED,
+    RUNNING,
+    SWITCHED,
+    TOO_SLOW,
+    Program,
+)
+from harvestlab.solvers.rates import Rates
+from harvestlab.solvers.switches import Sliding
+from harvestlab.solvers.tolerances import HUGE, TINY
+from harvestlab.study.expressions import parse
 
 # A solver's pace is judged every so many steps: it must be on course to finish within the second.
 _PATIENCE = {"LSODA": (4000, 1e7), "Radau": (400, 2e5)}
@@ -25,53 +41,119 @@ _STRICTER = 100  # these solvers' errors run further over their tolerance than t
 _TIGHTEST = 1e-13  # rounding keeps them from meeting a tighter tolerance
 _HELD_FLOOR = 1e-14  # of the largest state: lets a step pass the corner where a state leaves zero
 _CROSSING = 1e-15  # of a step: zero is located to the last digit
+_AMPLE = 0.2  # a coarseness so low that a limit on the step can be raised
+_SHORTEST = 1e-13  # of the clock: a step this short is taken, however coarse
+_NOISE = 1e3  # absolute tolerances: a stock below this is too noisy to have a shape
+_RUN = np.array([0])
+
+
+@lru_cache(maxsize=16)
+def _program(model: Model, sliding: Sliding) -> Program:
+    """It takes no step. It has the readings, and the rows that the rest of the solver expects."""
+    program = Program(model, (), map(parse, model.terms))
+    rates = Rates(program, sliding, holds=False)
+    program.remember_step(True, rates.elapsed, program.row("h"))
+    program.row("next_saved", np.inf)
+    # How far the rounding of `t` can move each state, before its own rate draws it back.
+    slowest = 1 / (program.setting("end") - program.setting("start"))
+    program.readings["time_blur"] = [
+        noise / higher(abs(derivatives(program.tape, [rate], {state.name: 1})[0]), slowest)
+        for state, rate, noise in zip(program.states, rates.first, rates.time_noise(0), strict=True)
+    ]
+    return program
 
 
 class StiffRun(Batch):
-    """A batch of one. The solver lives on across pauses, and restarts where the model breaks."""
+    """A batch of one. The solver restarts with the run's clock, wherever the model breaks."""
 
     def __init__(
-        self,
-        model: Model,
-        method: Method,
-        values: Mapping[str, Any],
-        timetable: Timetable,
-        solver: str,
-        floor: float,
+        self, model: Model, method: Method, values: Mapping[str, Any], solver: str, floor: float
     ) -> None:
         """`floor` is the absolute tolerance, as a share of the largest state."""
-        program = Program(model, ())
-        program.update(program.evaluate(model.equations, program.t, program.states))
-        super().__init__(program, method, values, 1, "floats")
-        self._rates = define(program.source())
-        self._breaks, self._name, self._floor = timetable.breaks, solver, floor
+        program = _program(model, ())
+        sliding = partial(_program, model) if program.switches else None
+        super().__init__(program, method, values, 1, "floats", sliding)
+        self._name, self._floor = solver, floor
+        self._pulses = Pulses(model, model.parts([*model.equations, *model.tests]))
+        self._holds = np.isin(np.arange(len(model.states)), program.marked("hold"))
         self._solver: Any = None
-        self._origin = self._limit = self._judged_at = method.time.start
-        self._steps = 0
+        self._longest, self._steps, self._judged_at = np.inf, 0, method.time.start
+
+    def restart_clock(self, runs: Any) -> None:
+        super().restart_clock(runs)
+        if self.follows[runs].size:
+            self._solver = None
 
     def advance(self) -> None:
-        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"):
             try:
-                self["status"][0] = self._reach(self.shared["closes"])
+                while (status := self._step()) == RUNNING:
+                    pass
             except ValueError:  # Radau's way of meeting NaN
-                self["status"][0] = TOO_SLOW
+                status = TOO_SLOW
+        self["status"][0] = status
 
-    def _reach(self, closes: float) -> float:
-        if self._solver is None or self["t"][0] >= self._limit:
-            self._restart()
-        solver, target = self._solver, closes - self._origin
-        while True:
-            if solver.t > self["t"][0] - self._origin:
-                arrived = solver.t >= target
-                states = solver.dense_output()(target) if solver.t > target else solver.y
-                status = self._move(closes if arrived else self._origin + solver.t, states)
-                if status != RUNNING or arrived:
-                    return status or ARRIVED
-                if self.traces and self["t"][0] < closes:
-                    self.traces[0].extend(self.work[1 : 2 + len(states), 0])
-            solver.step()
-            if solver.status == "failed" or self._crawling():
-                return TOO_SLOW
+    def within_step(self, runs: np.ndarray, length: np.ndarray, *names: str) -> list[np.ndarray]:
+        clock = self["clock_before"][runs] + length
+        states = self._above_zero(self._path(clock))
+        if "new_guards" not in names:
+            return [states]
+        return [states, *self.read(runs, "guards", work=self.moved(runs, clock, states))]
+
+    def _step(self) -> float:
+        before, start = self["elapsed"][0], self.states[:, 0].copy()
+        if before >= self.shared["closes"] - self["origin"][0]:
+            self["t"][0] = self.shared["closes"]
+            return ARRIVED
+        solver = self._solver = self._solver or self._started(before, start)
+        solver.step()
+        if solver.status == "failed" or self._crawling():
+            return TOO_SLOW
+        if not (np.abs(solver.y) < HUGE).all():
+            return DIVERGED
+        self._path, self["clock_before"][0] = solver.dense_output(), before
+        for state, value in zip(self.program.states, start, strict=True):
+            self[f"{state.name}_before"][0] = value
+        after, emptied = self._first_zero(before, solver.t, solver.y)
+        states = self._above_zero((solver.y if emptied is None else self._path(after))[:, None])
+        crossed = False
+        if len(self._pulses) or self.program.switches or self.model.at_zero:
+            coarseness, crossed = self._look(before, after)
+            too_coarse = coarseness > 1 and after - before > _SHORTEST * after
+            if too_coarse or (coarseness < _AMPLE and after - before > 0.5 * self._longest):
+                self._solver, self._longest = None, (after - before) * coarse_factor(coarseness)
+            if too_coarse:
+                return RUNNING
+        self.work[:, _RUN] = self.moved(_RUN, np.array([after]), states)
+        self["length"][0] = after - before
+        self._held &= states[:, 0] <= 0
+        if crossed:
+            return SWITCHED
+        if emptied is not None:
+            self.states[emptied] = 0.0
+            return AT_ZERO + emptied
+        if solver.status == "finished":
+            self["t"][0] = self.shared["closes"]
+            return ARRIVED
+        if self.traces and self["t"][0] > self["origin"][0] + before:
+            self.traces[0].extend(self.work[1 : 2 + len(states), 0])
+        return PASSED if self["t"][0] >= self["next_saved"][0] else RUNNING
+
+    def _look(self, before: float, after: float) -> tuple[float, bool]:
+        """The coarseness of the last step, and whether it has left a mode."""
+        clock, runs = before + SAMPLED * (after - before), _RUN.repeat(len(SAMPLED))
+        states = self._path(clock)
+        states[:, 0] = self.states[:, 0]
+        work = self.moved(runs, clock, self._above_zero(states))
+        watched, guards, blurs = self.read(runs, "watched", "guards", "blurs", work=work)
+        # A stock may dip to zero and come back, just as a guard may.
+        stocks = np.isin(self.model.states, list(self.model.at_zero)) & ~self._held
+        noise = np.append(blurs[:, 0], _NOISE * self._atol[stocks])
+        bends = bend_coarseness(
+            SAMPLED.tolist(), list(np.vstack([guards, states[stocks]]).T), noise
+        )
+        crossed = guards[:, -1] < np.fmin(guards[:, 0], 0) - blurs[:, 0]
+        return max(self._pulses.coarseness(list(watched.T)), bends), bool(crossed.any())
 
     def _crawling(self) -> bool:
         window, most = _PATIENCE[self._name]
@@ -83,55 +165,46 @@ class StiffRun(Batch):
         speeding_up = gained > before - time.start
         return not speeding_up and gained * most < window * (time.end - before)
 
-    def _move(self, time: float, states: np.ndarray) -> float:
-        """Take the run to a solved point, or to where a state reaches zero on the way."""
-        if not (np.abs(states) < HUGE).all():
-            return DIVERGED
-        before, states = self["t"][0], states.copy()
-        crossings = []
-        for index in self.program.marked("hold") + self.program.marked("stop"):
-            was = self.states[index, 0]
-            if states[index] <= 0 < was and reaches_zero(self, index, np.array([0]))[0]:
-                crossings.append((self._crossing(index, before, time), index))
-            states[index] = max(states[index], TINY if was > 0 else 0.0)
-        if crossings:
-            time, index = min(crossings)
-            states = self._solver.dense_output()(time - self._origin)
-            states[index], self._solver = 0.0, None
-        self["t"][0], self.states[:, 0] = time, states
-        self._held &= states <= 0
-        return AT_ZERO + index if crossings else RUNNING
+    def _above_zero(self, states: np.ndarray) -> np.ndarray:
+        states = states.copy()
+        for index in map(self.model.states.index, self.model.at_zero):
+            states[index] = states[index].clip(TINY if self[f"y{index}_before"][0] > 0 else 0.0)
+        return states
+
+    def _first_zero(self, before: float, after: float, new: np.ndarray) -> tuple[float, int | None]:
+        """The time at which the first state reaches zero and its number, or the step's end."""
+        crossings = [
+            (self._crossing(index, before, after), index)
+            for index in map(self.model.states.index, self.model.at_zero)
+            if new[index] <= 0 < self.states[index, 0] and reaches_zero(self, index, _RUN)[0]
+        ]
+        return min(crossings) if crossings else (after, None)
 
     def _crossing(self, index: int, before: float, after: float) -> float:
-        dense = self._solver.dense_output()
-        if dense(before - self._origin)[index] * dense(after - self._origin)[index] >= 0:
+        if self._path(before)[index] * self._path(after)[index] >= 0:
             return before
-        return optimize.brentq(
-            lambda t: dense(t - self._origin)[index],
-            before,
-            after,
-            xtol=_CROSSING * (after - before),
-        )
+        exact = _CROSSING * (after - before)
+        return optimize.brentq(lambda t: self._path(t)[index], before, after, xtol=exact)
 
-    def _restart(self) -> None:
-        states, self._origin = self.states[:, 0].copy(), self["t"][0]
-        self._limit = self._breaks[np.searchsorted(self._breaks, self._origin, "right")]
-        shared = np.array([self.shared[name] for name in self.program.shared])
-        earliest = max(self.shared["earliest"], self._origin)
-        latest = self._limit - INSIDE * abs(self._limit) - NONZERO
-        holds = np.isin(np.arange(len(states)), self.program.marked("hold"))
-        self._held = holds & (states <= 0)
+    def _started(self, elapsed: float, states: np.ndarray) -> Any:
+        program = self.program_of(_RUN)
+        function, shared = on_floats(program, ("rates",)), self.settings_of(program)
+        rows, place = self.work[:, 0].tolist(), program.rows.index
+        self._held = self._holds & (states <= 0)
 
         def rates(elapsed: float, y: np.ndarray) -> np.ndarray:
-            t = np.float64(min(max(self._origin + elapsed, earliest), latest))
-            found = np.array(self._rates(RUNNING, t, *y, *shared)[2:], dtype=float)
-            return np.where(self._held, found.clip(0), found) if holds.any() else found
+            rows[place("elapsed")], rows[2 : 2 + len(y)] = float(elapsed), y.tolist()
+            found = np.array(function(*rows, *shared))
+            if program.switches and program.switches.nodes and not np.isfinite(found).all():
+                rows[place("thawed")] = 1.0
+                found = np.array(function(*rows, *shared))
+            return np.where(self._held, found.clip(0), found) if self._holds.any() else found
 
         rtol = max(self.method.rtol / _STRICTER, _TIGHTEST)
         size = np.abs(states).max() or 1.0
-        floor = size * np.where(holds, max(_HELD_FLOOR, self._floor), self._floor)
-        given = [self.method.atol.get(state, 0.0) for state in self.model.states]
-        # Time restarts from zero, where the smallest steps can be represented.
-        self._solver = getattr(integrate, self._name)(
-            rates, 0.0, states, self._limit - self._origin, rtol=rtol, atol=floor + given
-        )
+        floor = size * np.where(self._holds, max(_HELD_FLOOR, self._floor), self._floor)
+        atol = floor + [self.method.atol.get(state, 0.0) for state in self.model.states]
+        self._atol = atol = atol + _STRICTER * self.read(_RUN, "time_blur")[0][:, 0]
+        end = self.shared["closes"] - self["origin"][0]
+        solver = getattr(integrate, self._name)
+        return solver(rates, elapsed, states, end, rtol=rtol, atol=atol, max_step=self._longest)

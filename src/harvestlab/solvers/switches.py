@@ -1,86 +1,232 @@
-"""Finding the times at which equations switch, bend or spike, so that no step jumps one."""
+"""Switches on states, each kept in one mode for a whole step so that the step is smooth.
 
-from collections.abc import Callable, Mapping
+A switch is an inequality, a corner such as `min`, or a stair such as `floor`. Its level is the
+quantity that decides it. Its mode is a whole number: 1 or 0 as the level is above zero or not, or
+for a stair the level's whole part. A guard is positive for as long as a mode is right.
+
+Where both sides of a switch push towards it, a run slides along it, with the mix of the two sides'
+rates that keeps it there. See Filippov, Differential Equations with Discontinuous Righthand Sides
+(1988), and Piiroinen and Kuznetsov, ACM Transactions on Mathematical Software 34 (2008).
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from harvestlab.model.model import Model
-from harvestlab.solvers.method import Span
-from harvestlab.solvers.tolerances import NONZERO
-from harvestlab.study import limits
-from harvestlab.study.expressions import COMPARISONS, Node
+from harvestlab.model.codegen import Tracer
+from harvestlab.model.derivatives import derivatives
+from harvestlab.model.shapes import CORNERS, INEQUALITIES, STAIRS
+from harvestlab.model.tracing import Value, all_of, floor, lower, total, vector, where
+from harvestlab.solvers.program import Program
+from harvestlab.solvers.tolerances import HUGE, TINY
+from harvestlab.study.expressions import Node
 
-_SAMPLES = 20_001  # a hundred to each row of a default run
-_BESIDE = 1e-13  # of a known switch's time: just clear of its rounding, on either side
-_LOOK_AHEAD, _RISE = 1e-9, 1e-12  # of the run, and of an exponent: a rise that is not rounding
-_HALVINGS = 120  # more than it takes to bring two times together
-_WATCHED = (*COMPARISONS, "mod", "abs", "min", "max", "tanh", "erf", "exp")
-
-
-class TooManySwitches(Exception):
-    """A run would hold more than `limits.SWITCHES`."""
+BLUR = 1e-13  # of the numbers that a level is made of: within this, its sign may be rounding
+_MIX_BLUR = 1e-10  # the same for a share of a sliding mix, which is a quotient of differences
 
 
-def watched(model: Model) -> list[Node]:
-    """The parts of the equations that depend on time alone and may change abruptly, inner first."""
-    return [
-        node
-        for node in model.parts()
-        if node.op in _WATCHED
-        and (used := model.reach([node])) & {"t", *model.forcings}
-        and not used & set(model.states)
-    ]
+class Exit(NamedTuple):
+    """A way out of a mode: the switch's number, and whether its mode then rises or falls."""
+
+    switch: int
+    direction: int
 
 
-def switch_times(
-    model: Model, parameters: Mapping[str, float], time: Span, known: np.ndarray
-) -> np.ndarray:
-    """`known` and the further times found.
-
-    Each part is sampled on both sides of the times found for the parts inside it. One that is
-    monotone between those, such as any comparison of `t` or `mod(t, c)`, cannot hide a switch.
-    """
-    even = np.linspace(time.start, time.end, _SAMPLES)
-    for node in watched(model):
-        margin = _BESIDE * np.abs(known) + NONZERO
-        samples = np.concatenate([even, known - margin, known + margin])
-        samples = np.unique(samples[(samples >= time.start) & (samples <= time.end)])
-        found = _changes(_side(model, node, parameters, time.span), samples)
-        known = np.union1d(known, [float(f"{moment:.15g}") for moment in found])
-    return known
+# The exits that a run slides on. Each group is one surface, which several switches may share.
+Sliding = tuple[tuple[Exit, ...], ...]
 
 
-def _side(
-    model: Model, node: Node, parameters: Mapping[str, float], span: float
-) -> Callable[[np.ndarray], np.ndarray]:
-    """A label for each time, which changes where the node does something abrupt."""
+class Frozen(Tracer):
+    """Expressions with some switches held in given modes. It notes what it sees of each."""
 
-    def side(t: np.ndarray) -> np.ndarray:
-        first, *others = model.evaluate(node.args, {**parameters, "t": t})
+    def __init__(
+        self, known: Mapping[str, Any], terms: Mapping[str, Node], modes: Mapping[Node, Any]
+    ) -> None:
+        """A mode is a value, or a function that chooses one given the mode that is true here."""
+        self._modes = modes
+        self.levels: dict[Node, Any] = {}
+        self.true_modes: dict[Node, Any] = {}
+        super().__init__(known, terms)
+
+    def value(self, node: Node) -> Any:
+        if node.op in INEQUALITIES or node not in self._modes:
+            return super().value(node)
+        a, b, *_ = *map(self.value, node.args), None
+        if node.op == "mod":
+            return a - b * self._mode(node, a / b)
+        if node.op == "ceil":
+            return -self._mode(node, -a)
+        if node.op in STAIRS:
+            return self._mode(node, a + 0.5 if node.op == "round" else a)
+        level = a if node.op == "abs" else a - b if node.op == "max" else b - a
+        return where(self._mode(node, level, level >= 0) != 0, a, -a if node.op == "abs" else b)
+
+    def truth(self, node: Node) -> Any:
+        if node.op not in INEQUALITIES or node not in self._modes:
+            return super().truth(node)
+        a, b = map(self.value, node.args)
+        return self._mode(node, a - b if ">" in node.op else b - a, super().truth(node)) != 0
+
+    def _mode(self, node: Node, level: Any, above: Any = None) -> Any:
+        true = floor(level) if above is None else where(above, 1, 0)
+        self.levels[node], self.true_modes[node] = level, true
+        mode = self._modes[node]
+        return mode(true) if callable(mode) else mode
+
+
+class Sample(NamedTuple):
+    """The model at one time and state."""
+
+    tracer: Frozen
+    guards: np.ndarray  # one for each exit; then for each sliding group, three
+    mixed: Callable[[Sequence[Node]], np.ndarray]  # any expressions, as they are while sliding
+    rates: np.ndarray
+
+
+class Switches:
+    """The switches that a program watches, in the rows `mode<i>`."""
+
+    def __init__(self, program: Program, nodes: list[Node], sliding: Sliding = ()) -> None:
+        self.program, self.model, self.nodes, self.sliding = program, program.model, nodes, sliding
+        self.modes = [program.row(f"mode{index}") for index in range(len(nodes))]
+        # The far side of a switch may be undefined, as with `where(N > 5, sqrt(N - 5), 0)`.
+        # A run that finds it so is thawed, and takes the true modes until it next switches.
+        self.thawed = program.row("thawed") != 0 if nodes else False
+        self.exits = [
+            Exit(index, direction) for index in range(len(nodes)) for direction in (1, -1)
+        ]
+        self._slid = {nodes[exit.switch] for group in sliding for exit in group}
+        # A switch around a sliding one may be in another mode on each side, so it is left free.
+        self._free = {
+            node
+            for node in nodes
+            if node not in self._slid and self._slid.intersection(self.model.parts([node]))
+        }
+
+    def can_slide(self, switch: int) -> bool:
+        node = self.nodes[switch]
+        return node.op not in CORNERS and node not in self._slid | self._free
+
+    def states_of(self, switch: int) -> frozenset[str]:
+        return frozenset(self.model.reach([self.nodes[switch]]).intersection(self.model.states))
+
+    def sample(
+        self, known: Mapping[str, Any], hold: Callable[[np.ndarray], np.ndarray] | None = None
+    ) -> Sample:
+        """`hold` adjusts each side's rates for the states that are held at zero."""
+        sides = [self._side(known, group) for group in ((), *self.sliding)]
+        own, *others = (vector(map(side.value, self.model.equations)) for side in sides)
+        if hold:
+            own, *others = map(hold, (own, *others))
+        for node in self.nodes:
+            sides[0].value(node)
+        guards = [self._guard(exit, sides[0]) for exit in self.exits]
+        shares, pulls = self._mix(known, sides[0], own, others)
+        for share, pull in zip(shares, pulls, strict=True):
+            guards += [share, 1 - share, pull]
+
+        def mix(own: np.ndarray, *others: np.ndarray) -> np.ndarray:
+            return total(
+                [own, *(x * (other - own) for x, other in zip(shares, others, strict=True))]
+            )
+
+        def mixed(trees: Sequence[Node]) -> np.ndarray:
+            return mix(*(vector(map(side.value, trees)) for side in sides))
+
+        rates = mix(own, *others).copy()
+        for (switch, _), *_ in self.sliding:
+            state, *more = self.model.reach([self.nodes[switch]]) & self._moving()
+            if not more and state in self.model.states:  # it then stands still, and exactly so
+                rates[self.model.states.index(state)] = 0.0
+        return Sample(sides[0], vector(guards), mixed, rates)
+
+    def blurs(self, known: Mapping[str, Any], sample: Sample) -> np.ndarray:
+        """For each guard, how far below zero it must go for the run to have crossed."""
+        levels = [sample.tracer.levels[node] for node in self.nodes]
+        sizes = abs(vector(levels))
+        for name in self._moving().intersection(known):
+            if isinstance(value := known[name], Value):
+                sizes += abs(vector(derivatives(self.program.tape, levels, {value.name: value})))
+        blurs = [where(size < HUGE, BLUR * size, 0) + TINY for size in sizes]
+        by_exit = [blurs[exit.switch] for exit in self.exits]
+        return vector([*by_exit, *[_MIX_BLUR, _MIX_BLUR, TINY] * len(self.sliding)])
+
+    def add_readings(self, known: Mapping[str, Any], sample: Sample) -> None:
+        """What `Switching` needs to know of a run where it stands."""
+        tracer = sample.tracer
+        self.program.readings |= {
+            "guards": list(sample.guards),
+            "blurs": list(self.blurs(known, sample)),
+            "levels": [tracer.levels[node] for node in self.nodes],
+            "true_modes": [tracer.true_modes[node] for node in self.nodes],
+            "tests": [where(tracer.truth(test), 1, 0) for test in self.model.tests],
+        }
+
+    def crossed(self, after: Sample) -> Any:
+        """Whether a step that ends here has left a mode. It may have begun a hair outside."""
+        before, blurs = self.program.readings["guards"], self.program.readings["blurs"]
+        outside = zip(after.guards, before, blurs, strict=True)
+        return ~all_of(~_below(end, lower(start, 0) - blur) for end, start, blur in outside)
+
+    def _moving(self) -> set[str]:
+        linear = (name for name, signal in self.model.forcings.items() if signal.linear)
+        return {"t", *self.model.states, *linear}
+
+    def _side(self, known: Mapping[str, Any], across: Sequence[Exit]) -> Frozen:
+        modes: dict[Node, Any] = {}
+        for index, (node, mode) in enumerate(zip(self.nodes, self.modes, strict=True)):
+            if node in self._slid:
+                modes[node] = mode + dict(across).get(index, 0)
+            elif node in self._free:
+                modes[node] = lambda true: true
+            else:
+                modes[node] = lambda true, mode=mode: where(self.thawed, true, mode)
+        terms = {k: x for k, x in self.model.terms.items() if k in self.program.used}
+        return Frozen(known, terms, modes)
+
+    def _guard(self, exit: Exit, side: Frozen) -> Any:
+        node, mode = self.nodes[exit.switch], self.modes[exit.switch]
+        level = side.levels[node]
+        if node in self._slid | self._free:
+            return HUGE
+        if node.op in STAIRS:
+            return mode + 1 - level if exit.direction > 0 else level - mode
+        return (
+            where(mode == 0, -level, HUGE) if exit.direction > 0 else where(mode == 0, HUGE, level)
+        )
+
+    def _mix(
+        self, known: Mapping[str, Any], side: Frozen, own: np.ndarray, others: list[np.ndarray]
+    ) -> tuple[list[Any], list[Any]]:
+        """Each far side's share of the mix that keeps every level still, and its pull back."""
+        if not self.sliding:
+            return [], []
+        firsts = [group[0] for group in self.sliding]
+        levels = [direction * side.levels[self.nodes[switch]] for switch, direction in firsts]
+        clock: dict[str, Any] = {known["t"].name: 1.0}
+        for name, (_, slope) in self.program.forcings.items():
+            clock[known[name].name] = slope if self.model.forcings[name].linear else 0.0
+
+        def drift(rates: np.ndarray, also: Mapping[str, Any]) -> np.ndarray:
+            moving = {known[x].name: rate for x, rate in zip(self.model.states, rates, strict=True)}
+            found = derivatives(self.program.tape, levels, {**moving, **also})
+            return vector(x if isinstance(x, Value) else np.float64(x) for x in found)
+
+        effects = np.array([drift(other - own, {}) for other in others], dtype=object).T
         with np.errstate(all="ignore"):
-            if node.op == "mod":
-                return np.nan_to_num(np.floor_divide(first, others[0]))
-            if node.op == "exp":  # a bell-shaped pulse peaks where its exponent stops rising
-                later = model.evaluate(node.args, {**parameters, "t": t + _LOOK_AHEAD * span})[0]
-                return later - first > _RISE * np.abs(first)
-            return first > (others[0] if others else 0)
-
-    return side
+            return _solved(effects, -drift(own, clock)), list(-effects.diagonal())
 
 
-def _changes(side: Callable[[np.ndarray], np.ndarray], samples: np.ndarray) -> np.ndarray:
-    low, high = samples[:-1], samples[1:]
-    found = []
-    for _ in range(_HALVINGS):
-        differs = side(low) != side(high)
-        low, high = low[differs], high[differs]
-        if len(low) > limits.SWITCHES:
-            raise TooManySwitches
-        middle = 0.5 * (low + high)
-        done = (middle <= low) | (middle >= high)
-        found.append(high[done])
-        low, middle, high = low[~done], middle[~done], high[~done]
-        if not len(low):
-            break
-        low, high = np.concatenate([low, middle]), np.concatenate([middle, high])
-    return np.concatenate(found)
+def _below(value: Any, limit: Any) -> Any:
+    found = value < limit
+    return found if isinstance(found, Value) else np.bool_(found)
+
+
+def _solved(matrix: np.ndarray, right: np.ndarray) -> list[Any]:
+    """Gauss-Jordan elimination. It needs no pivoting, since each surface has a pull of its own."""
+    rows = [vector([*row, x]) for row, x in zip(matrix, right, strict=True)]
+    for k in range(len(rows)):
+        rows[k] = rows[k] / rows[k][k]
+        rows = [row if i == k else row - row[k] * rows[k] for i, row in enumerate(rows)]
+    return [row[-1] for row in rows]

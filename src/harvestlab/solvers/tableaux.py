@@ -19,6 +19,9 @@ class Tableau(NamedTuple):
 
 
 EULER = Tableau(rows=[[]], weights=[1.0], nodes=[0.0])
+RK4 = Tableau(
+    [[], [1 / 2], [0, 1 / 2], [0, 0, 1]], [1 / 6, 1 / 3, 1 / 3, 1 / 6], [0, 1 / 2, 1 / 2, 1]
+)
 
 
 @dataclass(frozen=True)

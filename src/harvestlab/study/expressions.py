@@ -86,6 +86,18 @@ def parse(text: str) -> Node:
     return tree
 
 
+def spelt(node: Node) -> str:
+    """Text that parses to this tree."""
+    args = [spelt(arg) for arg in node.args]
+    if not args:
+        return node.text
+    if node.op in ("neg", "not"):
+        return f"({'-' if node.op == 'neg' else 'not '}{args[0]})"
+    if node.op in (*ARITY, *ROUNDINGS):
+        return f"{node.op}({', '.join(args)})"
+    return f"({args[0]} {node.op} {args[1]})"
+
+
 def walk(node: Node) -> Iterator[Node]:
     """Every node, children first."""
     for arg in node.args:

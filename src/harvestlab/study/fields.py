@@ -32,9 +32,13 @@ class Schema(BaseModel):
     )
 
 
+def _is_not_finite(text: str) -> bool:
+    return text.strip().lstrip("+-.").lower() in ("inf", "infinity", "nan")
+
+
 def number(value: Any) -> float:
     if isinstance(value, str):
-        if value.strip().lstrip("+-.").lower() in ("inf", "infinity", "nan"):
+        if _is_not_finite(value):
             raise ValueError(f"`{value}` is not finite; give a finite number")
         tree = expressions.parse(value)
         if expressions.names(tree):
@@ -60,11 +64,17 @@ def _positive(value: float) -> float:
     return value
 
 
-def _expression(value: Any) -> str:
+def expression(value: Any) -> str:
     if not isinstance(value, str | int | float):
         raise ValueError("give one expression here, such as r*N*(1 - N/K)")
     expressions.parse(str(value))
     return str(value)
+
+
+def _start(value: Any) -> float | str:
+    """A number, or else an expression that is worked out for each run."""
+    written = isinstance(value, str) and not _is_not_finite(value)
+    return value if written and expressions.names(expressions.parse(value)) else number(value)
 
 
 def _name(value: str) -> str:
@@ -102,7 +112,8 @@ Number = Annotated[float, BeforeValidator(number), _NUMERIC]
 Positive = Annotated[Number, AfterValidator(_positive)]
 Whole = Annotated[int, BeforeValidator(_whole), _NUMERIC]
 Count = Annotated[Whole, AfterValidator(_positive)]
-Expression = Annotated[str, BeforeValidator(_expression), _NUMERIC]
+Expression = Annotated[str, BeforeValidator(expression), _NUMERIC]
+Start = Annotated[float | str, BeforeValidator(_start), _NUMERIC]
 Name = Annotated[str, AfterValidator(_name)]
 Interval = Annotated[list[Number], AfterValidator(_interval)]
 Text = Annotated[str, WithJsonSchema({"type": ["string", "number", "boolean"]})]
@@ -121,11 +132,17 @@ class Spaced(Schema):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        if self.log and (min(self.first, self.to) <= 0 <= max(self.first, self.to)):
+        ends = [end for end in (self.first, self.to) if not isinstance(end, str)]
+        if self.log and ends and min(ends) <= 0 <= max(ends):
             raise ValueError("a `log` sweep cannot reach or cross zero; move its ends")
         if self.count == 1 and self.first != self.to:
             raise ValueError("a `count` of 1 cannot cover both ends; raise it")
         return self
+
+
+class SpacedStarts(Spaced):
+    first: Start = Field(alias="from")  # type: ignore[assignment]
+    to: Start  # type: ignore[assignment]
 
 
 def _sweep_form(value: Any) -> str:
@@ -138,6 +155,12 @@ Sweep = Annotated[
     Annotated[Number, Tag("<number>")]
     | Annotated[list[Number], Field(min_length=1), Tag("<list>")]
     | Annotated[Spaced, Tag("<spaced>")],
+    Discriminator(_sweep_form),
+]
+Starts = Annotated[
+    Annotated[Start, Tag("<number>")]
+    | Annotated[list[Start], Field(min_length=1), Tag("<list>")]
+    | Annotated[SpacedStarts, Tag("<spaced>")],
     Discriminator(_sweep_form),
 ]
 

@@ -4,7 +4,7 @@ from graphlib import CycleError
 from itertools import pairwise
 
 from harvestlab.study import limits
-from harvestlab.study.expressions import Node, constant, names, parse
+from harvestlab.study.expressions import COMPARISONS, ROUNDINGS, Node, constant, names, parse, walk
 from harvestlab.study.models import Forcing, ModelSpec
 from harvestlab.study.scope import Scope, Unusable
 
@@ -13,7 +13,7 @@ def checked_model(model: ModelSpec, scope: Scope) -> ModelSpec:
     """The model with its forcing tables read in. Raises Unusable if it has faults."""
     before = len(scope.document.faults)
     seen: dict[str, str] = {}
-    for section in ("equations", "parameters", "forcings", "terms"):
+    for section in ("equations", "parameters", "forcings", "terms", "totals"):
         for name in getattr(model, section):
             if seen.setdefault(name, section) != section:
                 scope.at(section, name).refuse(
@@ -21,7 +21,9 @@ def checked_model(model: ModelSpec, scope: Scope) -> ModelSpec:
                 )
             if name == "run":
                 scope.at(section, name).refuse(collision(name))
-    known = [*seen, "t"]
+    known = [*model.quantities, "t"]
+    for name, total in model.totals.items():
+        scope.at("totals", name).expression(total.expression, known)
     check_terms(model, scope)
     for state, equation in model.equations.items():
         scope.at("equations", state).expression(equation, known)
@@ -29,7 +31,11 @@ def checked_model(model: ModelSpec, scope: Scope) -> ModelSpec:
         for state in getattr(model, section):
             scope.at(section, state).known("state", state, model.equations)
     for name, event in model.events.items():
-        scope.at("events", name, "at").expression(event.at, model.parameters, "parameter")
+        for key, times in (("at", event.times), ("until", filter(None, [event.until]))):
+            for time in times:
+                scope.at("events", name, key).expression(time, model.parameters, "parameter")
+        if event.when and scope.at("events", name, "when").expression(event.when, known):
+            _check_test(event.when, model, scope.at("events", name, "when"))
         for state, change in event.changes.items():
             place = scope.at("events", name, "set", state)
             place.known("state", state, model.equations)
@@ -79,6 +85,26 @@ def _check_written_out(model: ModelSpec, scope: Scope) -> None:
                 f"over {limits.WRITTEN_OUT_PARTS:,} parts; simplify it"
             )
             return
+
+
+def _check_test(test: str, model: ModelSpec, scope: Scope) -> None:
+    """A quantity that moves is equal to another for no time at all, so that test is never seen."""
+    terms = [model.terms[name].expression for name in model.reach([test]) if name in model.terms]
+    moving = {name for name, rate in model.equations.items() if rate.strip() != "0"} | {"t"}
+    moving |= {name for name, forcing in model.forcings.items() if forcing.between == "linear"}
+
+    def moves(node: Node, seen: tuple[str, ...] = ()) -> bool:
+        if node.text in model.terms and node.text not in seen:
+            return moves(parse(model.terms[node.text].expression), (*seen, node.text))
+        flat = node.op in (*COMPARISONS, *ROUNDINGS)
+        return node.text in moving or (not flat and any(moves(arg, seen) for arg in node.args))
+
+    for node in (node for text in [test, *terms] for node in walk(parse(text))):
+        if node.op in ("==", "!=") and any(map(moves, node.args)):
+            scope.refuse(
+                f"`{node.op}` cannot catch a value in passing; write `>=` or `<=`, or use `at` "
+                "for a time"
+            )
 
 
 def _checked_forcing(forcing: Forcing, model: ModelSpec, scope: Scope) -> Forcing:

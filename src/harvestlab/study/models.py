@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 from graphlib import TopologicalSorter
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from harvestlab.study.expressions import names, parse
 from harvestlab.study.fields import (
@@ -14,6 +14,8 @@ from harvestlab.study.fields import (
     Positive,
     Schema,
     Text,
+    as_list,
+    expression,
     shorthand,
 )
 
@@ -66,9 +68,51 @@ class Forcing(Quantity):
 
 
 class Event(Schema):
-    at: Expression
+    """It acts at given times, or `when` a test turns true."""
+
+    at: Expression | Annotated[list[Expression], Field(min_length=1)] | None = None
+    when: Expression | None = None
     every: Positive | None = None
+    until: Expression | None = None
     changes: Annotated[dict[Name, Expression], Field(min_length=1)] = Field(alias="set")
+
+    @field_validator("at", mode="plain", json_schema_input_type=Expression | list[Expression])
+    @classmethod
+    def _one_or_several(cls, value: Any) -> Any:
+        if value == []:
+            raise ValueError("give at least one time")
+        if isinstance(value, list):
+            return [*map(expression, value)]
+        return None if value is None else expression(value)
+
+    @model_validator(mode="after")
+    def _one_cause(self) -> Self:
+        if (self.at is None) == (self.when is None):
+            raise ValueError(
+                "give one of `at`, for times, and `when`, for a test. For a time and a test, "
+                'use `at` with `set: {N: "where(test, new, N)"}`'
+            )
+        if self.when and self.every:
+            raise ValueError("an event with `when` repeats by itself; remove `every`")
+        return self
+
+    @property
+    def times(self) -> list[str]:
+        return [] if self.at is None else as_list(self.at)
+
+    @property
+    def test(self) -> str:
+        """`when`, for as long as the event lasts."""
+        return f"({self.when}) and t <= ({self.until})" if self.until else self.when or "0"
+
+    @property
+    def timing(self) -> list[str]:
+        """The expressions of parameters that say when it may act."""
+        return [*self.times, *filter(None, [self.until])]
+
+    @property
+    def expressions(self) -> list[str]:
+        return [*self.timing, *filter(None, [self.when]), *self.changes.values()]
 
 
 class ModelSpec(Schema):
@@ -80,6 +124,7 @@ class ModelSpec(Schema):
     equations: Annotated[dict[Name, Expression], Field(min_length=1)]
     forcings: dict[Name, Forcing] = Field(default={})
     events: dict[str, Event] = Field(default={})
+    totals: Terms = Field(default={})
     at_zero: dict[Name, Literal["hold", "stop"]] = Field(default={})
 
     @property
@@ -111,4 +156,7 @@ class ModelSpec(Schema):
 
     @property
     def autonomous(self) -> bool:
-        return not self.events and not self.varies_in_time(self.equations.values())
+        """Whether nothing depends on the time. Events that wait for a test on states do not."""
+        events = self.events.values()
+        used = [*self.equations.values(), *(x for event in events for x in event.expressions)]
+        return not any(event.timing for event in events) and not self.varies_in_time(used)

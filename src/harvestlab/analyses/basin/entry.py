@@ -14,11 +14,12 @@ import pandas as pd
 from harvestlab.analyses.basin.ledger import OUTCOMES, Ledger, Other
 from harvestlab.entries.base import Sibling
 from harvestlab.entries.ensemble import Block, Ensemble
-from harvestlab.entries.integrating import Integrating, Tally
+from harvestlab.entries.integrating import Integrating
 from harvestlab.entries.job import Job
 from harvestlab.entries.runs import Runs
 from harvestlab.entries.setup import Setup
 from harvestlab.entries.simulation import describe_ends
+from harvestlab.entries.tally import Tally
 from harvestlab.results.catalogue import Contents
 from harvestlab.solvers.program import AT_ZERO
 from harvestlab.solvers.solve import solve
@@ -103,7 +104,7 @@ class Basin(Integrating, Ensemble):
         for block in blocks:
             members, code = block["members"], block["code"]
             outcome, attractor = ledger.judge(block)
-            rows: dict[str, Any] = runs.fixed | runs.settings(members)
+            rows: dict[str, Any] = runs.values(members) | runs.settings(members)
             rows = {name: np.broadcast_to(value, len(members)) for name, value in rows.items()}
             rows |= {
                 f"{n}_end": x for n, x in zip(["t", *model.states], block["ends"], strict=True)

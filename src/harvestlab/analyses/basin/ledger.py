@@ -6,7 +6,6 @@ numbers are arrays with an item per start. Centres have a row per attractor and 
 
 from collections import Counter
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,7 @@ from harvestlab.dynamics.attractors.kinds import Attractor
 from harvestlab.entries.ensemble import Block
 from harvestlab.entries.integrating import Integrating
 from harvestlab.entries.job import Job
-from harvestlab.entries.runs import Runs, values_of
+from harvestlab.entries.runs import Runs
 from harvestlab.solvers.solve import solve
 
 OUTCOMES = ["equilibrium", "cycle", "extinct", "diverged", "undecided"]
@@ -34,11 +33,8 @@ class Ledger:
         self.method = basin.solver(job.model.spec, job.setup.data)
         self.runs = basin.runs(job.model.spec)
         self.each = self.runs.count // Runs({}, basin.parameters, basin.cases).count
-        starts: list[Any] = [basin.initial, *(case.initial for case in basin.cases.values())]
-        sizes = [
-            max(np.abs(values_of(start.get(state, 0.0))).max() for start in starts)
-            for state in job.model.states
-        ]
+        starts = self.runs.sample()
+        sizes = [np.abs(starts[state]).max() for state in job.model.states]
         if not all(sizes):  # a state that always starts at zero is sized by a run, in its own unit
             last = self.runs.at(self.runs.count - 1)
             method = replace(self.method, step=self.method.step if self.method.tableau else None)

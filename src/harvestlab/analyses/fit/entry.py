@@ -98,7 +98,7 @@ class Fit(Entry):
             raise Unusable
         if self.production:
             raise place.give_up("give `production` or `model`, not both")
-        if len(model.equations) != 1 or not model.autonomous:
+        if len(model.equations) != 1 or model.events or not model.autonomous:
             raise place.give_up("a fitted model needs one state, and no forcing, event or `t`")
         if not scope.at("capacity").expression(self.capacity, model.parameters, "parameter"):
             raise place.give_up("name the model's unfished biomass under `capacity`")

@@ -27,7 +27,7 @@ from harvestlab.inference.step_bias import Estimate
 from harvestlab.model.model import Model
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import show
-from harvestlab.solvers.batch import Engine
+from harvestlab.solvers.engines import Engine
 from harvestlab.solvers.method import Method
 from harvestlab.solvers.replicates import Census
 from harvestlab.solvers.tableaux import EULER
@@ -109,7 +109,9 @@ class Risk(FromStart, Ensemble):
             scope.at("control").refuse(f"sweep `{self.control}` under `parameters`")
 
     def _check_rule(self, rule: Rule, model: ModelSpec, scope: Scope) -> None:
-        timing = model.reach([*model.forcings, *(event.at for event in model.events.values())])
+        timing = model.reach(
+            [*model.forcings, *(x for e in model.events.values() for x in e.timing)]
+        )
         if rule.every < self.step:
             scope.at("every").refuse("a census cannot be more frequent than `step`; raise it")
         for name, setting in rule.changes.items():

@@ -7,14 +7,14 @@ import numpy as np
 
 from harvestlab.inference.step_bias import Outcome, StepCheck
 from harvestlab.model.model import Model
-from harvestlab.solvers.batch import Engine
+from harvestlab.model.shapes import SWITCHES
 from harvestlab.solvers.boundary import Boundary, boundaries, probes
+from harvestlab.solvers.engines import Engine
 from harvestlab.solvers.method import Method
 from harvestlab.solvers.noisy_step import noisy_program
 from harvestlab.solvers.program import DIVERGED
 from harvestlab.solvers.pulses import narrowest_pulse
 from harvestlab.solvers.replicates import Census, Experiment
-from harvestlab.solvers.switches import watched
 from harvestlab.study.expressions import parse
 
 _FREE_STEPS = 4_000_000  # of single replicates, over all runs: a check this small goes unnoticed
@@ -66,7 +66,8 @@ class Trial:
 
         at_zero = zip(self.model.states, self._boundaries(), strict=True)
         order = min((b.order for s, b in at_zero if self.threshold.get(s) == 0), default=1.0)
-        abrupt = any("t" in self.model.reach([node]) for node in watched(self.model))
+        parts = [node for node in self.model.parts() if node.op in SWITCHES]
+        abrupt = any("t" in self.model.reach([node]) for node in parts)
         return StepCheck(run, replicates, sample, span, self._pulse(), abrupt, order)
 
     def _boundaries(self) -> list[Boundary]:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from harvestlab.dynamics.attractors.flows import NOISE, Flow, Map, triggers
+from harvestlab.dynamics.attractors.flows import NOISE, Flow, Map
 from harvestlab.dynamics.attractors.kinds import NEAR, ROUNDING, SAME_POINT, Attractor, Point
 from harvestlab.solvers.method import Span
 
@@ -128,7 +128,7 @@ def _forced(flow: Flow, t: np.ndarray, path: np.ndarray) -> bool:
     """Whether time still has a hand in the motion along a path."""
     if flow.model.autonomous:
         return False
-    if triggers(flow.model) or any(event.every for event in flow.model.events):
+    if flow.model.triggers or any(event.every for event in flow.model.events):
         return True
     rates, frozen = flow.free_rates(path, t), flow.free_rates(path, t[0])
     steady = np.abs(rates - frozen) <= ROUNDING * np.abs(frozen).max(axis=1, keepdims=True)

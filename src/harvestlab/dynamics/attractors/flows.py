@@ -8,14 +8,15 @@ sliding. `states` has a row per state and a column per run.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from harvestlab.model.model import Model
-from harvestlab.solvers.batch import FEW_RUNS, Engine
+from harvestlab.solvers.engines import FEW_RUNS, Engine
 from harvestlab.solvers.method import Method, Span
-from harvestlab.solvers.solve import Keep, Solution, solve
+from harvestlab.solvers.recorder import Keep
+from harvestlab.solvers.solve import Solution, solve
 
 PRECISE = 1e-12  # a map's rtol, since a short season moves a state very little
 NOISE = 10 * PRECISE  # of a state; a smaller change along a map's run may be the solver's own
@@ -25,10 +26,6 @@ _MAP_STEP = 1e-4  # the same balance, against the error of a map
 _SMALL_STATE = 1e-4  # of the scale; the step shrinks no further, so it does not vanish at zero
 _MULTIPLIER_ERROR = NOISE / _MAP_STEP  # a multiplier this near the unit circle may be on it
 _INTERVALS = 200  # of the run; a map pauses as often as a run, and so meets the same pulses
-
-
-def triggers(model: Model) -> list[Any]:
-    return getattr(model, "triggers", [])
 
 
 @dataclass

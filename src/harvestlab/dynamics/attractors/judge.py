@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from harvestlab.dynamics.attractors.cycles import Cycle
-from harvestlab.dynamics.attractors.flows import Flow, triggers
+from harvestlab.dynamics.attractors.flows import Flow
 from harvestlab.dynamics.attractors.kinds import NEAR, Attractor, Continuum, Point
 from harvestlab.dynamics.attractors.orbits import LOOK_BACK, orbit_near
 from harvestlab.dynamics.attractors.periods import proposed_periods
@@ -102,13 +102,13 @@ def _searches(flow: Flow, period: float | None, known: Sequence[Attractor]) -> l
         lately = LOOK_BACK * time.span
         first = [orbit(x, True, _DEAR) for x in periods] or [orbit(lately, False, _DEAR)]
         # One state that never jumps cannot overtake itself, so it has no longer response.
-        longer = len(model.states) > 1 or model.events or triggers(model) or flow.method.tableau
+        longer = len(model.states) > 1 or model.events or model.triggers or flow.method.tableau
         multiples = [n * x for n in _SUBHARMONICS for x in periods if longer and n * x <= time.span]
         later = [orbit(length, True, _DEAREST) for length in multiples]
         return [*first, continuum(max(periods, default=lately)), *later, cycle]
     # The rates do not show what a trigger will do, nor that a run rests on a switch or a corner.
     rest = orbit(time.span, False, _DEAREST)
-    if triggers(model):
+    if model.triggers:
         return [cycle, rest, continuum(time.span)]
     plain = [_Search(partial(kind.near, flow), _CHEAP) for kind in (Continuum, Point)]
     return [*plain, cycle, *([rest] if model.switches_on_state(("abs", "min", "max")) else [])]

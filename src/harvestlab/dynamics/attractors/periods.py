@@ -9,7 +9,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from harvestlab.dynamics.attractors.flows import triggers
 from harvestlab.model.model import Model
 from harvestlab.solvers.method import Span
 from harvestlab.study.expressions import ROUNDINGS, parse, walk
@@ -43,10 +42,8 @@ def proposed_periods(
 
 def _written(model: Model, parameters: Mapping[str, float], time: Span) -> list[float]:
     periods = [event.every for event in model.events if event.every]
-    changes = [
-        parse(x) for item in [*model.events, *triggers(model)] for x in item.changes.values()
-    ]
-    trees = [*model.equations, *changes, *(trigger.test for trigger in triggers(model))]
+    changes = [parse(x) for item in [*model.events, *model.triggers] for x in item.changes.values()]
+    trees = [*model.equations, *changes, *(trigger.test for trigger in model.triggers)]
     used = model.reach(trees)
     periods += [x.every for name, x in model.forcings.items() if name in used and x.every]
     # The last half of the run, so that a phase which was once held back still counts as even.
