@@ -8,6 +8,7 @@ import pytest
 from helpers import ROOT, Project
 
 from harvestlab.cli import main
+from harvestlab.pipeline.comparing import compare
 
 pytestmark = pytest.mark.xdist_group("archive")
 STUDY = """\
@@ -40,8 +41,10 @@ def repacked(archive, target, changes, honest=False):
         members = {name: source.read(name) for name in source.namelist()} | changes
     if honest:
         manifest = json.loads(members["manifest.json"])
-        manifest["sha256"] |= {
-            name: hashlib.sha256(data).hexdigest() for name, data in changes.items()
+        manifest["sha256"] = {
+            name: hashlib.sha256(data).hexdigest()
+            for name, data in members.items()
+            if data is not None and name != "manifest.json"
         }
         members["manifest.json"] = json.dumps(manifest)
     with zipfile.ZipFile(target, "w") as copy:
@@ -110,3 +113,24 @@ def test_a_damaged_archive_is_refused(archive, tmp_path, capsys):
         (tmp_path / "x.zip").write_bytes(damaged)
         assert main(["verify", str(tmp_path / "x.zip")]) == 1
         assert "is damaged" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("same_release", "error", "differs"), [(1, 0, 1), (0, 0, 0), (0, 1e-3, 1)])
+def test_another_release_may_step_elsewhere(tmp_path, same_release, error, differs):
+    paths = [tmp_path / name / "trajectories.parquet" for name in ("old", "new")]
+    for path, times in zip(paths, ([0, 0.3, 1, 1, 2], [0, 0.4, 0.7, 1, 1, 2]), strict=True):
+        path.parent.mkdir()
+        rows = pd.DataFrame({"run": 0, "t": times})
+        jumps = rows["t"].duplicated().cumsum()
+        rows.assign(N=rows["t"] + jumps * (1 + error * (path == paths[0]))).to_parquet(path)
+    found = compare(*paths, 1e-6, same_release)
+    assert (len(found.differences), found.passed_over) == (differs, 1 - same_release)
+
+
+def test_verify_misses_no_table_or_column(archive, tmp_path, capsys):
+    runs, rows = "results/s/a/runs.parquet", "results/s/a/trajectories.parquet"
+    narrower = pd.read_parquet(archive.parents[1] / runs).drop(columns="N_end").to_parquet()
+    changed = repacked(archive, tmp_path / "x.zip", {runs: narrower, rows: None}, honest=True)
+    assert main(["verify", changed]) == 1
+    said = capsys.readouterr().out
+    assert "the archive has no column `N_end`" in said and f"{rows}: missing from" in said

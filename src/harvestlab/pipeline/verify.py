@@ -11,17 +11,12 @@ from collections import Counter
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
-
 from harvestlab.pipeline.archive import FORMAT, MANIFEST
-from harvestlab.pipeline.fingerprints import file_digest
+from harvestlab.pipeline.comparing import compare
+from harvestlab.pipeline.fingerprints import file_digest, versions
 from harvestlab.pipeline.launch import snakemake_command
 from harvestlab.pipeline.locations import CONFIG, TEMPLATES
 from harvestlab.study.faults import Refusal
-
-_FLOOR = 1e-6  # of a column's largest value: smaller ones are compared as if they were this large
 
 
 def verify(path: Path, tolerance: float) -> list[str]:
@@ -45,16 +40,20 @@ def verify(path: Path, tolerance: float) -> list[str]:
         )
         if build.returncode:
             raise Refusal(f"the archived studies could not be rebuilt:\n{build.stderr[-3000:]}")
-        found = [
-            f"{name}: {text}"
-            for name in tables
-            for text in _differences(stored / name, rebuilt / name, tolerance)
-        ]
+        same_release = manifest.get("harvestlab") == versions()["harvestlab"]
+        found = []
+        for name in tables:
+            result = compare(stored / name, rebuilt / name, tolerance, same_release)
+            found += [f"{name}: {text}" for text in result.differences]
+            if result.passed_over:
+                print(
+                    f"Not compared: {result.passed_over:,} rows of {name}, which lie where "
+                    f"the steps of release {manifest.get('harvestlab')} fell."
+                )
         found += [
             f"{name}: missing from the archive"
-            for table in sorted(rebuilt.glob("results/*/*/entry.json"))
-            if (name := table.parent.relative_to(rebuilt).as_posix())
-            and not any((stored / name).glob("*.parquet"))
+            for table in sorted(rebuilt.glob("results/**/*.parquet"))
+            if (name := table.relative_to(rebuilt).as_posix()) not in tables
         ]
         print(f"Compared {len(tables)} tables to a relative tolerance of {tolerance:g}.")
         return found
@@ -110,33 +109,3 @@ def _check_members(members: list[zipfile.ZipInfo], folder: Path) -> None:
         raise Refusal(
             f"refused: unpacking and rebuilding {size:,} bytes would fill the temporary folder"
         )
-
-
-def _differences(stored: Path, rebuilt: Path, tolerance: float) -> list[str]:
-    """Columns that a later release has added are no difference."""
-    if not rebuilt.exists():
-        return ["the rebuild has no such table"]
-    try:
-        old, new = pq.ParquetFile(stored), pq.ParquetFile(rebuilt)
-    except pa.ArrowException:
-        return ["not a readable table"]
-    if old.metadata.num_rows != new.metadata.num_rows:
-        return [f"{old.metadata.num_rows} rows in the archive, {new.metadata.num_rows} rebuilt"]
-    found = []
-    for name in old.schema_arrow.names:
-        if name not in new.schema_arrow.names:
-            found.append(f"the rebuild has no column `{name}`")
-            continue
-        a, b = (file.read([name])[name].to_pandas() for file in (old, new))
-        if a.dtype.kind in "fi" and b.dtype.kind in "fi":
-            size = np.abs(b[np.isfinite(b)].to_numpy()).max(initial=0)
-            same = np.isclose(a, b, rtol=tolerance, atol=tolerance * _FLOOR * size, equal_nan=True)
-        else:
-            same = ((a.astype(object) == b.astype(object)) | (a.isna() & b.isna())).to_numpy()
-        if not same.all():
-            row = same.argmin()
-            found.append(
-                f"`{name}` differs in {(~same).sum()} row(s), first in row {row}: "
-                f"{a[row]} archived, {b[row]} rebuilt"
-            )
-    return found
