@@ -19,6 +19,7 @@ def test_a_forcing_of_zero_amplitude_is_no_forcing(project):
         ({"terms": {"K": "K0*(1 + A*sin(t))"}}, 25),
         ({"terms": {"K": "K0*(1 + 0.3*cos(2*pi*t))"}}, 25),
         ({"forcings": {"K": {"rows": [[0, 80], [1, 160]]}}}, 30),
+        ({"forcings": {"s": {"window": [0.2, 0.4], "every": 1}}, "terms": {"K": "K0*s"}}, 5),
         ({"forcings": {"wet": {"window": [0, 1]}}, "terms": {"K": "K0*wet"}}, 25),
     ],
 )

@@ -80,6 +80,25 @@ def test_sliding_goes_on_through_seasons_and_ends_with_an_event(project):
     assert project.table("trajectories")["N"].tolist() == pytest.approx(expected, abs=1e-12)
 
 
+@pytest.mark.parametrize("extra", [{}, {"z": "1e8*(B - z)"}])
+def test_a_stock_reaches_zero_while_the_run_slides(project, extra):
+    """The sum is 5 from t = 1, and A then falls at 1/2 from 2."""
+    rates = {"A": "1 - 4*(A + B > 5)", "B": "2 - 4*(A + B > 5)"} | extra
+    for rule, expected in (("stop", [5, 0, 5]), ("hold", [10, 0, 5])):
+        runs = run(project, rates, {"A": 1, "B": 1}, 10, {"at_zero": {"A": rule}})
+        assert runs.loc[0, ["t_end", "A_end", "B_end"]].tolist() == pytest.approx(expected)
+        assert not project.notes()
+    rates = {"A": "0.1*t + 0.5 - 4*(B > 2)", "B": "1 - 4*(B > 2)"} | extra
+    runs = run(project, rates, {"A": 0.3, "B": 2}, 10, {"at_zero": {"A": "hold"}})
+    assert runs["A_end"].tolist() == pytest.approx([1.25]) and not project.notes()
+
+
+def test_a_held_stock_that_is_fished_only_above_zero(project):
+    model = {"at_zero": {"N": "hold"}, "totals": {"landed": "3*(N > 0)"}}
+    (row,) = run(project, {"N": "1 - 3*(N > 0)"}, {"N": 2}, 5, model).itertuples()
+    assert (row.N_end, row.landed_end) == (0, pytest.approx(7)) and not project.notes()
+
+
 def test_a_spiral_into_two_switches_is_finished_with_a_warning(project):
     rates = {"x": "y", "y": "-2*where(x > 0, 1, -1) - where(y > 0, 1, -1)"}
     (row,) = run(project, rates, {"x": 1}, 20).itertuples()

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from harvestlab.model.forcings import moment
 from harvestlab.model.model import Model
 from harvestlab.study.expressions import Node, names, parse, spelt
 from harvestlab.study.models import ModelSpec
@@ -64,17 +65,17 @@ def time_fault(model: ModelSpec, constants: Mapping[str, float], expressions: li
         timeless = not calm.varies_in_time([*calm.equations.values(), *extra])
         if timeless and _is_amplitude(name, model, constants):
             return f"{start}switch its forcing off with `parameters: {{{name}: 0}}`"
-    if any("t" in names(parse(text)) for text in expressions):
+    terms = {name: term.expression for name, term in model.terms.items() if name in used}
+    timed = [name for name, text in terms.items() if "t" in names(parse(text))]
+    with_states = not model.reach(timed).isdisjoint(model.equations)
+    if with_states or any("t" in names(parse(text)) for text in expressions):
         return (
-            f"{start}move the part with `t` into a term, and give that term a fixed value under "
-            "this entry's `parameters`"
+            f"{start}move the part with `t` into a term with no state in it, and fix that term "
+            "under this entry's `parameters`"
         )
-    sources = [name for name in model.forcings if name in used]
-    sources += [
-        x for x in model.terms if x in used and "t" in names(parse(model.terms[x].expression))
-    ]
+    sources = [*(name for name in model.forcings if name in used), *timed]
     example = ", ".join(f"{name}: {_usual(name, model, constants):g}" for name in sources)
-    return f"{start}fix the forcing or switch it off, as in `parameters: {{{example}}}`"
+    return f"{start}fix the forcing, say at its mean: `parameters: {{{example}}}`"
 
 
 def _is_amplitude(name: str, model: ModelSpec, constants: Mapping[str, float]) -> bool:
@@ -87,11 +88,15 @@ def _is_amplitude(name: str, model: ModelSpec, constants: Mapping[str, float]) -
 
 
 def _usual(name: str, model: ModelSpec, constants: Mapping[str, float]) -> float:
-    """Off for a season or a flow of fish, and otherwise about the mean."""
+    """About its mean. A window that opens only once is closed."""
     forcing, value = model.forcings.get(name), 0.0
     if forcing and forcing.rows:
         value = float(np.mean([level for _, level in forcing.rows]))
-    elif not forcing and model.reach([name]).isdisjoint(model.equations):
+    elif forcing and forcing.window and forcing.every:
+        values = Model(model).parameters | dict(constants)
+        opens, closes = (float(moment(end, values)) for end in forcing.window)
+        value = min((closes - opens) / forcing.every, 1)
+    elif not forcing:
         values = np.nan_to_num(Model(model).evaluate([name], {**constants, "t": _TIMES})[0])
         value = float(values.mean()) * (abs(values.mean()) > _NO_MEAN * np.abs(values).mean())
     value = float(f"{value:.3g}") + 0.0

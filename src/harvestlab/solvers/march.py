@@ -132,6 +132,11 @@ def _settle_zeros(batch: Batch, stopped: np.ndarray, switching: Switching | None
 
 def reaches_zero(batch: Batch, index: int, runs: np.ndarray) -> np.ndarray:
     """Whether the state still falls when almost nothing is left, and so ends in finite time."""
-    values = batch.values(runs) | {batch.model.states[index]: TINY}
-    values["t"] = np.clip(values["t"], batch.shared["earliest"], batch.shared["latest"])
-    return batch.model.rates(values)[index] < -_FASTEST_DECAY * TINY
+    rates = np.empty(len(runs))
+    for own in batch.by_program(runs):
+        work = batch.work[:, own]
+        work[2 + index] = TINY
+        if "thawed" in batch.program.rows:
+            work[batch.program.rows.index("thawed")] = 1
+        rates[np.searchsorted(runs, own)] = batch.read(own, "rates", work=work)[0][index]
+    return rates < -_FASTEST_DECAY * TINY

@@ -15,7 +15,6 @@ from harvestlab.solvers.coarseness import Pulses
 from harvestlab.solvers.program import Program
 from harvestlab.solvers.switches import Sample, Sliding, Switches
 from harvestlab.solvers.tolerances import HUGE
-from harvestlab.solvers.zero import held_rates
 from harvestlab.study.expressions import parse
 
 _TIME_ROUNDING = 2 * np.finfo(float).eps
@@ -24,8 +23,8 @@ _TIME_ROUNDING = 2 * np.finfo(float).eps
 class Rates:
     """Gives the rates at each stage, and keeps its `samples`. The first is where the run stands."""
 
-    def __init__(self, program: Program, sliding: Sliding, holds: bool = True) -> None:
-        self.program, self._holds, model = program, holds, program.model
+    def __init__(self, program: Program, sliding: Sliding, held_rows: bool = False) -> None:
+        self.program, self._held_rows, model = program, held_rows, program.model
         self.origin, self.elapsed = program.row("origin"), program.row("elapsed")
         parts = model.parts([*model.equations, *model.tests])
         self._timed, on_states = switches(model, parts)
@@ -47,10 +46,17 @@ class Rates:
         if self._timed:  # so that a switch at either end of the stretch is seen from within
             t = clip(t, program.setting("earliest"), program.setting("latest"))
         known = program.names(t, states, since=(self.origin - program.opens) + elapsed)
-        hold = (lambda rates: held_rates(program, rates)) if self._holds else None
-        self.samples.append(self.switches.sample(known, hold))
+        # A held state that began the step at zero may rise, but not fall.
+        at_zero = {i: self._is_held(i) for i in program.marked("hold")}
+        self.samples.append(self.switches.sample(known, at_zero))
         self.watched.append(self.pulses.sample(self.samples[-1].tracer))
         return self.samples[-1].rates
+
+    def _is_held(self, index: int) -> Value:
+        """A solver that tries states below zero says in a row of its own which are held."""
+        if self._held_rows:
+            return self.program.row(f"held{index}") != 0
+        return self.program.states[index] <= 0
 
     def time_noise(self, stage: int) -> Any:
         """How far the rounding of `t` moves each rate: no step can be more accurate than that."""

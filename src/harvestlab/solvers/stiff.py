@@ -51,7 +51,7 @@ _RUN = np.array([0])
 def _program(model: Model, sliding: Sliding) -> Program:
     """It takes no step. It has the readings, and the rows that the rest of the solver expects."""
     program = Program(model, (), map(parse, model.terms))
-    rates = Rates(program, sliding, holds=False)
+    rates = Rates(program, sliding, held_rows=True)
     program.remember_step(True, rates.elapsed, program.row("h"))
     program.row("next_saved", np.inf)
     # How far the rounding of `t` can move each state, before its own rate draws it back.
@@ -126,7 +126,7 @@ class StiffRun(Batch):
                 return RUNNING
         self.work[:, _RUN] = self.moved(_RUN, np.array([after]), states)
         self["length"][0] = after - before
-        self._held &= states[:, 0] <= 0
+        self._hold(self._held & (states[:, 0] <= 0))
         if crossed:
             return SWITCHED
         if emptied is not None:
@@ -165,6 +165,11 @@ class StiffRun(Batch):
         speeding_up = gained > before - time.start
         return not speeding_up and gained * most < window * (time.end - before)
 
+    def _hold(self, held: np.ndarray) -> None:
+        self._held = held
+        for index in np.flatnonzero(self._holds):
+            self[f"held{index}"][0] = held[index]
+
     def _above_zero(self, states: np.ndarray) -> np.ndarray:
         states = states.copy()
         for index in map(self.model.states.index, self.model.at_zero):
@@ -188,17 +193,18 @@ class StiffRun(Batch):
 
     def _started(self, elapsed: float, states: np.ndarray) -> Any:
         program = self.program_of(_RUN)
+        self._hold(self._holds & (states <= 0))
         function, shared = on_floats(program, ("rates",)), self.settings_of(program)
-        rows, place = self.work[:, 0].tolist(), program.rows.index
-        self._held = self._holds & (states <= 0)
+        place = program.rows.index
 
         def rates(elapsed: float, y: np.ndarray) -> np.ndarray:
+            rows = self.work[:, 0].tolist()
             rows[place("elapsed")], rows[2 : 2 + len(y)] = float(elapsed), y.tolist()
             found = np.array(function(*rows, *shared))
             if program.switches and program.switches.nodes and not np.isfinite(found).all():
                 rows[place("thawed")] = 1.0
                 found = np.array(function(*rows, *shared))
-            return np.where(self._held, found.clip(0), found) if self._holds.any() else found
+            return found
 
         rtol = max(self.method.rtol / _STRICTER, _TIGHTEST)
         size = np.abs(states).max() or 1.0

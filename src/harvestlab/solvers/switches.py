@@ -111,34 +111,28 @@ class Switches:
     def states_of(self, switch: int) -> frozenset[str]:
         return frozenset(self.model.reach([self.nodes[switch]]).intersection(self.model.states))
 
-    def sample(
-        self, known: Mapping[str, Any], hold: Callable[[np.ndarray], np.ndarray] | None = None
-    ) -> Sample:
-        """`hold` adjusts each side's rates for the states that are held at zero."""
+    def sample(self, known: Mapping[str, Any], at_zero: Mapping[int, Any] | None = None) -> Sample:
+        """`at_zero` has a test for each held state: while that is true it may rise but not fall."""
         sides = [self._side(known, group) for group in ((), *self.sliding)]
-        own, *others = (vector(map(side.value, self.model.equations)) for side in sides)
-        if hold:
-            own, *others = map(hold, (own, *others))
+        by_side = [vector(map(side.value, self.model.equations)) for side in sides]
         for node in self.nodes:
             sides[0].value(node)
+        shares, pulls = self._shares(known, sides[0], by_side)
+        free, pinned = _mixed(shares, by_side), self._pinned()
+        if held := {i: x & (free[i] < 0) for i, x in (at_zero or {}).items() if i not in pinned}:
+            # It is the mix that is held, not each side: then the other states alone keep the level.
+            for rates in by_side:
+                rates[list(held)] = [where(stays, 0, rates[i]) for i, stays in held.items()]
+            shares, pulls = self._shares(known, sides[0], by_side)
+        rates = _mixed(shares, by_side)
+        rates[pinned] = 0.0
         guards = [self._guard(exit, sides[0]) for exit in self.exits]
-        shares, pulls = self._mix(known, sides[0], own, others)
         for share, pull in zip(shares, pulls, strict=True):
             guards += [share, 1 - share, pull]
 
-        def mix(own: np.ndarray, *others: np.ndarray) -> np.ndarray:
-            return total(
-                [own, *(x * (other - own) for x, other in zip(shares, others, strict=True))]
-            )
-
         def mixed(trees: Sequence[Node]) -> np.ndarray:
-            return mix(*(vector(map(side.value, trees)) for side in sides))
+            return _mixed(shares, [vector(map(side.value, trees)) for side in sides])
 
-        rates = mix(own, *others).copy()
-        for (switch, _), *_ in self.sliding:
-            state, *more = self.model.reach([self.nodes[switch]]) & self._moving()
-            if not more and state in self.model.states:  # it then stands still, and exactly so
-                rates[self.model.states.index(state)] = 0.0
         return Sample(sides[0], vector(guards), mixed, rates)
 
     def blurs(self, known: Mapping[str, Any], sample: Sample) -> np.ndarray:
@@ -169,6 +163,12 @@ class Switches:
         outside = zip(after.guards, before, blurs, strict=True)
         return ~all_of(~_below(end, lower(start, 0) - blur) for end, start, blur in outside)
 
+    def _pinned(self) -> list[int]:
+        """A state that slides on a level of its own stands still, and must do so exactly."""
+        levels = [self.model.reach([self.nodes[group[0].switch]]) for group in self.sliding]
+        moving = [used & self._moving() for used in levels]
+        return [i for i, state in enumerate(self.model.states) if {state} in moving]
+
     def _moving(self) -> set[str]:
         linear = (name for name, signal in self.model.forcings.items() if signal.linear)
         return {"t", *self.model.states, *linear}
@@ -196,12 +196,13 @@ class Switches:
             where(mode == 0, -level, HUGE) if exit.direction > 0 else where(mode == 0, HUGE, level)
         )
 
-    def _mix(
-        self, known: Mapping[str, Any], side: Frozen, own: np.ndarray, others: list[np.ndarray]
+    def _shares(
+        self, known: Mapping[str, Any], side: Frozen, by_side: list[np.ndarray]
     ) -> tuple[list[Any], list[Any]]:
         """Each far side's share of the mix that keeps every level still, and its pull back."""
         if not self.sliding:
             return [], []
+        own, *others = by_side
         firsts = [group[0] for group in self.sliding]
         levels = [direction * side.levels[self.nodes[switch]] for switch, direction in firsts]
         clock: dict[str, Any] = {known["t"].name: 1.0}
@@ -216,6 +217,11 @@ class Switches:
         effects = np.array([drift(other - own, {}) for other in others], dtype=object).T
         with np.errstate(all="ignore"):
             return _solved(effects, -drift(own, clock)), list(-effects.diagonal())
+
+
+def _mixed(shares: list[Any], by_side: list[np.ndarray]) -> np.ndarray:
+    own, *others = by_side
+    return total([own.copy(), *(x * (far - own) for x, far in zip(shares, others, strict=True))])
 
 
 def _below(value: Any, limit: Any) -> Any:

@@ -17,14 +17,6 @@ JUST_SHORT = 1 - 1e-5  # steps aim at this share of the way to zero, so as to st
 NEVER = 2.0  # as a share of a step: zero is not reached within it
 
 
-def held_rates(program: Program, rates: np.ndarray) -> np.ndarray:
-    """A held state that began the step at zero may rise, but not fall."""
-    rates = rates.copy()
-    for i in program.marked("hold"):
-        rates[i] = where(program.states[i] <= 0, maximum(rates[i], 0), rates[i])
-    return rates
-
-
 def held_states(program: Program, states: np.ndarray) -> np.ndarray:
     states = states.copy()
     for i in program.marked("hold"):
