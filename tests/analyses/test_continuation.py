@@ -205,3 +205,32 @@ def test_no_stable_equilibrium_means_no_msy(project):
     )
     assert project.table("reference")[["msy", "limit", "collapse"]].isna().all(axis=None)
     assert "no sustainable yield" in project.notes()
+
+
+@pytest.mark.parametrize(
+    ("rate", "top", "span", "points", "extinction"),
+    [
+        ("0.5*N*(1 - N/10) - N^p/(1 + N^p)", 12, [0, 4], [1], ["stable", "unstable"]),
+        ("N*(1 - N) - 0.2*N^p", 2, [0, 2], [1], ["stable", "unstable"]),
+        ("N*(1 - N) - 0.2*N^p", 2, [0.5, 1.5], [1], ["stable", "unstable"]),
+        ("N*(1 - N) - 0.2*N^p", 2, [0.5, 0.99], [], ["stable"]),
+        ("N*(1 - (N/100)^p) - 0.2*N", 150, [0, 3], [0], ["unstable"]),
+        ("-N*(log(N) + 200*p*(1 - p))", 2, [0, 1], [], ["unstable"]),
+    ],
+)
+def test_a_branch_that_tends_to_zero_joins_extinction(rate, top, span, points, extinction):
+    found = diagram({"N": rate}, [[0, top], span])
+    assert_points(found, [("branch", p) for p in points], rel=1e-8, abs=0)
+    assert not found.threshold_missing
+    assert [s.stability for s in found.stretches if not s.curve.free[0]] == extinction
+    assert sum(len(s.inner) for s in found.stretches) < 500
+
+
+@pytest.mark.parametrize(
+    ("rate", "top", "collapse"),
+    [("N*(1 - N) - 2*N^(2 - p)", 1.5, 1), ("-N*log(N) - p*N", 50, math.nan)],
+)
+def test_a_negligible_stock_has_not_yet_collapsed(project, rate, top, collapse):
+    keys = {"control": "p", "range": [0, top], "region": {"N": [0, 2]}, "yield": "p*N"}
+    project.analyse({"N": rate}, {"p": 0.1}, kind="yield", **keys)
+    assert project.table("reference")["collapse"][0] == pytest.approx(collapse, nan_ok=True)

@@ -200,3 +200,33 @@ def test_a_pole_is_no_nullcline(project):
     line = project.table("nullclines").query("rate_of == 'x'")
     assert len(line) > 100
     np.testing.assert_allclose(line["y"], 1.0013 + np.exp(line["x"]), rtol=1e-6)
+
+
+@pytest.mark.parametrize("loss", ["0.2*N^b", "min(0.2*N^b, 5)"])
+@pytest.mark.parametrize("b", [0.93, 0.95, 0.97, 0.99, 0.999])
+def test_a_power_below_one_makes_extinction_stable(b, loss):
+    found = find({"N": f"N*(1 - N) - {loss}"}, [[0, 2]], b=b)
+    threshold = 0.2 ** (1 / (1 - b))
+    assert [item.stability for item in found.equilibria] == ([S, U, S] if threshold else [S, S])
+    assert found.too_small == (not threshold)
+    if threshold:
+        assert found.equilibria[1].point[0] == pytest.approx(threshold, rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize("loss", ["-0.2*N^1.0001", "0.2*N^1.0001", "min(2*N^1.01, 5)"])
+def test_a_power_above_one_leaves_the_slope_at_zero(loss):
+    extinct = find({"N": f"N*(1 - N) - ({loss})"}, [[0, 2]]).equilibria[0]
+    assert (extinct.stability, extinct.jacobian.item()) == (U, 1)
+
+
+@pytest.mark.parametrize(
+    ("rate", "words"),
+    [
+        ("N*(1 - N) - 0.2*N^0.999", "too near zero"),
+        ("N*(1 - N) - 2*N^1.0001", "too near zero"),
+        ("where(N < 1, N, N - 1.5)", "between two unstable ones"),
+    ],
+)
+def test_a_resting_point_that_is_not_listed_draws_a_warning(project, rate, words):
+    project.analyse({"N": rate}, kind="equilibria", region={"N": [0, 2]})
+    assert words in project.notes()

@@ -167,3 +167,9 @@ def test_a_quota_from_an_empty_stock(project, rule, mean, warned):
     )
     assert table["mean_yield"][0] == pytest.approx(mean)
     assert ("has run out" in project.notes()) == warned
+
+
+def test_a_yield_too_large_to_square_draws_a_note(project):
+    keys = {"initial": {"N": 100}, "noise": {"N": "0.2*N"}, "time": {"end": 100}, "yield": "0.1*N"}
+    table = risk(project, {"N": "4*N"}, step=0.1, replicates=2000, **keys)
+    assert np.isnan(table["yield_cv"][0]) and "`yield_cv` is left blank" in project.notes()

@@ -134,8 +134,18 @@ def _report(job: Job, found: "Survey", prefix: str, in_words: bool) -> None:
         )
     if found.unsettled:
         job.warn(f"{prefix}The search was still finding new equilibria; narrow the region.")
+    elif found.too_small:
+        job.warn(
+            f"{prefix}An equilibrium lies too near zero to be represented, and is not listed. The "
+            "stability given for zero holds only below it: any real stock moves the other way."
+        )
     elif found.threshold_missing and not found.continuum:
         warn_of_missing_threshold(job, prefix)
+    if found.rest_missing and not found.continuum:
+        job.warn(
+            f"{prefix}No equilibrium was found between two unstable ones. The stock may come to "
+            "rest at a jump or pole between them, or a stable equilibrium was missed."
+        )
     if any(item.stability == "undetermined" for item in found.equilibria):
         job.warn(f"{prefix}The stability of an equilibrium could not be determined.")
     if in_words and not found.continuum:

@@ -204,6 +204,8 @@ class Risk(FromStart, Ensemble):
             if is_wild(row["mean_yield"], found):
                 row |= dict.fromkeys(("mean_yield", "yield_sd", "yield_cv"), np.nan)
                 job.warn(f"{runs.prefix(run)}The yield is left blank, as the steps were unstable.")
+            elif abs(row["mean_yield"]) > 0 and np.isnan(row["yield_cv"]):
+                job.warn(f"{runs.prefix(run)}`yield_cv` is left blank, as the yield is too large.")
             rows.append(row)
             diverged |= {run} if summary.diverged.any() else set()
             for doubt in self._doubts(job.model, summary, runs.at(run), found):

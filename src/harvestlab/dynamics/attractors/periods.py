@@ -42,7 +42,8 @@ def proposed_periods(
 
 def _written(model: Model, parameters: Mapping[str, float], time: Span) -> list[float]:
     periods = [event.every for event in model.events if event.every]
-    changes = [parse(x) for item in [*model.events, *model.triggers] for x in item.changes.values()]
+    settings = [x.changes for x in model.events] + [x.changes for x in model.triggers]
+    changes = [parse(x) for setting in settings for x in setting.values()]
     trees = [*model.equations, *changes, *(trigger.test for trigger in model.triggers)]
     used = model.reach(trees)
     periods += [x.every for name, x in model.forcings.items() if name in used and x.every]

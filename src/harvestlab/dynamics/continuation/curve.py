@@ -100,7 +100,7 @@ class Curve:
         self.closed = ending == "closed"
         backward, beginning = ([first], ending) if self.closed else self._trace(_reversed(first))
         self.samples = [*map(_reversed, backward[:0:-1]), *forward]
-        self.stuck = (beginning == "stuck", ending == "stuck")
+        self.endings = (beginning, ending)
         self._points = np.array([sample.point for sample in self.samples])
         self._tangents = np.array([sample.tangent for sample in self.samples])
         chords = np.linalg.norm(np.diff(self._points, axis=0), axis=1)
@@ -188,6 +188,8 @@ class Curve:
             samples.append(new)
             if self.problem.margin(new.point) < -_OVERSHOOT:
                 return samples, "edge"
+            if self.problem.has_faded(last.point, new.point):
+                return samples, "faded"
             turned_little = new.tangent @ last.tangent > np.cos(_TURN / 2)
             length = max(length, _HOP) * (_GROWTH if turned_little else 1)
         return samples, "stuck"

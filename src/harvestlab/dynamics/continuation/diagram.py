@@ -78,8 +78,9 @@ class Diagram:
         self._follow(waiting)
         if not self.overflowed and (pairs := self._unseparated()):
             self._follow(self._new_seeds(between(pairs, len(box.low))))
-        self.threshold_missing = bool(self._unseparated())
         self._join_loose_ends()
+        self._extend_faded_ends()
+        self.threshold_missing = bool(self._unseparated())
         self.points.sort(key=lambda knot: knot.point[::-1].tolist())
 
     def unscaled(self, point: np.ndarray) -> np.ndarray:
@@ -91,14 +92,19 @@ class Diagram:
 
     @property
     def unfinished(self) -> list[Knot]:
-        ends = [end for branch in self.branches for end in (branch[0].first, branch[-1].last)]
-        return [end for end in ends if end.kind == "stuck"]
+        return [end for *_, end in self._ends() if end.kind == "stuck"]
 
     def _follow(self, waiting: np.ndarray) -> None:
         while len(waiting) and len(self._curves) < _MOST_CURVES:
-            curve = Curve(self.problem, waiting[0])
+            # Negligible seeds go last, since they may lie on the tail of a curve that fades.
+            negligible = self.problem.is_negligible(waiting)
+            if negligible.all() and any("faded" in curve.endings for curve in self._curves):
+                waiting = waiting[:0]
+                break
+            first = negligible.argmin()
+            curve, rest = Curve(self.problem, waiting[first]), np.delete(waiting, first, axis=0)
             fresh = self._add(curve)
-            waiting = np.vstack([waiting[1:][np.isnan(curve.positions_of(waiting[1:]))], fresh])
+            waiting = np.vstack([rest[np.isnan(curve.positions_of(rest))], fresh])
         self.overflowed = bool(len(waiting))
 
     def _unseparated(self) -> list[Pair]:
@@ -176,13 +182,33 @@ class Diagram:
 
     def _join_loose_ends(self) -> None:
         """A curve that stops just short of a known crossing ends there."""
-        for branch in self.branches:
-            for stretch, side in ((branch[0], "first"), (branch[-1], "last")):
-                end = getattr(stretch, side)
-                for knot in self.points:
-                    near = np.abs(knot.point - end.point).max() < _LOOSE_END_REACH
-                    if near and knot.kind == "branch" and end.kind in ("stuck", ""):
-                        setattr(stretch, side, replace(knot, position=end.position))
+        for stretch, side, end in self._ends():
+            for knot in self.points:
+                near = np.abs(knot.point - end.point).max() < _LOOSE_END_REACH
+                if near and knot.kind == "branch" and end.kind in ("stuck", "faded", ""):
+                    setattr(stretch, side, replace(knot, position=end.position))
+
+    def _extend_faded_ends(self) -> None:
+        """A negligible stock runs on beside extinction.
+
+        It does so until that changes stability, the stock reappears, or the range ends.
+        """
+        problem = self.problem
+        faded = [item for item in self._ends() if item[2].kind == "faded"]
+        known = [(knot.point[-1], knot.kind) for knot in self.points if not knot.point[:-1].any()]
+        for stretch, side, end in faded:
+            rising = (stretch.curve.at(end.position).tangent[-1] > 0) == (side == "last")
+            bound, sign = (problem.high[-1], 1) if rising else (problem.low[-1], -1)
+            # The two sides of a dip meet halfway.
+            stops = known + [((end.point[-1] + other.point[-1]) / 2, "") for *_, other in faded]
+            ahead = [*(x for x in stops if sign * (x[0] - end.point[-1]) > 0), (bound, "range")]
+            control, kind = ahead[np.argmin([sign * control for control, _ in ahead])]
+            point = np.append(np.zeros(problem.size), control)
+            setattr(stretch, side, Knot(end.position, point, kind))
+
+    def _ends(self) -> list[tuple[Stretch, str, Knot]]:
+        ends = [end for b in self.branches for end in ((b[0], "first"), (b[-1], "last"))]
+        return [(stretch, side, getattr(stretch, side)) for stretch, side in ends]
 
 
 def _seeds(field: Field, box: Box, random: np.random.Generator) -> np.ndarray:
@@ -215,10 +241,11 @@ def _knots(curve: Curve, special: list[Knot]) -> list[Knot]:
                 point = curve.at(position).point.copy()
                 point[index] = bound
                 knots.append(Knot(position, point, "range" if index == problem.size else "region"))
-    for position, stuck in zip(curve.positions[[0, -1]].tolist(), curve.stuck, strict=True):
+    for position, ending in zip(curve.positions[[0, -1]].tolist(), curve.endings, strict=True):
         point = curve.at(position).point
         at_range = min(point[-1] - problem.low[-1], problem.high[-1] - point[-1]) < SAME_POINT
-        knots.append(Knot(position, point, "stuck" if stuck else "range" if at_range else ""))
+        kind = ending if ending in ("stuck", "faded") else "range" if at_range else ""
+        knots.append(Knot(position, point, kind))
     kept: list[Knot] = []
     for knot in knots:
         if all(abs(knot.position - other.position) > SAME_KNOT for other in kept):

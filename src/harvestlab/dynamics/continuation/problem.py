@@ -129,6 +129,16 @@ class Problem:
         rates, noise = self.field.rates_and_noise(point * self.scale)
         return bool((np.abs(rates) <= _STALLED_SLACK * noise + _ZERO_RATE * self.rows).all())
 
+    def is_negligible(self, points: np.ndarray) -> np.ndarray:
+        """Whether there is a stock, but one too small to follow. Several points are rows."""
+        states = points[..., :-1]
+        return np.asarray(states.any(axis=-1) & ((states >= 0) & (states < _ABSENT)).all(axis=-1))
+
+    def has_faded(self, before: np.ndarray, point: np.ndarray) -> bool:
+        """Whether the whole stock has just become negligible, where extinction is at rest."""
+        falls = self.is_negligible(point) and before[:-1].max() >= _ABSENT
+        return bool(falls) and self.is_root(np.append(np.zeros(self.size), point[-1]))
+
     def has_fallen_to_zero(self, before: np.ndarray, point: np.ndarray, free: np.ndarray) -> bool:
         """Whether a species that was present is left only as the corrector's error.
 

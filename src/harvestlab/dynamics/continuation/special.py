@@ -15,6 +15,7 @@ import numpy as np
 from harvestlab.dynamics.continuation.curve import Curve, Sample
 from harvestlab.dynamics.continuation.tolerances import (
     MOST_FACTORS,
+    ON_EDGE,
     SAME_CROSSING,
     SAME_POINT,
     SIGN_NOISE,
@@ -33,7 +34,8 @@ _UPRIGHT = 1e-8  # the control's part of the tangent; loose, as a zero eigenvalu
 @dataclass
 class Knot:
     """A marked place on a curve. Besides the three bifurcations, `kind` may be `range` or `region`
-    (a bound), `stuck` (the curve could not be followed) or empty."""
+    (a bound), `stuck` (the curve could not be followed), `faded` (its stock became negligible) or
+    empty."""
 
     position: float
     point: np.ndarray
@@ -60,9 +62,16 @@ def special_points(curve: Curve) -> list[Knot]:
     if curve.closed and abs(curve.samples[0].tangent[-1]) <= _FOLD_AT_START:
         knots.append(Knot(0.0, curve.samples[0].point, "fold"))
     knots += _unexplained(curve, knots)
-    return [
-        replace(knot, point=knot.point * (np.abs(knot.point) > _ZERO_COORDINATE)) for knot in knots
-    ]
+    return [replace(knot, point=_tidied(curve, knot.point)) for knot in knots]
+
+
+def _tidied(curve: Curve, point: np.ndarray) -> np.ndarray:
+    """Exactly at zero, or at an end of the range, if only its error keeps it off."""
+    point = point * (np.abs(point) > _ZERO_COORDINATE)
+    for bound in (curve.problem.low[-1], curve.problem.high[-1]):
+        if abs(point[-1] - bound) < ON_EDGE:
+            point[-1] = bound
+    return point
 
 
 def growing(sample: Sample) -> int:

@@ -15,6 +15,8 @@ _SAME = 1e-9  # relative: values this close differ only by rounding
 _DIVERGING = 0.99  # a change of this share of the one before is not dying out, as for a logarithm
 _ZERO = 1e-3  # of the last change: a smaller limit is only the extrapolation's error
 
+_OVERRUN = 2  # times the extrapolated change, which falls short for a sum of powers
+
 
 def from_above(
     function: Callable[[np.ndarray], np.ndarray], points: np.ndarray, size: int, values: np.ndarray
@@ -35,9 +37,13 @@ def from_above(
         diverges = np.abs(last) >= _DIVERGING * np.abs(before)
         limit = np.where(diverges, last * np.inf, limit)
         limit = np.where(np.abs(last) <= _SAME * np.abs(near), near, limit)
+        # A small power creeps too slowly to extrapolate well, and can even look like a logarithm.
+        # So a value stands if the readings are heading for it and could get there.
+        gap, reach = values[..., None] - near, _OVERRUN * np.abs(limit - near)
+        creeps = ((gap * np.sign(last) > 0) & (np.abs(gap) < reach)).all(axis=-1)
         doubt = np.nan_to_num(_SAME * np.abs(near) + np.abs(last) * ~diverges, posinf=0).max(-1)
         one, other = limit[..., 0], limit[..., 1]
         limit = np.where((one == other) | (np.abs(one - other) <= doubt), one, np.nan)
         # A function with no values above zero, such as sqrt(-x), keeps its own.
-        keep = (np.abs(values - limit) <= doubt) | np.isnan(near).all(axis=-1)
+        keep = (np.abs(values - limit) <= doubt) | creeps | np.isnan(near).all(axis=-1)
     return np.where(keep, values, limit)

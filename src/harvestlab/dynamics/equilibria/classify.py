@@ -52,8 +52,8 @@ def classify(
     absent = (point == 0) & (box.low == 0)
     if not np.isfinite(jacobian).all() or _on_corner(field, point, scale, jacobian, absent):
         if size == 1:
-            one = np.ones(1)
-            stability = _by_sides(field, point, scale, one, one, (1,) if absent[0] else (1, -1))
+            one, sides = np.ones(1), (1,) if absent[0] else (1, -1)
+            stability = _by_sides(field, point, scale, one, one, sides, jacobian.item())
         else:
             stability = "unstable" if np.inf in jacobian.diagonal() else "undetermined"
         unknown = np.full((size, size), complex(np.nan, np.nan))
@@ -135,8 +135,11 @@ def _on_corner(
         return False
     offsets = np.diag(_CORNER_OFFSET * np.where(point == 0, scale, np.abs(point)))
     offsets = np.hstack([offsets, -offsets[:, ~absent]])
-    sides = np.moveaxis(field.jacobian(point[:, None] + offsets), -1, 0)
-    sides = sides[np.isfinite(sides).all(axis=(1, 2))]
+    beside = point[:, None] + offsets
+    sides = np.moveaxis(field.jacobian(beside), -1, 0)
+    # A power of a small stock also changes its slope abruptly, but with no switch.
+    switched = (field.pieces(beside) != field.pieces(point)[:, None]).any(axis=0)
+    sides = sides[np.isfinite(sides).all(axis=(1, 2)) & switched]
     signs = np.sign(np.linalg.eigvals([jacobian, *sides]).real.max(axis=1))
     jumps = np.abs(sides - jacobian) > _CORNER_JUMP * np.abs(sides).max(axis=0, initial=0)
     return bool(jumps.any() and np.ptp(signs))
@@ -149,12 +152,17 @@ def _by_sides(
     right: np.ndarray,
     left: np.ndarray,
     sides: tuple[int, ...] = (1, -1),
+    slope: float = 0.0,
 ) -> str:
     """Judge a single flat direction by the drift along it on each side."""
     right = right / np.abs(right / scale).max()
     left = left / (left @ right)
     inward = []
     for side in sides:
+        if side > 0 and np.isinf(slope) and not point.any():
+            # It outweighs all else, if only at stocks too small to read the drift at.
+            inward.append(slope < 0)
+            continue
         for distance in side * _DRIFT_DISTANCES:
             moved = _relaxed(field, point + distance * right, right, left)
             rates, noise = field.rates_and_noise(moved)

@@ -56,6 +56,7 @@ class Field:
         results = [*map(Tracer(known, model.terms_for(trees)).value, trees)]
         columns = [derivatives(tape, results, {x: 1.0}) for x in inputs[: len(self.coordinates)]]
         switches = pieces(tape, results)
+        self._switches = bool(switches)
         self._smooth = not switches and not any(
             value.op in ("sqrt", "power") for value in tape.behind(results)
         )
@@ -83,6 +84,8 @@ class Field:
         limits = self._limits(self._linear, point, both, always=not self._smooth)
         if limits is both:
             return both[:, 0], both[:, 1:]
+        if not self._switches:  # then an infinite slope is true, however late it would show
+            limits = np.where(np.isinf(both), both, limits)
         mended = np.where(np.isnan(both), limits, both)
         # Only a slope by a state that is zero looks beyond the point, and so has a side.
         rates, slopes = mended[:, 0], np.where(point == 0, limits[:, 1:], mended[:, 1:])

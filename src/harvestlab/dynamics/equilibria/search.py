@@ -38,6 +38,8 @@ _STOCK_POWER = (
 _STARTS_PER_CENTRE = 60  # about ten for each power of ten in distance
 _NEIGHBOUR_DECADES = (-7, -1)  # powers of ten of the distance from a known root
 _STAY_ABSENT = 0.4  # the chance that a species absent at the root is absent at the start too
+_LADDER_RUNGS = 1000  # about three for each power of ten that a float can hold
+_BISECTIONS = 60  # narrow the gap between two rungs to the last digit
 
 # Newton's method.
 _MOST_ITERATIONS = 110  # many, since it converges only linearly at a multiple root
@@ -78,6 +80,7 @@ def search(field: Field, box: Box) -> Found:
             scatter(box, field.size, random),
             around(found.points, box.width, random),
             _affordable(between(pairs, field.size), random),
+            _sign_changes(field, box),
         ]
         points = np.hstack([found.points, roots_from(field, box.clip(np.hstack(starts)), box)])
         # Extinction goes first, since only so many roots are kept.
@@ -99,6 +102,32 @@ def scatter(
     count = each * min(len(box.low), _MOST_COORDINATES)
     parts = [_independent(box, count, random), _together(box, size, _FEWEST_STARTS, random)]
     return np.hstack([_affordable(part, random) for part in parts])
+
+
+def ladder(field: Field, box: Box) -> tuple[np.ndarray, np.ndarray]:
+    """Rising stocks of every magnitude, and the sign of a lone state's rate where it is clear."""
+    if len(box.low) > 1 or box.high[0] <= TINY:
+        return np.empty(0), np.empty(0)
+    stocks = np.geomspace(max(box.low[0], TINY), box.high[0], _LADDER_RUNGS)
+    (rates,), (noise,) = field.rates_and_noise(stocks[None])
+    clear = np.abs(rates) > ROOT_SLACK * noise + TINY
+    return stocks[clear], np.sign(rates[clear])
+
+
+def _sign_changes(field: Field, box: Box) -> np.ndarray:
+    """Starts for one state. A power can put a root far nearer zero than any other start."""
+    stocks, signs = ladder(field, box)
+    before = np.flatnonzero(np.diff(signs))
+    if not before.size:
+        return np.empty((len(box.low), 0))
+    low, high = stocks[None, before], stocks[None, before + 1]
+    sizes = np.abs(field.as_written(low)[0][0])
+    for _ in range(_BISECTIONS):
+        middle = 0.5 * (low + high)
+        same = np.sign(field.as_written(middle)[0]) == signs[before]
+        low, high = np.where(same, middle, low), np.where(same, high, middle)
+    # The sign also changes at a pole, where the rate has grown instead.
+    return low[:, np.abs(field.as_written(low)[0][0]) < sizes]
 
 
 def _together(box: Box, size: int, count: int, random: np.random.Generator) -> np.ndarray:

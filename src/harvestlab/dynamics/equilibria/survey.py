@@ -5,13 +5,14 @@ equilibria are listed in rising order of the first state, then of the second, an
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from harvestlab.dynamics.equilibria.classify import Equilibrium, classify
 from harvestlab.dynamics.equilibria.exact import OutOfReach, exact_roots
 from harvestlab.dynamics.equilibria.field import Box, Field
-from harvestlab.dynamics.equilibria.search import search
+from harvestlab.dynamics.equilibria.search import ladder, search
 from harvestlab.dynamics.equilibria.thresholds import unseparated
 
 _SORTING_DIGITS = 12  # few enough that the last digit of a shared coordinate decides no order
@@ -24,6 +25,8 @@ class Survey:
     continuum: bool
     unsettled: bool
     threshold_missing: bool  # two stable equilibria have no other kind between them
+    rest_missing: bool  # two unstable equilibria of one state have no other between them
+    too_small: bool  # an equilibrium lies between zero and the least stock that can be read
 
 
 def survey(field: Field, box: Box) -> Survey:
@@ -38,7 +41,21 @@ def survey(field: Field, box: Box) -> Survey:
     stable = np.array([item.stability == "stable" for item in equilibria], dtype=bool)
     missing = unseparated(found.points, stable, box.width)
     equilibria.sort(key=_order)
-    return Survey(equilibria, exact, found.continuum, found.unsettled, bool(missing))
+    repel = field.size == 1 and any(
+        a.stability == b.stability == "unstable" for a, b in pairwise(equilibria)
+    )
+    hidden = _hides_root(field, box, equilibria)
+    return Survey(equilibria, exact, found.continuum, found.unsettled, bool(missing), repel, hidden)
+
+
+def _hides_root(field: Field, box: Box, equilibria: list[Equilibrium]) -> bool:
+    """Whether the least stock that can be read drifts against the stability of extinction."""
+    stocks, signs = ladder(field, box)
+    if not stocks.size:
+        return False
+    below = [item for item in equilibria if item.point[0] < stocks[0]]
+    against = "stable" if signs[0] > 0 else "unstable"
+    return bool(below) and below[-1].point[0] == 0 and below[-1].stability == against
 
 
 def _order(item: Equilibrium) -> tuple[list[float], list[float]]:
