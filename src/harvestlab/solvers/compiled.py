@@ -144,13 +144,26 @@ def _load(text: str) -> ModuleType:
     name = "kernel_" + hashlib.sha256(b"".join([text.encode(), *called])).hexdigest()[:24]
     if name not in sys.modules:
         path = _CACHE.resolve() / f"{name}.py"
-        if not path.exists() or path.read_text() != text:
+        if not path.exists() or path.read_bytes() != text.encode():
             path.parent.mkdir(parents=True, exist_ok=True)
             scratch = path.with_suffix(f".{os.getpid()}")
             scratch.write_text(text)
             scratch.replace(path)
-        spec = importlib.util.spec_from_file_location(name, path)
-        assert spec is not None and spec.loader is not None
-        sys.modules[name] = importlib.util.module_from_spec(spec)
-        spec.loader.exec_module(sys.modules[name])
+        try:
+            _import(name, path)
+        except Exception:  # a damaged cache can raise anything; a true fault will come again
+            for cached in _CACHE.glob(f"__pycache__/{name}.*"):
+                cached.unlink(missing_ok=True)
+            _import(name, path)
     return sys.modules[name]
+
+
+def _import(name: str, path: Path) -> None:
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec is not None and spec.loader is not None
+    sys.modules[name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(sys.modules[name])
+    except Exception:
+        del sys.modules[name]
+        raise

@@ -51,9 +51,13 @@ def run_alone(
     program: Program, rows: list[float], shared: list[float], trace: "array[float] | None"
 ) -> list[float]:
     """One run's rows once it stops. `trace` receives the time and states after each step."""
-    step, last = on_floats(program), 2 + len(program.states)
+    step, careful, last = _bound(program, ())[0], on_floats(program), 2 + len(program.states)
     while rows[0] == RUNNING:
-        before, rows = rows[1], step(*rows, *shared)
+        before = rows[1]
+        try:  # without the wrapper, whose call takes time
+            rows = step(*rows, *shared)
+        except (ArithmeticError, ValueError):
+            rows = careful(*rows, *shared)
         if trace is not None and rows[0] in (RUNNING, PASSED) and rows[1] > before:
             trace.extend(rows[1:last])
     return rows
