@@ -20,5 +20,14 @@ rule all:
 include: "workflow/rules/jobs.smk"
 
 
+onstart:
+    build.start()
+
+
 onsuccess:
+    sum_up()
+
+
+onerror:
+    build.after_failure()
     sum_up()

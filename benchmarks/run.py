@@ -104,20 +104,18 @@ def builds() -> None:
     with project():
         shutil.copytree(BUNDLE / "config", "config", dirs_exist_ok=True)
         clean = build()
-        row("Clean build", f"{clean:.0f} s, one process {single:.0f} s", clean / single, "<= 3")
+        row("Clean build", f"{clean:.0f} s, one process {single:.0f} s", clean / single, "<= 0.85")
         study = Path("config/studies/chinook.yaml")
-        study.write_text(study.read_text().replace("{E: 0.045}, initial", "{E: 0.046}, initial"))
-        again = build()
-        row(
-            "Rebuild after one edit",
-            f"{again:.1f} s, clean {clean:.0f} s",
-            again / clean,
-            "<= 0.125",
-        )
+        text, times = study.read_text(), []
+        for effort in ("0.046", "0.047", "0.048"):
+            study.write_text(text.replace("{E: 0.045}, initial", f"{{E: {effort}}}, initial"))
+            times.append(build())
         idle = build(repeats=5)
     with project():
         Path("Snakefile").touch()
         empty = build(Path("Snakefile"), repeats=5)
+    measured = f"{min(times):.2f} s, empty Snakefile {empty:.2f} s"
+    row("Rebuild after one edit", measured, min(times) / empty, "<= 2.5")
     row("Nothing to do", f"{idle:.2f} s, empty Snakefile {empty:.2f} s", idle / empty, "<= 2")
 
 

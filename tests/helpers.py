@@ -16,6 +16,7 @@ from harvestlab.pipeline.project import load_project
 from harvestlab.study.faults import Refusal
 
 ROOT = Path(__file__).parents[1]
+RUN = [sys.executable, "-P", "-m", "harvestlab", "run"]
 SHARED_DATA = ROOT.parent / "shared" / "data"
 needs_shared_data = pytest.mark.skipif(
     not SHARED_DATA.is_dir(), reason="the published series in ../shared/data are not present"
@@ -60,8 +61,9 @@ class Project:
             self.study(content)
         skipped = ("archive",) if page else ("archive", "plot", "report")
         with contextlib.chdir(self.folder):
-            tasks = [task for task in Plan.current({}).tasks.values() if task.rule not in skipped]
-            stale = [task.stem for task in tasks if not (task.record and task.record.exists())]
+            plan = Plan.current({})
+            tasks = [task for task in plan.tasks.values() if task.rule not in skipped]
+            stale = [task.stem for task in tasks if task.stem in plan.stale or not task.record]
             for stem in stale:
                 job.run(stem)
         return stale
@@ -96,6 +98,12 @@ class Project:
         )
         assert not check or done.returncode == 0, done.stderr
         return done
+
+    def run(self, *flags, **options):
+        """`harvestlab run`, piped."""
+        return subprocess.run(
+            [*RUN, *flags], capture_output=True, text=True, cwd=self.folder, **options
+        )
 
     def rerun(self, *flags, root=ROOT):
         """Build with Snakemake. Returns the entries, figures and so on that were written anew."""

@@ -1,13 +1,10 @@
 """The `harvestlab` command."""
 
 import argparse
-import subprocess
 import sys
 from importlib import metadata
 from pathlib import Path
 
-from harvestlab.pipeline.launch import snakemake_command
-from harvestlab.pipeline.locations import BUNDLE, REPORT
 from harvestlab.pipeline.scaffold import shipped_studies, start_project
 from harvestlab.study.faults import Refusal
 
@@ -69,19 +66,9 @@ def _check(options: argparse.Namespace) -> int:
 
 
 def _run(flags: list[str]) -> int:
-    # A shipped profile can be named without its path.
-    for index, flag in enumerate(flags[1:], 1):
-        shipped = BUNDLE / "profiles" / flag
-        if flags[index - 1] == "--profile" and not Path(flag).exists() and shipped.is_dir():
-            flags[index] = str(shipped)
-    before = REPORT.stat().st_mtime_ns if REPORT.exists() else None
-    code = subprocess.call(snakemake_command(flags))
-    elsewhere = {"-n", "--dry-run", "--dryrun", "-d", "--directory", "-h", "--help", "--dag"} & set(
-        flags
-    )
-    if code == 0 and not elsewhere and REPORT.exists() and REPORT.stat().st_mtime_ns == before:
-        print(f"The report is unchanged: {REPORT.resolve()}", file=sys.stderr)
-    return code
+    from harvestlab.pipeline.launch import run
+
+    return run(flags)
 
 
 def _verify(options: argparse.Namespace) -> int:

@@ -1,9 +1,11 @@
 import os
+import shlex
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, Project
+from helpers import ROOT, RUN, Project
 
 STUDY = """\
 title: Split
@@ -39,7 +41,8 @@ def test_a_split_study_through_a_cluster_executor(pair):
         "submit", '#!/bin/sh\necho "$1 $2 $3 $4" >> submitted\nsh "$5" >&2\necho $$\n'
     )
     submit.chmod(0o755)
-    command = f"{submit} {{rule}} {{threads}} {{resources.mem_mb}} {{resources.runtime}}"
+    asked = "{rule} {threads} {resources.mem_mb} {resources.runtime}"
+    command = f"{shlex.quote(str(submit))} {asked}"
     split.snakemake(
         "--executor", "cluster-generic", "--cluster-generic-submit-cmd", command, "--jobs", "9",
         "--seconds-between-status-checks", "1",
@@ -54,6 +57,30 @@ def test_a_split_study_through_a_cluster_executor(pair):
     assert all(int(demand) > 0 for job in submitted for demand in job[1:])
     assert tables(split) == tables(whole)
     assert "Nothing to be done" in split.snakemake().stderr
+
+
+def test_cluster_jobs_with_awkward_names_keep_their_threads(project, tmp_path):
+    python = tmp_path / "my environment" / "bin" / "python"
+    python.parents[1].symlink_to(sys.prefix)
+    study = """\
+    title: Awkward
+    models: {m: {equations: {N: -N}}}
+    simulations:
+      a: {initial: {N: {from: 0, to: 1, count: 70000}}, time: {end: 1},
+          method: euler, points: 2, compile: true, show: false}
+    """
+    project.write("config/studies/Cod, ling & O'Hara's (2).yaml", study)
+    project.write("inspect.py", "raise SystemExit('imported')")
+    project.write("submit", '#!/bin/sh\necho "$1" >> submitted\nsh "$2" >&2\necho $$\n').chmod(
+        0o755
+    )
+    flags = ["--executor", "cluster-generic", "--cluster-generic-submit-cmd", "./submit {threads}"]
+    flags += ["--jobs", "9", "--seconds-between-status-checks", "1"]
+    done = subprocess.run(
+        [python, *RUN[1:], *flags], cwd=project.folder, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert (project.folder / "submitted").read_text() == "8\n"
 
 
 @pytest.mark.skipif(

@@ -94,7 +94,7 @@ def test_the_tutorial_with_an_installed_wheel(tmp_path):
                 assert program == "harvestlab"
                 said += run(harvestlab, *arguments, cwd=folder)
     assert f"Report: {folder / 'report' / 'index.html'}" in said
-    assert "perch: simulation" in said and "Verified" in said and "UNEXPECTED" not in said
+    assert "Warning: perch/msy: " in said and "Verified" in said and "UNEXPECTED" not in said
     assert Project(folder).table("reference", "msy", "perch")["limit"].tolist() == ["fold"]
 
 

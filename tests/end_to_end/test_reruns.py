@@ -3,10 +3,15 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import time
 
+import pandas as pd
 import pytest
 from helpers import ROOT, Project
+
+from harvestlab.pipeline import project as project_module
+from harvestlab.study import datafiles
 
 STUDY = """\
 title: Reruns
@@ -116,6 +121,107 @@ def test_a_deleted_table_comes_back_and_a_dry_run_costs_nothing(built):
     assert built.rerun() == {"s/own", "report"}
 
 
+@pytest.mark.parametrize(
+    "path",
+    ["results/s/forced/runs.parquet", "results/s/figures/forced.svg", "report/index.html"],
+)
+def test_a_file_asked_for_by_path_is_current(built, path):
+    before = (built.folder / path).read_bytes()
+    os.utime(built.folder / path, (2**32, 2**32))
+    built.edit("r: 1,", "r: 3,")
+    built.snakemake(path)
+    assert (built.folder / path).read_bytes() != before
+    assert "Nothing to be done" in built.snakemake(path).stderr
+
+
+def test_a_rule_of_ones_own_gets_current_tables(built):
+    built.write(
+        "Snakefile",
+        f"""\
+        module lab:
+            snakefile: {str(ROOT / "Snakefile")!r}
+        use rule * from lab as lab_*
+        rule mine:
+            input: "results/s/forced/runs.parquet"
+            output: "copy.parquet"
+            shell: "cp {{input}} {{output}}"
+        """,
+    )
+    command, ends = [sys.executable, "-m", "snakemake", "--cores", "1", "copy.parquet"], []
+    for edit in (("r: 1,", "r: 2,"), ("r: 2,", "r: 3,")):
+        built.edit(*edit)
+        subprocess.run(command, cwd=built.folder, check=True, capture_output=True)
+        ends.append(pd.read_parquet(built.folder / "copy.parquet")["N_end"][0])
+    assert ends[0] < ends[1]
+
+
+@pytest.mark.parametrize(
+    ("path", "damage", "stem"),
+    [
+        ("results/s/figures/forced.svg", lambda data: data[:200], "s/figures/forced"),
+        ("report/index.html", lambda data: b"", ".report"),
+        ("results/s/own/runs.parquet", lambda data: data[:9] + b"x" + data[10:], "s/own"),
+        ("results/s/own/entry.json", lambda data: data.replace(b"Adaptive", b"Adopting"), "s/own"),
+        ("results/s/claims.json", lambda data: data[:20], "s"),
+    ],
+)
+def test_a_damaged_result_is_made_again(built, path, damage, stem):
+    assert built.build(page=True) == []
+    before, file = built.files(), built.folder / path
+    times = file.stat()
+    file.write_bytes(damage(file.read_bytes()))
+    os.utime(file, ns=(times.st_atime_ns, times.st_mtime_ns))
+    assert built.build(page=True) == [stem]
+    assert built.files() == before
+
+
+def test_a_damaged_cache_of_kernels_is_made_again(project):
+    small(project).edit("show: false}", "method: euler, step: 1, compile: true, show: false}")
+    table = "results/s/forced/runs.parquet"
+    project.snakemake(table)
+    before = project.table("runs", "forced")
+    cached = list(project.folder.glob(".snakemake/harvestlab/kernels/*/*.nb?"))
+    for file in [*cached, project.folder / table]:
+        file.write_bytes(b"")
+    project.snakemake(table)
+    assert cached and project.table("runs", "forced").equals(before)
+
+
+def test_data_saved_while_it_is_read_is_read_again(project, monkeypatch):
+    read = datafiles.read_forcing
+
+    def read_then_save(*args):
+        rows = read(*args)
+        project.write("config/data/f.csv", "t,f\n0,0.5\n2,0.5\n")
+        return rows
+
+    with monkeypatch.context() as patch:
+        patch.setattr(datafiles, "read_forcing", read_then_save)
+        small(project).build()
+    assert "s/forced" in project.build()
+    assert set(project.table("trajectories", "forced")["f"]) == {0.5}
+
+
+@pytest.mark.parametrize(
+    ("library", "expected"),
+    [("pillow", {"s/figures/forced", "report"}), ("pydantic_core", FORCED | {"s/own"})],
+)
+def test_an_upgrade_reruns_the_stages_that_use_it(built, monkeypatch, library, expected):
+    built.write(f"site/{library}-99.dist-info/METADATA", f"Name: {library}\nVersion: 99\n")
+    monkeypatch.setenv("PYTHONPATH", str(built.folder / "site"))
+    assert built.rerun() == expected
+
+
+def test_only_an_edited_study_is_read_again(built, monkeypatch):
+    built.write("config/studies/other.yaml", "title: Other\n")
+    built.build(page=True)
+    read, study = [], project_module.Study
+    monkeypatch.setattr(project_module, "Study", lambda *x: read.append(x[0].stem) or study(*x))
+    built.edit("Other", "Another", "config/studies/other.yaml")
+    assert built.build(page=True) == [".report"] and read == ["other"]
+    assert "Another" in built.page and "First words" in built.page
+
+
 def test_a_faulty_study_stops_the_build_and_touches_nothing(built):
     before = built.files()
     built.edit("N/K", "N/Kk")
@@ -154,6 +260,7 @@ def test_a_killed_build_ends_like_a_clean_one(built, tmp_path):
     for project in (built, killed):
         project.edit(*rows)
     built.build(page=True)
+    killed.write("profiles/default/config.yaml", "latency-wait: 7\n")
     moments = [
         ".snakemake/harvestlab/plan.json",
         "results/s/own/.*.part",
@@ -161,12 +268,12 @@ def test_a_killed_build_ends_like_a_clean_one(built, tmp_path):
     ]
     for moment in moments:
         build = subprocess.Popen(
-            killed.command(), start_new_session=True, stderr=subprocess.DEVNULL
+            killed.command(), cwd=killed.folder, start_new_session=True, stderr=subprocess.DEVNULL
         )
         while build.poll() is None and not list(killed.folder.glob(moment)):
             time.sleep(0.002)
         assert build.poll() is None, moment
         os.killpg(build.pid, signal.SIGKILL)
         build.wait()
-    killed.snakemake()
+    assert killed.run().returncode == 0
     assert killed.files() == built.files()

@@ -2,6 +2,7 @@ import ast
 import re
 import subprocess
 import sys
+import tomllib
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -73,6 +74,13 @@ def test_a_stages_key_covers_all_the_code_that_it_imports(stage):
     parts = STAGES[stage][0]
     for module in (name for name in FILES if layer(name) in parts):
         assert {layer(other) for other in IMPORTS[module] & FILES.keys()} <= set(parts), module
+
+
+def test_every_library_that_can_change_a_result_is_in_some_stage():
+    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    watched = {name for _, libraries in STAGES.values() for name in libraries}
+    unwatched = {re.match(r"[\w.-]+", need)[0] for need in needs} - watched
+    assert unwatched == {"packaging", "snakemake", "tqdm", "watchfiles"}
 
 
 def test_each_kind_has_a_module_of_its_own_name():

@@ -42,7 +42,7 @@ for name, own in RULES.items():
         name:
             name
         input:
-            planned("inputs", own.stem),
+            planned("files_read", own.stem),
         output:
             own.outputs,
         log:
@@ -58,12 +58,13 @@ for name, own in RULES.items():
             runtime=planned("runtime", own.stem),
         params:
             python=PYTHON,
+            client=CLIENT,
             stem=planned("stem", own.stem),
             message=planned("message", own.stem),
         message:
             "{params.message}"
         shell:
-            "{params.python:q} -m harvestlab.pipeline.job {params.stem:q} {threads} {log:q}"
+            "{params.python:q} -I -S {params.client:q} {params.stem:q} {threads} {log:q}"
 
 
 rule strict:
@@ -82,4 +83,4 @@ rule strict:
     message:
         "Checking that every verdict is the expected one"
     shell:
-        "{params.python:q} -m harvestlab.pipeline.strict {log:q}"
+        "{params.python:q} -P -m harvestlab.pipeline.strict {log:q}"

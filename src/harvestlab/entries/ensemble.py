@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from harvestlab.entries.job import Job
+from harvestlab.entries.job import Job, Progress
 from harvestlab.entries.on_model import ModelEntry
 from harvestlab.results.files import atomic
 from harvestlab.solvers.engines import Engine, choose_engine
@@ -54,7 +54,7 @@ class Ensemble(ModelEntry):
     def blocks(self, job: Job, first: int, last: int) -> Iterator[Block]:
         """The blocks in order, with only a few in memory at a time."""
         size = self.block_size(job.model.spec)
-        ranges = (np.arange(start, min(start + size, last)) for start in range(first, last, size))
+        ranges = _in_blocks(first, last, size, job.progress)
         if job.threads == 1:
             yield from (self.compute(job, members) for members in ranges)
             return
@@ -66,6 +66,13 @@ class Ensemble(ModelEntry):
                     yield waiting.popleft().result()
             while waiting:
                 yield waiting.popleft().result()
+
+
+def _in_blocks(first: int, last: int, size: int, progress: Progress) -> Iterator[np.ndarray]:
+    for start in range(first, last, size):
+        if start > first:
+            progress((start - first) / (last - first))
+        yield np.arange(start, min(start + size, last))
 
 
 def save_blocks(blocks: Iterable[Block], path: Path) -> None:

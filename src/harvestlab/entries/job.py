@@ -1,5 +1,6 @@
 """What a running entry reads from and writes to."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
@@ -9,15 +10,18 @@ from harvestlab.entries.setup import Setup
 from harvestlab.model.model import Model
 from harvestlab.results.store import Store, TableWriter
 
+Progress = Callable[[float], None]  # is told what share of a long job is done
+
 
 class Job(ExitStack):
     """Tables appear when the job closes, and not at all if it fails."""
 
     def __init__(
-        self, name: str, settings: Any, setup: Setup, store: Store, threads: int = 1
+        self, name: str, settings: Any, setup: Setup, store: Store, threads: int, progress: Progress
     ) -> None:
         super().__init__()
         self.setup, self.store, self.threads = setup, store, threads
+        self.progress = progress
         self.folder: Path = store.folder / name
         self.notes: list[dict[str, Any]] = []
         self._writers = {

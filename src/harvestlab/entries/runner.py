@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from harvestlab.entries.job import Job
+from harvestlab.entries.job import Job, Progress
 from harvestlab.entries.setup import Setup
 from harvestlab.results.store import Store
 from harvestlab.solvers.timed_switches import TooManySwitches
@@ -14,8 +14,10 @@ from harvestlab.study.faults import Refusal
 from harvestlab.study.kinds import imported
 
 
-def run_entry(spec: dict[str, Any], threads: int, parts: list[Path]) -> dict[str, Any]:
-    entry, job = _open(spec, threads)
+def run_entry(
+    spec: dict[str, Any], threads: int, parts: list[Path], progress: Progress
+) -> dict[str, Any]:
+    entry, job = _open(spec, threads, progress)
     job.folder.mkdir(parents=True, exist_ok=True)
     with job, _explained():
         if parts:
@@ -28,10 +30,12 @@ def run_entry(spec: dict[str, Any], threads: int, parts: list[Path]) -> dict[str
     return {"notes": job.notes}
 
 
-def run_part(spec: dict[str, Any], threads: int, members: list[int], path: Path) -> None:
+def run_part(
+    spec: dict[str, Any], threads: int, members: list[int], path: Path, progress: Progress
+) -> None:
     from harvestlab.entries.ensemble import save_blocks
 
-    entry, job = _open(spec, threads)
+    entry, job = _open(spec, threads, progress)
     with _explained():
         save_blocks(entry.blocks(job, *members), path)
 
@@ -46,7 +50,7 @@ def _explained() -> Iterator[None]:
         ) from None
 
 
-def _open(spec: dict[str, Any], threads: int) -> tuple[Any, Job]:
+def _open(spec: dict[str, Any], threads: int, progress: Progress) -> tuple[Any, Job]:
     entry, setup = imported(spec["class"]).model_validate(spec["entry"]), Setup(**spec["setup"])
     settings = {**spec["entry"], "model": spec["setup"]["model"], "inputs": setup.data}
-    return entry, Job(spec["name"], settings, setup, Store.of(spec), threads)
+    return entry, Job(spec["name"], settings, setup, Store.of(spec), threads, progress)

@@ -5,16 +5,13 @@ import io
 import json
 import posixpath
 import zipfile
-from importlib import metadata
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from packaging.requirements import Requirement
-from packaging.utils import canonicalize_name
-
-from harvestlab.pipeline.fingerprints import file_digest, versions
+from harvestlab.pipeline.fingerprints import versions, with_requirements
 from harvestlab.pipeline.locations import ARCHIVE, STUDIES
 from harvestlab.results.files import atomic
+from harvestlab.study.checksums import file_digest
 from harvestlab.study.faults import Refusal
 from harvestlab.study.text import decode
 
@@ -87,16 +84,6 @@ def _add(archive: zipfile.ZipFile, name: str, content: Path | bytes) -> str:
 
 def _pinned() -> str:
     """The installed version of everything that harvestlab needs."""
-    found: dict[str, str] = {}
-    waiting = ["harvestlab"]
-    while waiting:
-        if (name := canonicalize_name(waiting.pop())) not in found:
-            found[name] = metadata.version(name)
-            needs = map(Requirement, metadata.requires(name) or [])
-            waiting += [
-                need.name
-                for need in needs
-                if not need.marker or need.marker.evaluate({"extra": ""})
-            ]
+    found = with_requirements(["harvestlab"])
     header = f"# For harvestlab {found.pop('harvestlab')} on Python {versions()['python']}\n"
-    return header + "".join(f"{name}=={version}\n" for name, version in sorted(found.items()))
+    return header + "".join(f"{name}=={version}\n" for name, version in found.items())

@@ -1,28 +1,28 @@
 """The plan that the Snakefile follows. It is kept between builds, so an idle one reads no YAML."""
 
-import fcntl
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
-from harvestlab.pipeline import fingerprints, locations
-from harvestlab.pipeline.tasks import Task, job_file
+from harvestlab.pipeline import fingerprints, locations, records
+from harvestlab.pipeline.tasks import Task, state_file
 from harvestlab.results.files import write_text
-from harvestlab.study.faults import Refusal
+from harvestlab.study.checksums import file_digest
 
 _SAVED = locations.STATE / "plan.json"
-_HELD: list[IO[str]] = []
 
 
 class Plan:
+    """`stale` holds the stems of the tasks whose own results were stale when it was loaded."""
+
     def __init__(self, saved: dict[str, Any]) -> None:
         self.tasks = {task["stem"]: Task(**task) for task in saved["tasks"]}
         self.strict: bool = saved["strict"]
         self.figure_formats: list[str] = saved["figure_formats"]
+        self.stale: list[str] = []
 
     @classmethod
     def saved(cls) -> "Plan":
@@ -30,19 +30,33 @@ class Plan:
         return cls(json.loads(_SAVED.read_text(encoding="utf-8")))
 
     @classmethod
-    def current(cls, overrides: Mapping[str, Any]) -> "Plan":
+    def current(
+        cls, overrides: Mapping[str, Any], before_reading: Callable[[], None] = lambda: None
+    ) -> "Plan":
         """The plan for the project as it is now. Raises Refusal, before touching any result."""
         saved: dict[str, Any] = {}
         with suppress(OSError, ValueError):
             saved = json.loads(_SAVED.read_text(encoding="utf-8"))
-        installation = fingerprints.installation()
-        same_code = saved.get("installation") == installation
-        if not same_code or saved["inputs"] != _inputs(saved["data"], overrides):
-            code = saved["code"] if same_code else fingerprints.stage_digests()
-            saved = _replan(overrides, code) | {"installation": installation}
+        if saved.get("installation") != fingerprints.installation(
+            saved.get("libraries", [])
+        ) or not all(state_file("jobs", task["stem"]).exists() for task in saved["tasks"]):
+            saved = {}
+        # Hashed before they are read, so that a file saved meanwhile is read again next time.
+        sources = _checksums(saved.get("data", []))
+        if saved.get("sources") != sources or saved["overrides"] != repr(dict(overrides)):
+            before_reading()
+            from harvestlab.pipeline.planner import replan
+
+            saved, jobs = replan(overrides, sources, saved)
+            _SAVED.unlink(missing_ok=True)  # until the jobs' files agree with it again
+            for stem, job in jobs.items():
+                path, text = state_file("jobs", stem), json.dumps(job)
+                if not path.exists() or path.read_text(encoding="utf-8") != text:
+                    write_text(path, text)
             write_text(_SAVED, json.dumps(saved))
         plan = cls(saved)
-        plan._set_aside_stale_records()
+        plan.stale = [task.stem for task in records.stale(plan.tasks.values())]
+        records.set_stamps(plan.tasks.values(), set(plan.stale))
         return plan
 
     def pattern(self, rule: str) -> str:
@@ -64,69 +78,22 @@ class Plan:
         """Every file of a finished build. Asking for each brings back any that was deleted."""
         return self.tasks[".report"].inputs + self.tasks[".report"].outputs
 
+    def owner(self, stem: str) -> str:
+        """The entry that a part is computed for. Any other task is its own."""
+        own = self.tasks[stem].outputs if stem in self.tasks else []
+        return next((x.stem for x in self.tasks.values() if set(own) & set(x.parts)), stem)
+
     def notes(self, level: str) -> list[str]:
         return [
             f"{task.stem}: {note['text']}"
             for task in self.tasks.values()
-            if task.record and task.record.exists()
-            for note in json.loads(task.record.read_bytes()).get("notes", [])
+            if task.record
+            for note in records.read_record(task).get("notes", [])
             if note["level"] == level
         ]
 
-    def _set_aside_stale_records(self) -> None:
-        """A result whose record is missing gets rebuilt, whatever its age or Snakemake's metadata.
 
-        The record is only renamed, so a dry run of an edit that is then undone costs nothing.
-        """
-        for task in self.tasks.values():
-            if record := task.record:
-                held = record if record.exists() else task.stale_record
-                with suppress(FileNotFoundError):
-                    wanted = record if task.key.encode() in held.read_bytes() else task.stale_record
-                    if wanted != held:
-                        held.replace(wanted)
-
-
-def lock_project() -> None:
-    """One build at a time. The system drops this lock when a build is killed; Snakemake's stays."""
-    if not _HELD and locations.CONFIG.is_file():
-        locations.STATE.mkdir(parents=True, exist_ok=True)
-        _HELD.append((locations.STATE / "lock").open("w"))
-        try:
-            fcntl.flock(_HELD[0], fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise Refusal(
-                "another build is running in this folder; wait for it or stop it"
-            ) from None
-        except OSError:
-            pass  # some cluster file systems have no locks
-
-
-def _inputs(data: list[str], overrides: Mapping[str, Any]) -> list[Any]:
+def _checksums(data: list[str]) -> dict[str, str]:
     templates = locations.template_files(locations.BUNDLE) + locations.template_files()
     paths = [locations.CONFIG, *locations.study_files(), *templates, *map(Path, data)]
-    return [repr(dict(overrides)), *([str(path), fingerprints.file_digest(path)] for path in paths)]
-
-
-def _replan(overrides: Mapping[str, Any], code: dict[str, str]) -> dict[str, Any]:
-    from harvestlab.pipeline.planner import Planner
-    from harvestlab.pipeline.project import load_project
-
-    # Hashed before they are read, so that a file saved meanwhile is read again next time.
-    inputs = _inputs([], overrides)
-    project = load_project(overrides)
-    planner = Planner(project, code)
-    _SAVED.unlink(missing_ok=True)
-    for stem, task in planner.tasks.items():
-        path, text = job_file(stem), json.dumps([asdict(task), planner.specs[stem]])
-        if not path.exists() or path.read_text(encoding="utf-8") != text:
-            write_text(path, text)
-    data = [str(path) for study in project.studies for path in study.scope.files.values()]
-    return {
-        "tasks": [asdict(task) for task in planner.tasks.values()],
-        "strict": project.config.strict,
-        "figure_formats": planner.formats,
-        "code": code,
-        "data": data,
-        "inputs": inputs + _inputs(data, overrides)[len(inputs) :],
-    }
+    return {path.as_posix(): file_digest(path) for path in paths}

@@ -5,14 +5,16 @@ reads. So a result is current exactly when the record beside it holds the same k
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 from harvestlab import analyses
 from harvestlab.entries.ensemble import Ensemble
-from harvestlab.pipeline import locations, specs
-from harvestlab.pipeline.fingerprints import digest
-from harvestlab.pipeline.project import Project
+from harvestlab.pipeline import fingerprints, locations, specs
+from harvestlab.pipeline.fingerprints import digest, installation
+from harvestlab.pipeline.project import Project, load_project
 from harvestlab.pipeline.study import Study
 from harvestlab.pipeline.tasks import Task
 from harvestlab.study.models import ModelSpec
@@ -26,6 +28,52 @@ _KEY_DIGITS = 20  # 80 bits of the key in a part's name: short, yet safe from co
 _RESULTS = locations.RESULTS.as_posix()
 
 
+def replan(
+    overrides: Mapping[str, Any], sources: dict[str, str], saved: dict[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The new plan, and the task and specification of each job that was planned anew.
+
+    `sources` has the checksums of the project's files. A study is taken over from the `saved`
+    plan, unread, if it, its data and the configuration are all as they were.
+    """
+    libraries = saved.get("libraries") or fingerprints.libraries_watched()
+    installed, code = installation(libraries), saved.get("code") or fingerprints.stage_digests()
+    config = locations.CONFIG.as_posix()
+    kept = {
+        name: part
+        for name, part in saved.get("studies", {}).items()
+        if saved["overrides"] == repr(dict(overrides))
+        and all(
+            saved["sources"][x] == sources.get(x) for x in [config, part["path"], *part["data"]]
+        )
+    }
+    project = load_project(overrides, unread={Path(part["path"]) for part in kept.values()})
+    planner, read = Planner(project, code), {study.name: study for study in project.studies}
+    old_tasks, parts = {task["stem"]: Task(**task) for task in saved.get("tasks", [])}, {}
+    for name in project.names:
+        if name in read:
+            parts[name] = planner.add_study(read[name])
+        else:
+            parts[name] = kept[name]
+            planner.tasks |= {stem: old_tasks[stem] for stem in kept[name]["stems"]}
+    data = {path: checksum for part in parts.values() for path, checksum in part["data"].items()}
+    sources = {path: x for path, x in sources.items() if path not in saved.get("data", [])} | data
+    planner.add_report(list(parts.values()), sources)
+    plan = {
+        "tasks": [vars(task) for task in planner.tasks.values()],
+        "strict": project.config.strict,
+        "figure_formats": planner.formats,
+        "studies": parts,
+        "data": list(data),
+        "sources": sources,
+        "overrides": repr(dict(overrides)),
+        "code": code,
+        "libraries": libraries,
+        "installation": installed,
+    }
+    return plan, {stem: [vars(planner.tasks[stem]), x] for stem, x in planner.specs.items()}
+
+
 class Planner:
     """`tasks` and `specs` are by stem, each task after those that it reads."""
 
@@ -34,19 +82,25 @@ class Planner:
         self.formats = list(dict.fromkeys(["svg", *project.config.figure_formats]))
         self.tasks: dict[str, Task] = {}
         self.specs: dict[str, specs.Spec] = {}
-        for study in project.studies:
-            for name in study.ready:
-                self._entry(study, name)
-            for name in study.figures:
-                self._figure(study, name)
-            self._claims(study)
+
+    def add_study(self, study: Study) -> specs.Spec:
+        """Returns all that a later plan needs of the study, so as not to read it again."""
+        before = len(self.tasks)
+        for name in study.ready:
+            self._entry(study, name)
+        for name in study.figures:
+            self._figure(study, name)
+        self._claims(study)
+        return specs.study_summary(study) | {"stems": list(self.tasks)[before:]}
+
+    def add_report(self, studies: list[specs.Spec], sources: dict[str, str]) -> None:
         results = [stem for stem, task in self.tasks.items() if task.record]
         outputs = [locations.REPORT.as_posix(), f"{_RESULTS}/report.json"]
         report = Task(".report", "report", "Assembling the report", outputs)
-        self._add(report, "report", specs.report_spec(project, code), results)
+        self._add(report, "report", specs.report_spec(self.project, studies, self.code), results)
         outputs = [locations.ARCHIVE.as_posix(), f"{_RESULTS}/archive.json"]
         archive = Task(".archive", "archive", "Writing the archive", outputs)
-        spec = specs.archive_spec(project, report.inputs + report.outputs)
+        spec = specs.archive_spec(studies, sources, report.inputs + report.outputs)
         self._add(archive, "archive", spec, [*results, report.stem])
 
     def _add(self, task: Task, stage: str, spec: specs.Spec, needs: Iterable[str]) -> None:

@@ -1,7 +1,7 @@
 """A project folder: its configuration and its studies, or every reason to refuse them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,9 +19,10 @@ class Project:
     config: Config
     written: dict[str, Any]  # config.yaml as plain data
     studies: list[Study]
+    names: list[str]  # of the studies, in order, and of those left unread
 
 
-def load_project(overrides: Mapping[str, Any]) -> Project:
+def load_project(overrides: Mapping[str, Any], unread: Collection[Path] = ()) -> Project:
     """Read the project in the working folder. `overrides` are Snakemake's `--config` values."""
     if not CONFIG.is_file():
         raise Refusal(
@@ -40,9 +41,12 @@ def load_project(overrides: Mapping[str, Any]) -> Project:
             document.refuse((), f"both {path.name} and {paths[path.stem].name} exist; remove one")
     chosen = list(paths) if config is None or config.studies is None else config.studies
     studies = []
-    for index, name in enumerate(dict.fromkeys(re.sub(r"\.ya?ml$", "", name) for name in chosen)):
+    names = list(dict.fromkeys(re.sub(r"\.ya?ml$", "", name) for name in chosen))
+    for index, name in enumerate(names):
         if name not in paths:
             document.refuse(("studies", index), unknown("study", name, paths))
+            continue
+        if paths[name] in unread:
             continue
         studies.append(Study(paths[name], paths[name].as_posix()))
         if not re.fullmatch(r"\w[\w .,()+&'-]*", name) or name in ("archive.zip", "README.md"):
@@ -50,4 +54,4 @@ def load_project(overrides: Mapping[str, Any]) -> Project:
     faults = document.faults + [fault for study in studies for fault in study.document.faults]
     if faults or config is None:
         raise refusal(faults)
-    return Project(config, document.data or {}, studies)
+    return Project(config, document.data or {}, studies, names)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from harvestlab.pipeline import locations
-from harvestlab.pipeline.fingerprints import digest, file_digest, versions
+from harvestlab.pipeline.fingerprints import digest, versions
 from harvestlab.pipeline.outline import outline
 from harvestlab.pipeline.project import Project
 from harvestlab.pipeline.study import Study
@@ -51,35 +51,44 @@ def claims_spec(study: Study) -> Spec:
     return _reading(study, (lookup.entry for lookup in lookups if lookup.source), spec)
 
 
-def report_spec(project: Project, code: dict[str, str]) -> Spec:
-    studies = project.studies
-    data = dict.fromkeys(path for study in studies for path in study.scope.files.values())
+def study_summary(study: Study) -> Spec:
+    """What the report and the archive need of a study."""
+    checksums = study.scope.checksums
+    return {
+        "name": study.name,
+        "path": study.path.as_posix(),
+        "chapter": _reading(study, study.ready, outline(study), words=True),
+        "content": _content_digest(study),
+        "data": {path.as_posix(): checksum for path, checksum in checksums.items()},
+        "written": {name: checksums[path] for name, path in study.scope.files.items()},
+    }
+
+
+def report_spec(project: Project, studies: list[Spec], code: dict[str, str]) -> Spec:
+    data = {path: checksum for study in studies for path, checksum in study["data"].items()}
     return {
         **project.config.model_dump(include={"title", "summary"}),
         "file": locations.REPORT.as_posix(),
-        "studies": [_reading(study, study.ready, outline(study), words=True) for study in studies],
+        "studies": [study["chapter"] for study in studies],
         "templates": _templates(),
         "provenance": {
             "versions": versions(),
             "code": digest([code[stage] for stage in ("analyse", "plot", "report")]),
             "config": digest(project.written),
-            "studies": {study.name: _content_digest(study) for study in studies},
-            "data": [[path.name, file_digest(path)] for path in data],
+            "studies": {study["name"]: study["content"] for study in studies},
+            "data": [[Path(path).name, checksum] for path, checksum in data.items()],
         },
     }
 
 
-def archive_spec(project: Project, results: list[str]) -> Spec:
-    studies = project.studies
-    sources = [locations.CONFIG, *(study.path for study in studies), *locations.template_files()]
+def archive_spec(studies: list[Spec], checksums: dict[str, str], results: list[str]) -> Spec:
+    templates = [path.as_posix() for path in locations.template_files()]
+    sources = [locations.CONFIG.as_posix(), *(study["path"] for study in studies), *templates]
     return {
         "results": results,
-        "studies": [study.name for study in studies],
-        "sources": {path.as_posix(): file_digest(path) for path in sources},
-        "data": {
-            study.path.as_posix(): {name: file_digest(x) for name, x in study.scope.files.items()}
-            for study in studies
-        },
+        "studies": [study["name"] for study in studies],
+        "sources": {path: checksums.get(path, "") for path in sources},
+        "data": {study["path"]: study["written"] for study in studies},
     }
 
 

@@ -9,6 +9,4 @@ from harvestlab.results.files import write_text
 if __name__ == "__main__":
     unexpected = "".join(f"UNEXPECTED: {note}\n" for note in Plan.saved().notes("claim"))
     write_text(Path(sys.argv[1]), unexpected)
-    sys.exit(
-        f"\n{unexpected}Strict mode fails on these; the report shows them.\n" if unexpected else 0
-    )
+    sys.exit(bool(unexpected))

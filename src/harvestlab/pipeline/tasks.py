@@ -27,9 +27,15 @@ class Task:
         return None if self.members else Path(self.outputs[-1])
 
     @property
-    def stale_record(self) -> Path:
-        return Path(f"{self.outputs[-1]}.stale")
+    def stamp(self) -> Path:
+        """An input of the job that is newer than its outputs exactly when they are stale."""
+        return state_file("stamps", self.stem)
+
+    @property
+    def files_read(self) -> list[str]:
+        return [*self.inputs, self.stamp.as_posix()] if self.record else self.inputs
 
 
-def job_file(stem: str) -> Path:
-    return STATE / "jobs" / f"{hashlib.sha256(stem.encode()).hexdigest()[:24]}.json"
+def state_file(kind: str, stem: str) -> Path:
+    """A task's file of one kind: `jobs` holds its specification, `failures` why it failed."""
+    return STATE / kind / hashlib.sha256(stem.encode()).hexdigest()[:24]

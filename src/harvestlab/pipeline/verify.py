@@ -4,6 +4,7 @@ import json
 import shutil
 import stat
 import subprocess
+import sys
 import tempfile
 import zipfile
 import zlib
@@ -13,9 +14,9 @@ from typing import Any
 
 from harvestlab.pipeline.archive import FORMAT, MANIFEST
 from harvestlab.pipeline.comparing import compare
-from harvestlab.pipeline.fingerprints import file_digest, versions
-from harvestlab.pipeline.launch import snakemake_command
+from harvestlab.pipeline.fingerprints import versions
 from harvestlab.pipeline.locations import CONFIG, TEMPLATES
+from harvestlab.study.checksums import file_digest
 from harvestlab.study.faults import Refusal
 
 
@@ -25,6 +26,7 @@ def verify(path: Path, tolerance: float) -> list[str]:
         stored, rebuilt = Path(scratch, "stored"), Path(scratch, "rebuilt")
         manifest = _unpack(path, stored)
         print(f"All {len(manifest['sha256'])} checksums match. Rebuilding...", flush=True)
+        rebuilt.mkdir()
         for folder in (CONFIG.parent, TEMPLATES):
             if (stored / folder).is_dir():
                 shutil.copytree(stored / folder, rebuilt / folder)
@@ -34,10 +36,9 @@ def verify(path: Path, tolerance: float) -> list[str]:
             if name.startswith("results/") and name.endswith(".parquet")
         ]
         settings = ["strict=false", f"studies={json.dumps(manifest['studies'])}"]
-        flags = ["--directory", str(rebuilt), "--omit-from", "plot", "--config", *settings]
-        build = subprocess.run(
-            snakemake_command(flags), capture_output=True, text=True, cwd=scratch
-        )
+        flags = ["--omit-from", "plot", "--config", *settings]
+        command = [sys.executable, "-P", "-m", "harvestlab", "run", *flags]
+        build = subprocess.run(command, capture_output=True, text=True, cwd=rebuilt)
         if build.returncode:
             raise Refusal(f"the archived studies could not be rebuilt:\n{build.stderr[-3000:]}")
         same_release = manifest.get("harvestlab") == versions()["harvestlab"]

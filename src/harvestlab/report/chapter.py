@@ -18,16 +18,22 @@ class Chapter:
     def __init__(self, spec: dict[str, Any], number: int) -> None:
         self.spec, self.number, self.store = spec, number, Store.of(spec)
         self.anchor = f"study-{spec['name'].replace(' ', '_')}"
+        # After a failure: each missing entry or figure, with the cause if it failed itself.
+        self.missing: dict[str, str] = spec.get("missing", {})
+        self._claims_folder = Path(spec.get("claims_folder", self.store.folder))
         self.prose = Prose(self._values())
         self.models = {name: ModelSpec(**model) for name, model in spec["models"].items()}
-        self.notes = {name: self._record(f"{name}/entry")["notes"] for name in spec["entries"]}
+        self.notes: dict[str, list[dict[str, str]]] = {
+            name: [] if name in self.missing else self._record(f"{name}/entry")["notes"]
+            for name in spec["entries"]
+        }
         self._untold = dict(self.notes)
         self._counts = {"figure": 0, "table": 0}
         self.sections = [
             section | {"blocks": [self._block(block) for block in section["blocks"]]}
             for section in spec["sections"]
         ]
-        checked = self._record("claims")
+        checked = spec.get("claims_record") or self._record("claims")
         self.other_notes = self._tell(list(self._untold)) + _of_level(checked["notes"], "warning")
         self.claims = self._claims(checked["unexpected"])
         self.warnings = sum(
@@ -40,6 +46,10 @@ class Chapter:
     @property
     def unexpected(self) -> int:
         return sum(claim["unexpected"] for claim in self.claims)
+
+    @property
+    def failures(self) -> dict[str, str]:
+        return {name: cause for name, cause in self.missing.items() if cause}
 
     @property
     def findings(self) -> list[str]:
@@ -64,7 +74,7 @@ class Chapter:
 
     def _values(self) -> dict[str, tuple[list[Any], str]]:
         values = {name: (found, "") for name, found in self.spec["settings"].items()}
-        for name, rows in pd.read_parquet(self.store.folder / "values.parquet").groupby("name"):
+        for name, rows in pd.read_parquet(self._claims_folder / "values.parquet").groupby("name"):
             found = rows["value"].astype(object).fillna(rows["text"]).dropna().tolist()
             values[name] = (found, rows["caveat"].iloc[0])
         return values
@@ -85,7 +95,12 @@ class Chapter:
             "number": f"{self.number}.{self._counts[kind]}",
             "anchor": f"{self.anchor}.{kind}.{name}",
             "notes": self._tell(block["entries"]),
+            "lost": "",
         }
+        needs = [*block["entries"], *[f"figures/{name}"] * (kind == "figure")]
+        if lost := [item for item in needs if item in self.missing]:
+            caption = block["table"]["caption"] if kind == "table" else block["caption"]
+            return found | {"lost": lost[0], "caption": caption}
         if kind == "table":
             table = Table.model_validate(block["table"])
             return found | {"caption": table.caption, "table": table.shown(self.store, self.prose)}
@@ -102,14 +117,14 @@ class Chapter:
 
     def _claims(self, unexpected: list[str]) -> list[dict[str, Any]]:
         claims = []
-        for name, rows in pd.read_parquet(self.store.folder / "claims.parquet").groupby(
+        for name, rows in pd.read_parquet(self._claims_folder / "claims.parquet").groupby(
             "claim", sort=False
         ):
             claim = self.spec["claims"][name]
             claims.append(
                 claim
                 | {
-                    "verdict": "differs" if rows["verdict"].eq("differs").any() else "agrees",
+                    "verdict": _verdict(rows),
                     "unexpected": name in unexpected,
                     "checks": [
                         _check(own, claim["checks"][index]) for index, own in rows.groupby("check")
@@ -117,6 +132,12 @@ class Chapter:
                 }
             )
         return claims
+
+
+def _verdict(rows: pd.DataFrame) -> str:
+    if rows["computed"].isna().all():
+        return "unchecked"
+    return "differs" if rows["verdict"].eq("differs").any() else "agrees"
 
 
 def _of_level(notes: list[dict[str, str]], level: str) -> list[dict[str, str]]:

@@ -1,7 +1,9 @@
 """A source's claims checked against the results, and the values that prose quotes."""
 
 import math
+from collections.abc import Collection
 from decimal import Decimal, InvalidOperation
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import pandas as pd
@@ -98,12 +100,21 @@ class Claim(Check):
         ]
 
 
-def run_claims(spec: dict[str, Any]) -> dict[str, Any]:
+def run_claims(
+    spec: dict[str, Any], folder: Path | None = None, lost: Collection[str] = ()
+) -> dict[str, Any]:
+    """`folder` is where to write, if not beside the results. `lost` entries have no tables."""
     store, notes = Store.of(spec), []
+
+    def look_up(lookup: Lookup) -> Answer:
+        if lookup.source and lookup.entry in lost:
+            return Answer([], f"{lookup.entry} could not be computed")
+        return lookup.answer(store, known)
+
     known: dict[str, Answer] = {}
     tables: dict[str, list[dict[str, Any]]] = {"claims": [], "values": []}
     for name, data in spec["values"].items():
-        known[name] = answer = Lookup.model_validate(data).answer(store, known)
+        known[name] = answer = look_up(Lookup.model_validate(data))
         tables["values"] += [
             {
                 "name": name,
@@ -121,7 +132,7 @@ def run_claims(spec: dict[str, Any]) -> dict[str, Any]:
         rows = [
             row | {"claim": name, "check": index}
             for index, check in enumerate(map(Check.model_validate, claim["checks"]))
-            for row in check.verdicts(check.answer(store, known))
+            for row in check.verdicts(look_up(check))
         ]
         tables["claims"] += rows
         verdict = "differs" if any(row["verdict"] == "differs" for row in rows) else "agrees"
@@ -135,7 +146,8 @@ def run_claims(spec: dict[str, Any]) -> dict[str, Any]:
                 {"level": "claim", "text": f"The claim {name} {verdict}, which was not expected."}
             )
     for table, types in _COLUMNS.items():
-        with TableWriter(store.folder / f"{table}.parquet", list(types), {}, spec[table]) as writer:
+        path = (folder or store.folder) / f"{table}.parquet"
+        with TableWriter(path, list(types), {}, spec[table]) as writer:
             writer.append(pd.DataFrame(tables[table], columns=list(types)).astype(types))
             writer.finish(notes)
     return {"notes": notes, "unexpected": unexpected}

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from harvestlab.study.checksums import file_digest
 from harvestlab.study.document import Document, S
 from harvestlab.study.expressions import names, parse
 from harvestlab.study.faults import Key, unknown
@@ -24,6 +25,8 @@ class Scope:
     models: dict[str, ModelSpec | None] = field(default_factory=dict)  # None where faulty
     methods: dict[str, TableauSpec | None] = field(default_factory=dict)
     files: dict[str, Path] = field(default_factory=dict)  # by the path as written
+    # Taken before a file is read, so that one saved meanwhile is seen to have changed.
+    checksums: dict[Path, str] = field(default_factory=dict)
 
     def at(self, *key: str | int) -> "Scope":
         return replace(self, key=(*self.key, *key))
@@ -61,4 +64,6 @@ class Scope:
                 f"there is no file `{written}`; paths are relative to the study file"
             )
         self.files[written] = path
+        if path not in self.checksums:
+            self.checksums[path] = file_digest(path)
         return path

@@ -1,0 +1,30 @@
+"""The lines with which a build ends."""
+
+from collections.abc import Mapping
+
+from harvestlab.pipeline.locations import ARCHIVE, REPORT
+from harvestlab.pipeline.plan import Plan
+from harvestlab.pipeline.records import stale
+
+
+def summary_lines(plan: Plan, partial_report: bool, most: int | None) -> list[str]:
+    """Unexpected verdicts and warnings, then the paths of what is current."""
+    notes = [f"UNEXPECTED: {note}" for note in plan.notes("claim")]
+    notes += [f"Warning: {note}" for note in plan.notes("warning")]
+    unfinished = {task.stem for task in stale(plan.tasks.values())}
+    paths = [f"Archive: {ARCHIVE.resolve()}"] * (not unfinished)
+    if partial_report or unfinished <= {".archive"}:
+        paths.append(f"Report{', with the failures marked' * partial_report}: {REPORT.resolve()}")
+    return [*_first(notes, most and most - len(paths)), *paths]
+
+
+def failure_lines(plan: Plan, failures: Mapping[str, str], most: int | None) -> list[str]:
+    lines = [f"Error in {plan.owner(stem).lstrip('.')}: {x}" for stem, x in failures.items()]
+    return _first(list(dict.fromkeys(lines)), most)
+
+
+def _first(lines: list[str], most: int | None) -> list[str]:
+    lines = [" ".join(line.split()) for line in lines]
+    if most is None or len(lines) <= most:
+        return lines
+    return [*lines[: most - 1], f"... and {len(lines) - most + 1} more, which the report shows."]
