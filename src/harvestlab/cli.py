@@ -37,6 +37,11 @@ def _parser() -> argparse.ArgumentParser:
         command=_check
     )
     commands.add_parser("run", help="build what is out of date; flags and targets go to Snakemake")
+    preview = commands.add_parser("preview", help="serve the report, and rebuild it on each save")
+    preview.add_argument("--port", type=int, help="0 for any free port")
+    preview.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    preview.add_argument("--cores", help="for each build (default all)")
+    preview.set_defaults(command=_preview)
     verify = commands.add_parser("verify", help="check an archive, and rebuild its numbers")
     verify.add_argument("archive", type=Path)
     verify.add_argument("--tolerance", type=float, default=1e-6, help="relative (default 1e-6)")
@@ -69,6 +74,13 @@ def _run(flags: list[str]) -> int:
     from harvestlab.pipeline.launch import run
 
     return run(flags)
+
+
+def _preview(options: argparse.Namespace) -> int:
+    from harvestlab.pipeline.preview.command import preview
+
+    preview(options.port, not options.no_browser, options.cores)
+    return 0
 
 
 def _verify(options: argparse.Namespace) -> int:

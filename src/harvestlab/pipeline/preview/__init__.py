@@ -1,0 +1,1 @@
+"""`harvestlab preview`: the report in a browser, rebuilt on each save."""
