@@ -35,10 +35,12 @@ pins: .venv/installed
 schemas: .venv/installed
 	$(BIN)/python -m harvestlab.pipeline.schemas
 
+# The checks admit just where every compiled pin has a wheel.
 # Bytecode is compiled up front: without it every job starts several times more slowly.
 # pip is the fallback, for a package index that only pip is set up to reach.
 .venv/installed: requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14) and "Python 3.11 to 3.13 is needed: make PYTHON=python3.13")'
+	@$(PYTHON) -c 'import platform as p, sys; sys.exit((p.system(), p.machine()) == ("Darwin", "x86_64") and "On a Mac, Apple silicon and an arm64 Python are needed: Numba has no wheel for Intel")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -c requirements.txt uv
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.txt -e . \
