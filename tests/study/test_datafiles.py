@@ -1,4 +1,5 @@
 import io
+import re
 
 import openpyxl
 import pytest
@@ -6,7 +7,7 @@ from helpers import SHARED_DATA, needs_shared_data
 
 from harvestlab.analyses.fit.records import Records
 from harvestlab.study.datafiles import read_forcing
-from harvestlab.study.sheets import DataError
+from harvestlab.study.sheets import DataError, read_rows
 
 CLEAN = "year,catch,index\n2001,1200.5,1.25\n2002,950,\n2003,1100,0.875\n2004,12000,0.5\n"
 EXPECTED = ([2001, 2002, 2003, 2004], [1200.5, 950, 1100, 12000], [[1.25, None, 0.875, 0.5]])
@@ -102,6 +103,30 @@ def test_what_is_ambiguous_can_be_settled_in_the_study(tmp_path):
 def test_a_forcing_uses_the_same_reader(tmp_path):
     (tmp_path / "f.csv").write_bytes("Flows\nDay;Flow (m³/s)\n2;0,5\n1;1,5\n".encode("cp1252"))
     assert read_forcing(tmp_path / "f.csv", None, None, None, None) == [(1, 1.5), (2, 0.5)]
+
+
+@pytest.mark.parametrize("error", ["#REF!", "#DIV/0!", "#VALUE!", "#NAME?"])
+@pytest.mark.parametrize("row", [(0, 0), (0, 5), (2, 0)])
+@pytest.mark.parametrize("xlsx", [False, True])
+def test_a_spreadsheets_error_in_a_forcing_is_refused(tmp_path, error, row, xlsx):
+    rows = [["day", "flow"], [1, 4], [cell or error for cell in row], [3, 6]]
+    text = "\n".join(",".join(map(str, cells)) for cells in rows)
+    (tmp_path / "f").write_bytes(workbook(rows) if xlsx else text.encode())
+    with pytest.raises(DataError, match=f"row 3: .*`{re.escape(error)}`"):
+        read_forcing(tmp_path / "f", None, None, None, None)
+
+
+def test_errors_outside_the_data_and_comments_do_no_harm(tmp_path):
+    assert read(tmp_path, f"#NOTE!\n{CLEAN},,#DIV/0!\nTotal,#REF!,\n") == EXPECTED
+    assert read(tmp_path, workbook([*ROWS[:2], [2002, 950, "#DIV/0!"], *ROWS[3:]])) == EXPECTED
+
+
+def test_a_space_in_the_last_cell_of_a_sheet_is_not_data(tmp_path):
+    book = openpyxl.load_workbook(io.BytesIO(workbook([[], [], *([None, *row] for row in ROWS)])))
+    book.worksheets[1]["XFD1048576"] = " "
+    book.save(saved := io.BytesIO())
+    assert read(tmp_path, saved.getvalue()) == EXPECTED
+    assert read_rows(tmp_path / "stock.csv")[0][0][0] == 3
 
 
 @needs_shared_data

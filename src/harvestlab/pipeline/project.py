@@ -30,11 +30,11 @@ def load_project(overrides: Mapping[str, Any], unread: Collection[Path] = ()) ->
             "or start one with `harvestlab init DIR`"
         )
     document = Document(CONFIG, CONFIG.as_posix())
-    config = (
-        None if document.data is None else document.validate(Config, {**document.data, **overrides})
-    )
+    given = Document(overrides, "--config")
+    config = _config(document, given)
     if config and PLACEHOLDER.search(config.summary):
-        document.refuse(("summary",), "`{{ }}` placeholders work only in studies; remove it")
+        source = given if "summary" in overrides else document
+        source.refuse(("summary",), "`{{ }}` placeholders work only in studies; remove it")
     paths: dict[str, Path] = {}
     for path in study_files():
         if paths.setdefault(path.stem, path) != path:
@@ -44,14 +44,29 @@ def load_project(overrides: Mapping[str, Any], unread: Collection[Path] = ()) ->
     names = list(dict.fromkeys(re.sub(r"\.ya?ml$", "", name) for name in chosen))
     for index, name in enumerate(names):
         if name not in paths:
-            document.refuse(("studies", index), unknown("study", name, paths))
+            source = given if "studies" in overrides else document
+            source.refuse(("studies", index), unknown("study", name, paths))
             continue
         if paths[name] in unread:
             continue
         studies.append(Study(paths[name], paths[name].as_posix()))
         if not re.fullmatch(r"\w[\w .,()+&'-]*", name) or name in ("archive.zip", "README.md"):
             studies[-1].document.refuse((), "rename this file using letters, digits, `_` and `-`")
-    faults = document.faults + [fault for study in studies for fault in study.document.faults]
+    documents = [document, given, *(study.document for study in studies)]
+    faults = [fault for each in documents for fault in each.faults]
     if faults or config is None:
         raise refusal(faults)
     return Project(config, document.data or {}, studies, names)
+
+
+def _config(document: Document, given: Document) -> Config | None:
+    """Each is checked apart, so that a fault is blamed on the one that holds it."""
+    if document.data is None or given.data is None:
+        return None
+    stand_in = {"title": ""} if "title" in given.data else {}
+    written = {key: value for key, value in document.data.items() if key not in given.data}
+    checked = [
+        document.validate(Config, written | stand_in),
+        given.validate(Config, {"title": ""} | given.data),
+    ]
+    return Config.model_validate(written | given.data) if all(checked) else None

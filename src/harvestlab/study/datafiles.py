@@ -6,7 +6,15 @@ from collections.abc import Collection
 from pathlib import Path
 
 from harvestlab.study.faults import unknown
-from harvestlab.study.sheets import DataError, Row, as_number, is_blank, is_numeric, read_rows
+from harvestlab.study.sheets import (
+    DataError,
+    Row,
+    as_number,
+    is_blank,
+    is_error,
+    is_numeric,
+    read_rows,
+)
 
 YEAR = (
     "year",
@@ -64,18 +72,22 @@ class Table:
         self._header_row, self.header = rows[top][0], [str(cell) for cell in rows[top][1]]
         self.key = self.column(key, named, usual)
         self.rows: list[Row] = []
-        for number, cells in rows[top + 1 :]:
-            if any(map(is_numeric, cells[len(self.header) :])) and self._delimiter in (",", " "):
+        width = len(self.header)
+        for row in rows[top + 1 :]:
+            number, cells = row
+            if len(cells) < width:
+                cells += [""] * (width - len(cells))
+            elif (
+                cells[width:]
+                and self._delimiter in (",", " ")
+                and any(map(is_numeric, cells[width:]))
+            ):
                 raise self.fault(
                     number,
                     "has more values than the header; quote numbers that contain a comma or space",
                 )
-            cells = cells + [""] * (len(self.header) - len(cells))
-            lead = next(str(cell) for cell in cells if cell != "")
-            labelled_total = _SUMMARY.match(lead) and not is_numeric(cells[self.key])
-            # Rows of units, notes and repeated headers hold no numbers.
-            if not labelled_total and (any(map(is_numeric, cells)) or _is_date(cells[self.key])):
-                self.rows.append((number, cells))
+            if is_numeric(cells[self.key]) or _is_faulty_data(cells, cells[self.key]):
+                self.rows.append(row)
 
     def fault(self, row: int, message: str) -> DataError:
         return DataError(f"{self.name}, row {row}: {message}")
@@ -118,19 +130,27 @@ class Table:
 
     def numbers(self, column: int) -> list[float | None]:
         """A value per row, or None where the cell is blank."""
-        marks = [self._decimal] if self._decimal else self._marks(column)
-        if len(marks) == 2 and (doubtful := self._doubtful(column)):
-            marks = [self._settle(*doubtful)]
-        found: list[float | None] = []
-        for number, cells in self.rows:
-            cell = cells[column]
-            found.append(None if is_blank(cell) else as_number(cell, marks[0]))
-            if found[-1] is None and not is_blank(cell):
-                raise self.fault(
-                    number,
-                    f"`{cell}` under `{self.header[column]}` is not a number with `{marks[0]}` as "
-                    "its decimal mark; correct it, or leave it empty if unknown",
-                )
+        readings = self._readings(column, self._decimal or ".,")
+        found, *others = readings.values()
+        mark = next(iter(readings))
+        if others and others[0] != found:
+            number, cells = next(
+                row for row, a, b in zip(self.rows, found, others[0], strict=True) if a != b
+            )
+            mark = self._settle(number, cells[column])
+            found = readings[mark]
+        # A workbook's failed formula is a gap, such as the catch rate of a year without effort.
+        gaps = not self._delimiter and column != self.key
+        for (number, cells), value in zip(self.rows, found, strict=True):
+            if value is not None or is_blank(cell := cells[column]) or (gaps and is_error(cell)):
+                continue
+            problem = (
+                "is a spreadsheet's error; mend its formula, or remove the row"
+                if is_error(cell)
+                else f"is not a number with `{mark}` as its decimal mark; correct it, or leave it "
+                "empty if unknown"
+            )
+            raise self.fault(number, f"`{cell}` under `{self.header[column]}` {problem}")
         return found
 
     def keys(self) -> list[float]:
@@ -147,21 +167,16 @@ class Table:
             seen[value] = number
         return list(seen)
 
-    def _marks(self, column: int) -> list[str]:
-        """The decimal marks under which most of the column reads as numbers."""
-        cells = [row[column] for _, row in self.rows if not is_blank(row[column])]
-        read = {mark: sum(as_number(cell, mark) is not None for cell in cells) for mark in ".,"}
-        return [mark for mark, count in read.items() if count == max(read.values())]
-
-    def _doubtful(self, column: int) -> tuple[int, str] | None:
-        for number, cells in self.rows:
-            if as_number(cells[column], ".") != as_number(cells[column], ","):
-                return number, cells[column]
-        return None
+    def _readings(self, column: int, marks: str = ".,") -> dict[str, list[float | None]]:
+        """The column's values, by each decimal mark under which most of it reads as numbers."""
+        cells = [row[column] for _, row in self.rows]
+        read = {mark: [as_number(cell, mark) for cell in cells] for mark in marks}
+        fewest = min(values.count(None) for values in read.values())
+        return {mark: values for mark, values in read.items() if values.count(None) == fewest}
 
     def _settle(self, row: int, cell: str) -> str:
         """The mark for a value like 1,234: as in the other columns, or as the format implies."""
-        elsewhere = {m[0] for m in map(self._marks, self.numeric_columns()) if len(m) == 1}
+        elsewhere = {min(m) for m in map(self._readings, self.numeric_columns()) if len(m) == 1}
         if len(elsewhere) == 1:
             return elsewhere.pop()
         if not elsewhere and self._delimiter == "," and "," not in cell:
@@ -180,12 +195,13 @@ def read_forcing(
     others = table.numeric_columns()
     column = others[0] if value is None and len(others) == 1 else table.column("value", value)
     rows = []
-    for (number, _), moment, level in zip(
+    for (number, cells), moment, level in zip(
         table.rows, table.keys(), table.numbers(column), strict=True
     ):
         if level is None:
+            held = f"`{cells[column]}`" if is_error(cells[column]) else "empty"
             raise table.fault(
-                number, f"`{table.header[column]}` is empty; fill it in or remove the row"
+                number, f"`{table.header[column]}` is {held}; fill it in or remove the row"
             )
         rows.append((moment, level))
     return sorted(rows)
@@ -193,6 +209,13 @@ def read_forcing(
 
 def _is_data(cells: list[object]) -> bool:
     return sum(map(is_numeric, cells)) + any(map(_is_date, cells)) > 1
+
+
+def _is_faulty_data(cells: list[object], key: object) -> bool:
+    """For a row whose key is no number. Totals are not data; units and notes hold no numbers."""
+    if _SUMMARY.match(next(str(cell) for cell in cells if cell != "")):
+        return False
+    return any(map(is_numeric, cells)) or _is_date(key) or is_error(key)
 
 
 def _is_header(cells: list[object], wanted: Collection[str]) -> bool:

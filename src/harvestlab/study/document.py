@@ -1,20 +1,21 @@
 """A YAML file as plain data that remembers its line numbers and collects its faults."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
-from ruamel.yaml import YAML, MappingNode, ScalarNode, SequenceNode
-from ruamel.yaml.error import YAMLError
 
 from harvestlab.study import limits
+from harvestlab.study.composing import TOO_MANY, NotYaml, compose
 from harvestlab.study.faults import Fault, Key, unknown
-from harvestlab.study.text import decode
+from harvestlab.study.text import decode, printable
 
 S = TypeVar("S", bound=BaseModel)
 
+_STANDARD_TAG = re.compile(r"tag:yaml\.org,2002:[a-z]+")
 _WORDING = {
     "dict_type": "give `key: value` pairs here",
     "list_type": "give a list here, as in [1, 2]",
@@ -27,22 +28,23 @@ _WORDING = {
 class Document:
     """`data` is None where the file could not be read; `faults` then says why."""
 
-    def __init__(self, path: Path, shown_as: str) -> None:
+    def __init__(self, source: Path | Mapping[str, Any], shown_as: str) -> None:
+        """`source` is a file, or values from the command line, which have no lines."""
         self.name = shown_as
         self.faults: list[Fault] = []
         self.data: dict[str, Any] | None = None
         self._lines: dict[Key, int] = {}
         self._values = 0
         try:
-            self.data = self._read(path)
+            self.data = self._read(source) if isinstance(source, Path) else self._given(source, ())
         except OSError as error:
             self.refuse((), f"cannot be read ({error.strerror})")
         except ValueError as error:
             self.refuse((), str(error))
         except RecursionError:
             self.refuse((), f"nested more than {limits.YAML_DEPTH} deep; flatten it")
-        except YAMLError as error:
-            self._refuse_syntax(error)
+        except NotYaml as error:
+            self.faults.append(Fault(self.name, error.line, (), str(error)))
 
     def refuse(self, key: Key, message: str) -> None:
         # Shorthands add levels that the file does not have; those are left out.
@@ -65,55 +67,48 @@ class Document:
             raise ValueError(f"larger than {limits.FILE_BYTES:,} bytes; move data to a table file")
         # Text pasted from a web page is often indented with no-break spaces.
         text = re.sub("[\u00a0\u202f]", " ", decode(path.read_bytes()))
-        root = YAML(typ="safe", pure=True).compose(text)
-        if not isinstance(root, MappingNode):
+        root = compose(text)
+        if root is None or root.id != "mapping":
             raise ValueError("needs `key: value` lines; start with `title: My title`")
         return self._plain(root, ())
 
-    def _refuse_syntax(self, error: YAMLError) -> None:
-        mark = getattr(error, "problem_mark", None)
-        problem = getattr(error, "problem", None) or str(error).splitlines()[0]
-        opened = getattr(error, "context_mark", None)
-        if opened and mark and opened.line != mark.line:
-            problem += f", in the part that starts on line {opened.line + 1}"
-        remedy = (
-            "indent with spaces, not tabs"
-            if "\\t" in problem
-            else "check the indentation and brackets, and quote text that has `: ` or starts "
-            "with a symbol"
-        )
-        line = mark.line + 1 if mark else 1
-        self.faults.append(Fault(self.name, line, (), f"not valid YAML ({problem}); {remedy}"))
+    def _given(self, value: Any, key: Key) -> Any:
+        """As a file would give it: with scalars as text, though Snakemake has typed them."""
+        self._lines[key] = 0
+        if isinstance(value, Mapping):
+            return {str(name): self._given(x, (*key, str(name))) for name, x in value.items()}
+        if isinstance(value, list):
+            return [self._given(item, (*key, index)) for index, item in enumerate(value)]
+        return None if value is None else printable(str(value))
 
     def _plain(self, node: Any, key: Key) -> Any:
         self._values += 1
         if self._values > limits.YAML_VALUES:
-            raise ValueError(
-                f"holds over {limits.YAML_VALUES:,} values once aliases are expanded; use fewer"
-            )
+            raise ValueError(TOO_MANY)
         if len(key) > limits.YAML_DEPTH:
             raise RecursionError
         self._lines.setdefault(key, node.start_mark.line + 1)
-        if not re.fullmatch(r"tag:yaml\.org,2002:[a-z]+", str(node.tag)):
+        if not _STANDARD_TAG.fullmatch(str(node.tag)):
             self.refuse(key, f"the YAML tag `{node.tag}` is not supported; remove or quote it")
-        if isinstance(node, SequenceNode):
+        if node.id == "sequence":
             return [self._plain(item, (*key, index)) for index, item in enumerate(node.value)]
-        if isinstance(node, MappingNode):
+        if node.id == "mapping":
             return self._mapping(node, key)
-        return None if str(node.tag).endswith(":null") else node.value
+        return None if str(node.tag).endswith(":null") else printable(node.value)
 
-    def _mapping(self, node: MappingNode, key: Key) -> dict[str, Any]:
+    def _mapping(self, node: Any, key: Key) -> dict[str, Any]:
         merged: dict[str, Any] = {}
         own: dict[str, Any] = {}
         previous = None
         for label, value in node.value:
             line = label.start_mark.line + 1
-            if not isinstance(label, ScalarNode):
+            name = printable(label.value) if label.id == "scalar" else None
+            if name is None:
                 message = "a key must be plain text; quote text that starts with `{{`"
                 self.faults.append(Fault(self.name, line, key, message))
-            elif label.value == "<<":
-                for base in value.value if isinstance(value, SequenceNode) else [value]:
-                    if not isinstance(base, MappingNode) or base is node:
+            elif name == "<<":
+                for base in value.value if value.id == "sequence" else [value]:
+                    if base.id != "mapping" or base is node:
                         raise ValueError(f"`<<` on line {line} must merge another mapping")
                     merged = self._plain(base, key) | merged
             elif node.flow_style and previous is not None and _has_no_colon(label, value):
@@ -123,18 +118,18 @@ class Document:
                     f'{previous}: "min(a, b)", and write numbers without commas',
                 )
                 own[previous] = "1"  # its first half would only draw a second complaint
-            elif label.value in own:
-                first = self._lines[(*key, label.value)]
-                message = f"duplicate key `{label.value}`, first on line {first}; remove one"
-                self.faults.append(Fault(self.name, line, (*key, label.value), message))
+            elif name in own:
+                first = self._lines[(*key, name)]
+                message = f"duplicate key `{name}`, first on line {first}; remove one"
+                self.faults.append(Fault(self.name, line, (*key, name), message))
             else:
-                previous = label.value
+                previous = name
                 self._lines[(*key, previous)] = line
                 own[previous] = self._plain(value, (*key, previous))
         return merged | own
 
 
-def _has_no_colon(label: ScalarNode, value: Any) -> bool:
+def _has_no_colon(label: Any, value: Any) -> bool:
     return value.value == "" and value.start_mark.index == label.end_mark.index
 
 

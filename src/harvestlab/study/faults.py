@@ -10,13 +10,14 @@ Key = tuple[str | int, ...]
 @dataclass(frozen=True)
 class Fault:
     file: str
-    line: int
+    line: int  # 0 where there are no lines
     key: Key
     message: str
 
     def __str__(self) -> str:
         key = ".".join(map(str, self.key))
-        return f"{self.file}:{self.line}: {key + ': ' if key else ''}{self.message}"
+        place = f"{self.file}:{self.line}" if self.line else self.file
+        return f"{place}: {key + ': ' if key else ''}{self.message}"
 
 
 class Refusal(Exception):

@@ -25,6 +25,9 @@ from pydantic import (
 
 from harvestlab.study import expressions, limits
 
+# Read without the expression parser, which is too slow for long lists. Each of these is finite.
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{0,30})?([eE][-+]?[0-9]{1,2})?")
+
 
 class Schema(BaseModel):
     model_config = ConfigDict(
@@ -38,6 +41,8 @@ def _is_not_finite(text: str) -> bool:
 
 def number(value: Any) -> float:
     if isinstance(value, str):
+        if _PLAIN_NUMBER.fullmatch(value):
+            return float(value)
         if _is_not_finite(value):
             raise ValueError(f"`{value}` is not finite; give a finite number")
         tree = expressions.parse(value)
@@ -67,13 +72,16 @@ def _positive(value: float) -> float:
 def expression(value: Any) -> str:
     if not isinstance(value, str | int | float):
         raise ValueError("give one expression here, such as r*N*(1 - N/K)")
-    expressions.parse(str(value))
+    if not _PLAIN_NUMBER.fullmatch(str(value)):
+        expressions.parse(str(value))
     return str(value)
 
 
 def _start(value: Any) -> float | str:
     """A number, or else an expression that is worked out for each run."""
-    written = isinstance(value, str) and not _is_not_finite(value)
+    written = isinstance(value, str) and not (
+        _PLAIN_NUMBER.fullmatch(value) or _is_not_finite(value)
+    )
     return value if written and expressions.names(expressions.parse(value)) else number(value)
 
 

@@ -8,6 +8,7 @@ EXPRESSION_DEPTH = 120
 WRITTEN_OUT_DEPTH, WRITTEN_OUT_PARTS = 200, 100_000  # a term with the terms in it expanded
 EXPONENT = 1000
 ROWS = 50_000_000
+UNFORESEEN_VALUES = 12_000_000  # saved by one run beyond its grid and timed events: 96 MB
 RUNS = 100_000_000
 ANALYSIS_RUNS = 10_000
 STEPS = 100_000_000

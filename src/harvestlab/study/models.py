@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from harvestlab.study.expressions import names, parse
+from harvestlab.study.expressions import names, parse, walk
 from harvestlab.study.fields import (
     Expression,
     Name,
@@ -132,6 +132,14 @@ class ModelSpec(Schema):
         """Everything that an expression may name, except `t`."""
         states = {name: self.states.get(name, Quantity()) for name in self.equations}
         return {**states, **self.parameters, **self.forcings, **self.terms}
+
+    @property
+    def size(self) -> int:
+        """About how many values one evaluation of everything in the model works out."""
+        terms = [term.expression for term in (*self.terms.values(), *self.totals.values())]
+        texts = [*self.equations.values(), *terms, *(x.test for x in self.events.values())]
+        operations = sum(bool(node.args) for text in texts for node in walk(parse(text)))
+        return operations + len(self.quantities) + len(self.totals)
 
     def term_order(self) -> list[str]:
         """Each term after those it uses. Raises graphlib.CycleError."""

@@ -6,17 +6,35 @@ import io
 import math
 import re
 import unicodedata
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from harvestlab.study.faults import unknown
-from harvestlab.study.text import decode
+from harvestlab.study.text import decode, printable
+from harvestlab.study.workbooks import read_sheets
 
 Row = tuple[int, list[Any]]  # its number in the file, and its cells
 
 _MOST_BYTES = 50_000_000
+_SAMPLE = 10_000  # rows, which are plenty to tell the delimiter by
 _BLANKS = {"", "na", "n/a", "n.a.", "n.a", "#n/a", "<na>", "nan", "null", "none", "nd", "n.d."}
 _BLANKS |= {"missing", "no data", ".", "..", "...", "-", "--", "–", "—", "?", "\\n"}
+# What a formula that failed leaves behind, in any language. `#N/A` is meant as a blank.
+_ERROR = re.compile(r"#[¡¿]?[^\W\da-z]+(?:/0)?[!?]|Err:[0-9]{3}")
+# A line that starts with `#` is a comment, unless that is the first cell of a row.
+_COMMENT = re.compile(
+    rf"^(?!#N/A|#(?:REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!)|(?:{_ERROR.pattern}) *[,;|\t])#.*", re.M
+)
+_BARE = re.compile(r"[-+.,0-9eE]*")  # most cells, which need no cleaning
+_GROUPING = {".": "[, '’]", ",": "[. '’]"}  # by decimal mark
+_NUMBER = {
+    mark: re.compile(
+        rf"[-+]?(?=[{mark}]?[0-9])"
+        rf"(?:[0-9]*|(?P<grouped>[1-9][0-9]{{0,2}}(?:{group}[0-9]{{2}})*(?:{group}[0-9]{{3}})+))"
+        rf"(?:[{mark}][0-9]*)?(?:[eE][-+]?[0-9]+)?"
+    )
+    for mark, group in _GROUPING.items()
+}
 
 
 class DataError(Exception):
@@ -35,38 +53,45 @@ def read_rows(path: Path, sheet: str | None = None) -> tuple[list[Row], str]:
             rows, delimiter = _delimited(decode(raw, words_matter=False))
     except (ValueError, csv.Error) as error:
         raise DataError(f"{path.name}: {error}") from None
-    cleaned = [(number, [_clean(cell) for cell in cells]) for number, cells in rows]
-    return [row for row in cleaned if any(cell != "" for cell in row[1])], delimiter
+    for _, cells in rows:
+        cells[:] = map(_clean, cells)
+    return [row for row in rows if row[1].count("") < len(row[1])], delimiter
 
 
 def is_blank(cell: Any) -> bool:
     return isinstance(cell, str) and cell.casefold() in _BLANKS
 
 
+def is_error(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_ERROR.fullmatch(cell))
+
+
 def as_number(cell: Any, decimal: str) -> float | None:
     """The cell's value if it is a well-formed number with this decimal mark."""
     if not isinstance(cell, str):
         return float(cell)
-    group = "[, '’]" if decimal == "." else "[. '’]"
-    whole = rf"[1-9][0-9]{{0,2}}(?:(?:{group}[0-9]{{2}})*(?:{group}[0-9]{{3}})+)|[0-9]*"
-    found = re.fullmatch(rf"([-+]?)({whole})(?:[{decimal}]([0-9]*))?([eE][-+]?[0-9]+)?", cell)
-    if not found or not (found[2] or found[3]):
+    if not (found := _NUMBER[decimal].fullmatch(cell)):
         return None
-    value = float(f"{found[1]}0{re.sub(group, '', found[2])}.{found[3] or 0}{found[4] or ''}")
+    digits = re.sub(_GROUPING[decimal], "", cell) if found["grouped"] else cell
+    value = float(digits.replace(",", "."))
     return value if math.isfinite(value) else None
 
 
 def is_numeric(cell: Any) -> bool:
-    return any(as_number(cell, decimal) is not None for decimal in ".,")
+    return as_number(cell, ".") is not None or as_number(cell, ",") is not None
 
 
 def _clean(cell: Any) -> Any:
+    if isinstance(cell, str) and _BARE.fullmatch(cell):
+        return cell
     if isinstance(cell, datetime.date):
         return cell.isoformat()[:10]
-    if isinstance(cell, int | float) and not isinstance(cell, bool):
+    if isinstance(cell, (int, float)) and not isinstance(cell, bool):
         return cell
     text = unicodedata.normalize("NFKC", str(cell)).replace("−", "-")
-    text = " ".join(re.sub("[\u200b\ufeff]", "", text).split())
+    text = printable(" ".join(text.replace("\u200b", "").replace("\ufeff", "").split()))
+    if not text.startswith(("=", "'")):
+        return text
     # Spreadsheets mark numbers as text in these two ways.
     return re.sub(r"""^(?:="(.*)"|'([-0-9.,]+))$""", lambda found: found[1] or found[2] or "", text)
 
@@ -74,40 +99,32 @@ def _clean(cell: Any) -> Any:
 def _delimited(text: str) -> tuple[list[Row], str]:
     # A blank first line keeps the row numbers true.
     text = re.sub(r'\A"?sep=."?[,;]*$', "", text, flags=re.M | re.I)
-    text = re.sub(r"^#(?!N/A)[^\n]*$", "", text, flags=re.M)
-    for delimiter in "\t;|,":
+    text = _COMMENT.sub("", text)
+    for delimiter in filter(text.__contains__, "\t;|,"):
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         rows = [(reader.line_num, cells) for cells in reader]
-        with_digits = [cells for _, cells in rows if re.search("[0-9]", "".join(cells))]
-        if 2 * sum(len([c for c in cells if c.strip()]) > 1 for cells in with_digits) > len(
-            with_digits
-        ):
+        if _is_divided(rows):
             return rows, delimiter
         if delimiter == "," and any(len(cells) > 1 for _, cells in rows[:1]):
             return rows, delimiter
     return [(number, line.split()) for number, line in enumerate(text.split("\n"), 1)], " "
 
 
-def _workbook(raw: bytes, sheet: str | None) -> list[Row]:
-    from python_calamine import CalamineError, CalamineWorkbook
+def _is_divided(rows: list[Row]) -> bool:
+    """Whether most of the first rows with digits have several cells."""
+    with_digits = list(islice((x for _, x in rows if re.search("[0-9]", "".join(x))), _SAMPLE))
+    divided = sum(len([c for c in cells if c.strip()]) > 1 for cells in with_digits)
+    return 2 * divided > len(with_digits)
 
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        if sheet is not None and sheet not in book.sheet_names:
-            raise ValueError(unknown("sheet", sheet, book.sheet_names))
-        sheets = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in ([sheet] if sheet else book.sheet_names)
-        }
-    except CalamineError as error:
-        raise ValueError(f"cannot be read as a spreadsheet ({error}); save it again") from None
-    filled = [
-        name for name, rows in sheets.items() if sum(any(map(_holds_number, r)) for r in rows) > 1
-    ]
+
+def _workbook(raw: bytes, sheet: str | None) -> list[Row]:
+    sheets = read_sheets(raw, sheet)
+    filled = [name for name, rows in sheets.items() if _holds_data(rows)]
     if len(filled) > 1:
         raise ValueError(f"has data on the sheets {', '.join(filled)}; choose one with `sheet`")
-    return list(enumerate(sheets[filled[0]], 1)) if filled else []
+    return sheets[filled[0]] if filled else []
 
 
-def _holds_number(cell: Any) -> bool:
-    return is_numeric(_clean(cell))
+def _holds_data(rows: list[Row]) -> bool:
+    with_numbers = (cells for _, cells in rows if any(is_numeric(_clean(cell)) for cell in cells))
+    return len(list(islice(with_numbers, 2))) == 2

@@ -4,19 +4,22 @@ import codecs
 import re
 import unicodedata
 
+from harvestlab.study import code_pages
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030"]
+_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")  # XML cannot hold these
+_PICTURES = 0x2400  # where Unicode's pictures of the control characters begin
 
 
 def decode(raw: bytes, words_matter: bool = True) -> str:
     """Text with `\\n` line ends. Raises ValueError if the bytes are not text.
 
-    A code page can only be guessed. That is safe for a few accents, or where only numbers are used.
+    A code page can only be guessed. Where words matter, a doubtful guess is refused.
     """
     try:
         text = raw.decode(_encoding(raw, words_matter))
@@ -28,6 +31,17 @@ def decode(raw: bytes, words_matter: bool = True) -> str:
     return unicodedata.normalize("NFC", text)
 
 
+def printable(text: str) -> str:
+    """The text with a visible sign, such as ␇, for each character that would break an SVG."""
+    return _CONTROL.sub(_sign, text)
+
+
+def _sign(found: re.Match[str]) -> str:
+    if found[0].isspace():
+        return " "
+    return chr(_PICTURES + ord(found[0])) if found[0] < " " else "\ufffd"
+
+
 def _encoding(raw: bytes, words_matter: bool) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
@@ -37,17 +51,5 @@ def _encoding(raw: bytes, words_matter: bool) -> str:
     try:
         raw.decode("utf-8")
     except UnicodeError:
-        if words_matter and re.search(rb"[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]", raw):
-            raise
-        from charset_normalizer import from_bytes
-
-        matches = from_bytes(raw, cp_isolation=_CODE_PAGES)
-        best = matches.best()
-        # A few accents fit many code pages equally well, and Western is then the likeliest.
-        if best is None or any(
-            "cp1252" in match.could_be_from_charset and match.chaos <= best.chaos
-            for match in matches
-        ):
-            return "cp1252"
-        return best.encoding
+        return code_pages.evident(raw) if words_matter else code_pages.likeliest(raw)
     return "utf-8"
