@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+from harvestlab.results import store
 from harvestlab.results.numbers import show
 
 STUDY = {
@@ -45,12 +46,33 @@ END = {"from": "up.runs", "value": "y_end"}
         ({"from": "up", "value": "y", "at": {"t": 9}, "stated": 3}, [float("nan")], ["differs"]),
     ],
 )
-def test_verdicts(project, check, computed, verdicts):
+@pytest.mark.parametrize("piece", [7, 1000])
+def test_verdicts(project, monkeypatch, piece, check, computed, verdicts):
+    monkeypatch.setattr(store, "_GROUP_ROWS", piece)
     project.build(STUDY | {"claims": {"c": {"says": "So", **check}}})
     claims = pd.read_parquet(project.folder / "results/s/claims.parquet")
     assert list(claims.columns[:4]) == ["claim", "stated", "computed", "verdict"]
     assert claims["computed"].tolist() == pytest.approx(computed, nan_ok=True)
     assert claims["verdict"].tolist() == verdicts
+
+
+def test_a_claim_is_held_against_every_row(project, monkeypatch):
+    monkeypatch.setattr(store, "_GROUP_ROWS", 700)
+    up = {"initial": {"y": 0}, "time": {"end": 3000}, "points": 3001}
+    checks = {
+        "late": {"value": "y", "stated": 2999.5, "relation": "below"},
+        "inside": {"value": "t == 2000", "stated": 0},
+        "short": {"value": "t", "stated": list(range(1000))},
+        "all": {"value": "y", "stated": 3001, "relation": "below"},
+        "listed": {"value": "t", "stated": list(range(3001))},
+        "mean": {"value": "t", "take": "mean", "stated": "1500.0"},
+        "between": {"value": "y", "at": {"t": 699.5}, "stated": "699.50"},
+    }
+    claims = {name: {"says": "So", "from": "up", **check} for name, check in checks.items()}
+    project.build(STUDY | {"simulations": {"up": up}, "claims": claims})
+    rows = pd.read_parquet(project.folder / "results/s/claims.parquet")
+    assert set(rows.query("verdict == 'differs'")["claim"]) == {"late", "inside", "short"}
+    assert (rows["claim"] == "all").sum() == 1002
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,6 @@ import math
 from typing import Annotated, Any
 
 import numpy as np
-import pandas as pd
 from pydantic import Field
 
 from harvestlab.entries.job import Job
@@ -20,7 +19,8 @@ from harvestlab.study.fields import Sweep
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.scope import Scope
 
-_MOST_ROWS = limits.ROWS // 10  # fewer than a streamed table's, as the whole grid is held in memory
+_MOST_ROWS = limits.ROWS // 10  # fewer than a simulation's, as a figure may hold the whole grid
+_PIECE_VALUES = 4_000_000  # held while some of the rows are worked out
 _MOST_PANELS = 6  # keeps the default figure legible; the last are kept, as the rates come last
 
 
@@ -67,13 +67,16 @@ class Grid(ModelEntry):
 
     def run(self, job: Job) -> None:
         runs, columns = self.runs(job.model.spec), self._computable(job.model.spec)
-        axes = np.meshgrid(*map(values_of, self.over.values()), indexing="ij")
-        points = {name: axis.ravel() for name, axis in zip(self.over, axes, strict=True)}
-        frames = []
-        for _, values in runs:
-            found = job.model.evaluate(list(columns.values()), values | points)
-            frames.append(pd.DataFrame(points | dict(zip(columns, found, strict=True))))
-        self.write_runs(job, "grid", frames)
+        axes = {name: values_of(sweep) for name, sweep in self.over.items()}
+        shape = [len(axis) for axis in axes.values()]
+        count, size = math.prod(shape), _PIECE_VALUES // (job.model.spec.size + len(axes))
+        for run, values in runs:
+            for first in range(0, count, size):
+                places = np.unravel_index(np.arange(first, min(first + size, count)), shape)
+                points = {name: axes[name][at] for name, at in zip(axes, places, strict=True)}
+                found = job.model.evaluate(list(columns.values()), values | points)
+                settings = runs.settings(np.full(len(places[0]), run))
+                job.write("grid", settings | points | dict(zip(columns, found, strict=True)))
         job.write("runs", runs.settings(np.arange(runs.count)))
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:

@@ -13,12 +13,15 @@ from harvestlab.entries.job import Job, Progress
 from harvestlab.entries.on_model import ModelEntry
 from harvestlab.results.files import atomic
 from harvestlab.solvers.engines import Engine, choose_engine
+from harvestlab.solvers.recorder import AT_ONCE, OutOfRoom
 from harvestlab.study import limits
 from harvestlab.study.fields import Count
 from harvestlab.study.models import ModelSpec
 
 Block = dict[str, np.ndarray]
 BLOCK = 8192  # members: enough to hide NumPy's overhead, and few enough to stay in the cache
+FLOAT_BYTES = 8
+_WORKING_VALUES = 64  # that a step holds for each of the model's: its stages, errors and guards
 
 
 class Ensemble(ModelEntry):
@@ -39,6 +42,15 @@ class Ensemble(ModelEntry):
     def block_size(self, model: ModelSpec) -> int:
         return BLOCK
 
+    def block_bytes(self, model: ModelSpec) -> int:
+        """The most memory that one thread holds, in work and in finished blocks that wait."""
+        members = max(min(self.block_size(model), self.members(model)), AT_ONCE)
+        return members * model.size * _WORKING_VALUES * FLOAT_BYTES
+
+    def gathering_bytes(self, model: ModelSpec) -> int:
+        """The most memory that `gather` holds, besides a block and a table's row group."""
+        return 0
+
     def compute(self, job: Job, members: np.ndarray) -> Block:
         raise NotImplementedError
 
@@ -52,8 +64,19 @@ class Ensemble(ModelEntry):
         self.gather(job, self.blocks(job, 0, self.members(job.model.spec)))
 
     def blocks(self, job: Job, first: int, last: int) -> Iterator[Block]:
-        """The blocks in order, with only a few in memory at a time."""
-        size = self.block_size(job.model.spec)
+        """The blocks in order, with only a few in memory at a time. Too large ones are halved."""
+        size = min(self.block_size(job.model.spec), last - first)
+        while first < last:
+            try:
+                for block in self._blocks_of(size, job, first, last):
+                    first += size
+                    yield block
+            except OutOfRoom:
+                if size == 1:
+                    raise
+                size //= 2
+
+    def _blocks_of(self, size: int, job: Job, first: int, last: int) -> Iterator[Block]:
         ranges = _in_blocks(first, last, size, job.progress)
         if job.threads == 1:
             yield from (self.compute(job, members) for members in ranges)

@@ -7,19 +7,24 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from harvestlab.entries.base import Sibling
+from harvestlab.entries.foresight import Foreseen, foresee
 from harvestlab.entries.job import Job
 from harvestlab.entries.on_model import ModelEntry
 from harvestlab.entries.runs import expressions_in
 from harvestlab.entries.setup import Setup
 from harvestlab.entries.tally import Tally
+from harvestlab.model.model import Model
 from harvestlab.results.numbers import show
 from harvestlab.solvers.method import Method, Span
 from harvestlab.solvers.tableaux import Tableau
+from harvestlab.solvers.timed_switches import TooManySwitches
 from harvestlab.study import limits
 from harvestlab.study.fields import Count, Name, Number, Positive, Starts, Time, shorthand
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.scope import Scope, Unusable
 from harvestlab.study.tableaux import BUILT_IN, TableauSpec
+
+_BYTES_PER_BREAK = 600  # in the solver's lists of times and events
 
 
 def tableau_of(written: TableauSpec | Mapping[str, Any]) -> Tableau:
@@ -95,6 +100,16 @@ class FromStart(ModelEntry):
                 )
             elif np.min(values[state]) < 0 and model.at_zero.get(state) == "hold":
                 place.refuse(f"`{state}` is held at zero; start it at 0 or more")
+
+    def foreseen(self, model: ModelSpec, method: Method) -> Foreseen:
+        try:
+            with np.errstate(all="ignore"):
+                return foresee(Model(model), method, self.runs(model))
+        except (TooManySwitches, ArithmeticError, ValueError):  # the job will say what is wrong
+            return Foreseen(method.intervals + 1, method.intervals + 1, limits.SWITCHES)
+
+    def timetable_bytes(self, model: ModelSpec, method: Method) -> int:
+        return _BYTES_PER_BREAK * self.foreseen(model, method).most_breaks
 
     def check_steps(self, method: Method, scope: Scope) -> None:
         if method.intervals > limits.STEPS:

@@ -1,38 +1,47 @@
 """A simulation: the trajectories of a model, for every member of a sweep."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from harvestlab.entries.ensemble import BLOCK, Block, Ensemble
+from harvestlab.entries.ensemble import BLOCK, FLOAT_BYTES, Block, Ensemble
 from harvestlab.entries.integrating import Integrating
 from harvestlab.entries.job import Job
 from harvestlab.entries.tally import Tally
 from harvestlab.model.model import Model
 from harvestlab.results.catalogue import Contents
-from harvestlab.solvers.engines import FEW_RUNS
-from harvestlab.solvers.recorder import Keep
+from harvestlab.solvers.recorder import Keep, OutOfRoom, room_for
 from harvestlab.solvers.solve import solve
 from harvestlab.study import limits
+from harvestlab.study.faults import Refusal
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.scope import Scope
 
-_BLOCK_ROWS = 1_000_000  # held in memory at a time
+_BLOCK_VALUES = 8_000_000  # that a block is expected to save, which leaves room for surprises
+_COPIES = 6  # of a block's values: four while they are sorted and merged, and two blocks that wait
+_BYTES_PER_TIME = 40  # of the grid, while it is matched with the model's own times
+_BYTES_PER_PAUSE = 200  # fixed steps of many runs together stop at each time of the grid
+_PIECE_VALUES = 4_000_000  # held while the terms are worked out for some of the rows
+_FEWER_ROWS = (
+    "use a longer `step`, fewer `points`, rarer events, a shorter `time` or a smaller sweep"
+)
 
 
 class Simulation(Integrating, Ensemble):
     TABLES = ("trajectories", "runs")
 
     def check(self, model: ModelSpec, scope: Scope) -> None:
+        before = len(scope.document.faults)
         super().check(model, scope)
-        rows = self.members(model) * (self.solver(model).intervals + 1)
-        if rows > limits.ROWS:
+        method = self.solver(model)
+        sound = len(scope.document.faults) == before
+        each = self.foreseen(model, method).rows if sound else method.intervals + 1
+        if (rows := self.members(model) * each) > limits.ROWS:
             scope.at("step" if self.step else "points").refuse(
-                f"would write {rows:.3g} rows, over the limit of {limits.ROWS:,}; "
-                "use a longer `step`, fewer `points` or a smaller sweep"
+                f"would write {rows:.3g} rows, over the limit of {limits.ROWS:,}; {_FEWER_ROWS}"
             )
 
     def layout(self, model: ModelSpec, settings: list[str]) -> dict[str, list[str]]:
@@ -52,48 +61,66 @@ class Simulation(Integrating, Ensemble):
         return self.solver(model).evaluations
 
     def block_size(self, model: ModelSpec) -> int:
-        return int(np.clip(_BLOCK_ROWS // self.solver(model).intervals, FEW_RUNS, BLOCK))
+        return int(np.clip(_BLOCK_VALUES // self._values_of_a_run(model), 1, BLOCK))
+
+    def block_bytes(self, model: ModelSpec) -> int:
+        method = self.solver(model)
+        pauses = method.tableau and self.engine(model) != "floats"
+        grid = method.intervals * (_BYTES_PER_PAUSE if pauses else _BYTES_PER_TIME)
+        saved = _COPIES * FLOAT_BYTES * self._room(model)
+        return super().block_bytes(model) + self.timetable_bytes(model, method) + grid + saved
+
+    def _values_of_a_run(self, model: ModelSpec) -> int:
+        """The solver saves the terms too where a run may slide. Otherwise `gather` adds them."""
+        method = self.solver(model)
+        slides = not method.tableau and Model(model).with_totals.switches_on_state()
+        columns = 2 + len(model.equations) + len(model.totals) + slides * len(model.terms)
+        return columns * self.foreseen(model, method).most_rows
+
+    def _room(self, model: ModelSpec) -> int:
+        """The most values that a block may save."""
+        return self._values_of_a_run(model) + limits.UNFORESEEN_VALUES
+
+    def blocks(self, job: Job, first: int, last: int) -> Iterator[Block]:
+        try:
+            yield from _within_the_limit(super().blocks(job, first, last))
+        except OutOfRoom:
+            raise Refusal(
+                f"a run saves over {limits.UNFORESEEN_VALUES:,} values at its own steps, switches "
+                "and triggered events; give `points` to save even times, or shorten the `time`"
+            ) from None
 
     def compute(self, job: Job, members: np.ndarray) -> Block:
-        model = job.model.with_totals
-        method = self.solver(job.model.spec, job.setup.data)
-        values = {**model.parameters, **self.runs(job.model.spec).values(members)}
-        values |= dict.fromkeys(model.spec.totals, 0.0)
+        model, spec = job.model.with_totals, job.model.spec
+        method = self.solver(spec, job.setup.data)
+        values = {**model.parameters, **self.runs(spec).values(members)}
+        values |= dict.fromkeys(spec.totals, 0.0)
         keep: Keep = "grid" if method.step and not method.tableau else "steps"
-        solution = solve(model, method, values, keep, self.engine(job.model.spec))
-        run = solution.rows[:, 0].astype(int)
-        at_rows = {name: value[run] if np.ndim(value) else value for name, value in values.items()}
-        at_rows |= dict(zip(["t", *model.states], solution.rows[:, 1:].T, strict=True))
-        terms = model.evaluate([*model.spec.terms, *model.forcings], at_rows)
-        if solution.sliding_terms is not None:
-            order = [list(model.terms).index(name) for name in model.spec.terms]
-            mixed = solution.sliding_terms.T[order]
-            np.copyto(terms[: len(order)], mixed, where=~np.isnan(mixed))
+        with room_for(self._room(spec) / len(members)):
+            solution = solve(model, method, values, keep, self.engine(spec))
         return {
-            "from_nothing": _counted_from_nothing(model, at_rows),
             "members": members,
-            "run": members[run],
-            "rows": np.vstack([solution.rows[:, 1:].T, terms]),
+            "rows": solution.rows,
             "ends": np.vstack([solution.t, solution.states]),
             "code": solution.code,
             "status": solution.status,
             "route": solution.route,
-        }
+        } | ({} if solution.sliding_terms is None else {"sliding_terms": solution.sliding_terms})
 
     def gather(self, job: Job, blocks: Iterable[Block]) -> None:
-        runs, tally = self.runs(job.model.spec), Tally()
+        model, runs, tally = job.model.with_totals, self.runs(job.model.spec), Tally()
         columns = job.setup.contents.tables["trajectories"][1:]
         undefined = np.zeros(len(columns), dtype=bool)
         overcounted = np.zeros(len(job.model.spec.totals), dtype=bool)
-        for block in blocks:
-            rows = dict(zip(columns, block["rows"], strict=True))
-            job.write("trajectories", rows | {"run": block["run"]})
+        for block in _within_the_limit(blocks):
+            for rows in _with_terms(model, block, runs.values(block["members"])):
+                job.write("trajectories", rows)
+                overcounted |= _counted_from_nothing(model, rows)
+                undefined |= [not np.isfinite(rows[name]).all() for name in columns]
             status = pd.Categorical.from_codes(block["status"], ["finished", "extinct", "diverged"])
             ends = {f"{name}_end": end for name, end in zip(columns, block["ends"], strict=False)}
             job.write("runs", runs.settings(block["members"]) | ends | {"status": status})
-            overcounted |= block["from_nothing"]
             tally.add(block["code"], block["route"])
-            undefined |= ~np.isfinite(block["rows"]).all(axis=1)
         self.report_solver(job, tally)
         for name in np.array(columns)[undefined]:
             job.warn(f"The term {name} has no finite value at some of the saved times.")
@@ -110,6 +137,33 @@ class Simulation(Integrating, Ensemble):
 
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         return {name: {"from": f"{name}.runs", "caption": "How each run ended."}}
+
+
+def _within_the_limit(blocks: Iterable[Block]) -> Iterator[Block]:
+    rows = 0
+    for block in blocks:
+        if (rows := rows + len(block["rows"])) > limits.ROWS:
+            raise Refusal(
+                f"with the rows of its switches and triggered events, this writes over the limit "
+                f"of {limits.ROWS:,} rows; {_FEWER_ROWS}"
+            )
+        yield block
+
+
+def _with_terms(model: Model, block: Block, values: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """A block's rows in pieces, each with its parameters, terms and forcings."""
+    names, size = [*model.spec.terms, *model.forcings], _PIECE_VALUES // (model.spec.size + 2)
+    for first in range(0, len(block["rows"]), size):
+        place, *saved = block["rows"][first : first + size].T.copy()
+        run = place.astype(int)
+        rows = {name: value[run] if np.ndim(value) else value for name, value in values.items()}
+        rows |= dict(zip(["t", *model.states], saved, strict=True))
+        terms = model.evaluate(names, rows)
+        if "sliding_terms" in block:
+            order = [list(model.terms).index(name) for name in model.spec.terms]
+            mixed = block["sliding_terms"][first : first + size].T[order]
+            np.copyto(terms[: len(order)], mixed, where=~np.isnan(mixed))
+        yield rows | dict(zip(names, terms, strict=True)) | {"run": block["members"][run]}
 
 
 def _counted_from_nothing(model: Model, rows: dict[str, Any]) -> np.ndarray:

@@ -13,7 +13,7 @@ from harvestlab.pipeline.locations import PACKAGE
 from harvestlab.study.checksums import file_digest
 
 _READING = ("study", "model", "results", "pipeline/job.py")
-_READERS = ("charset-normalizer", "pydantic", "python-calamine", "ruamel.yaml")
+_READERS = ("charset-normalizer", "pydantic", "python-calamine", "pyyaml", "ruamel.yaml")
 _TABLES = ("numpy", "pandas", "pyarrow", "scipy")
 # For each stage, the parts of the package and the libraries that can change its output.
 # A library stands also for all that it requires.

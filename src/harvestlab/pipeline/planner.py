@@ -15,15 +15,12 @@ from harvestlab.entries.ensemble import Ensemble
 from harvestlab.pipeline import fingerprints, locations, specs
 from harvestlab.pipeline.fingerprints import digest, installation
 from harvestlab.pipeline.project import Project, load_project
+from harvestlab.pipeline.sizing import size_job
 from harvestlab.pipeline.study import Study
 from harvestlab.pipeline.tasks import Task
 from harvestlab.study.models import ModelSpec
 
 _MOST_PARTS = 10_000  # of one ensemble; each is a job to schedule and a file to gather
-_MOST_THREADS = 8  # asked for by one job, so that it fits on an ordinary node
-_MB_PER_THREAD = 100  # each further thread holds a block of its own
-# Seconds to evaluate one equation once for one member, on the slow side.
-_COMPILED_SECONDS, _ARRAY_SECONDS = 2e-8, 2e-6
 _KEY_DIGITS = 20  # 80 bits of the key in a part's name: short, yet safe from collisions
 _RESULTS = locations.RESULTS.as_posix()
 
@@ -131,7 +128,7 @@ class Planner:
         members = entry.members(model)
         size = max(entry.split or self.project.config.split, math.ceil(members / _MOST_PARTS))
         if members <= size:
-            _size(task, entry, model, members)
+            size_job(task, entry, model, members)
             return
         firsts = range(0, members, size)
         for number, first in enumerate(firsts, 1):
@@ -141,8 +138,9 @@ class Planner:
             part = Task(stem, "part", message, [f"{_RESULTS}/.parts/{stem}.blocks"], task.key)
             self.tasks[stem] = replace(part, members=[first, last])
             self.specs[stem] = self.specs[task.stem]
-            _size(self.tasks[stem], entry, model, last - first)
+            size_job(self.tasks[stem], entry, model, last - first)
             task.parts += part.outputs
+        size_job(task, entry, model, 0)
         task.inputs += task.parts
         self.tasks[task.stem] = self.tasks.pop(task.stem)
 
@@ -157,13 +155,3 @@ class Planner:
         outputs = [f"{specs.folder_of(study)}/{file}" for file in files]
         task = Task(study.name, "claims", f"{study.name}: claims and quoted values", outputs)
         self._add_to(study, task, "analyse", specs.claims_spec(study))
-
-
-def _size(task: Task, entry: Ensemble, model: ModelSpec, members: int) -> None:
-    """Generous estimates: a cluster kills a job that asks for too little."""
-    compiled = entry.engine(model) == "compiled"
-    if compiled:  # NumPy's engine holds the interpreter's lock, so threads would not help it
-        task.threads = min(_MOST_THREADS, math.ceil(members / entry.block_size(model)))
-    work = members * entry.evaluations(model) * len(model.equations)
-    task.mem_mb += _MB_PER_THREAD * (task.threads - 1)
-    task.runtime += math.ceil(work * (_COMPILED_SECONDS if compiled else _ARRAY_SECONDS) / 60)

@@ -10,7 +10,7 @@ import pandas as pd
 from harvestlab.plots import style
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import show
-from harvestlab.results.selection import Selection
+from harvestlab.results.selection import Selection, needed
 from harvestlab.results.store import Store
 
 
@@ -60,6 +60,11 @@ class Canvas:
         self, layer: Selection, table: str = "", columns: list[str] | None = None
     ) -> pd.DataFrame:
         return pd.concat(self.pieces(layer, table, columns), ignore_index=True)
+
+    def reads(self, layer: Selection, *expressions: str) -> list[str]:
+        """The columns behind these expressions. A large table has no room for the others."""
+        columns = self.contents(layer).columns(self.store.resolve(layer.source)[1])
+        return [name for text in expressions for name in needed(text, columns)]
 
     def runs(
         self, layer: Selection, rows: pd.DataFrame, besides: Iterable[str] = ()
@@ -111,6 +116,16 @@ class Canvas:
     def enlist(self, label: str, handle: Any) -> None:
         if label:
             self.key.handles.setdefault(label, handle)
+
+
+def first_distinct(pieces: Iterable[pd.DataFrame], by: list[str], most: int) -> pd.DataFrame:
+    """The first rows that differ in these columns: up to `most`, and one more if there is one."""
+    found = None
+    for rows in pieces:
+        found = pd.concat([found, rows]).drop_duplicates(by)[: most + 1]
+        if len(found) > most:
+            break
+    return found
 
 
 def distinguishing(settings: pd.DataFrame) -> list[str]:

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from pydantic import Field
 
 from harvestlab.plots import style
@@ -17,6 +16,7 @@ from harvestlab.study.fields import Number, Text
 from harvestlab.study.scope import Scope
 
 _ARROWS = 20
+_MOST_CELLS = 1000  # along an axis; a finer grid is sampled
 
 
 class GridLayer(PlaneLayer):
@@ -39,16 +39,25 @@ class GridLayer(PlaneLayer):
 
     def surfaces(self, canvas: Canvas, *names: str) -> list[np.ndarray]:
         """The grid's x and y, then each named value, all as matrices."""
-        rows = canvas.rows(self)
+        rows = canvas.rows(self, "", canvas.reads(self, self.x, self.y, *names))
         canvas.name_axes(canvas.contents(self), self.x, self.y)
-        places = pd.MultiIndex.from_arrays([column(rows, self.y), column(rows, self.x)])
-        if places.has_duplicates or min(places.levshape) < 2:
+        xs, ys = (np.unique(column(rows, name)) for name in (self.x, self.y))
+        cells = ys.searchsorted(column(rows, self.y)) * len(xs) + xs.searchsorted(
+            column(rows, self.x)
+        )
+        if min(len(xs), len(ys)) < 2 or not np.diff(np.sort(cells)).all():
             raise Refusal(
                 f"`{self.entry}` does not give one value at each point of a grid in {self.x} and "
                 f"{self.y}; choose one run with `where`, or add `split: run`"
             )
-        tables = [pd.Series(column(rows, name), places).unstack() for name in names]
-        return [*np.meshgrid(tables[0].columns, tables[0].index), *(t.to_numpy() for t in tables)]
+        down, across = (
+            np.linspace(0, len(axis) - 1, min(len(axis), _MOST_CELLS)).round().astype(int)
+            for axis in (ys, xs)
+        )
+        wanted, order = down[:, None] * len(xs) + across, cells.argsort()
+        at = order[cells.searchsorted(wanted, sorter=order).clip(max=len(cells) - 1)]
+        tables = [np.where(cells[at] == wanted, column(rows, name)[at], np.nan) for name in names]
+        return [*np.meshgrid(xs[across], ys[down]), *tables]
 
 
 class DirectionField(GridLayer):

@@ -4,7 +4,7 @@ import pandas as pd
 from pydantic import Field
 
 from harvestlab.plots import style
-from harvestlab.plots.canvas import Canvas
+from harvestlab.plots.canvas import Canvas, first_distinct
 from harvestlab.plots.layer import Layer
 from harvestlab.results.catalogue import Catalogue
 from harvestlab.results.numbers import show
@@ -28,14 +28,20 @@ class Lines(Layer):
         return self
 
     def draw(self, canvas: Canvas) -> None:
-        rows = canvas.rows(self) if self.source else pd.DataFrame(index=[0])
         name = self.x or self.y
         of_state = self.source and name in canvas.contents(self).states
-        found = pd.DataFrame({"at": pd.to_numeric(column(rows, name), errors="coerce")})
-        found["stability"] = rows.get("stability", "") if of_state else ""
-        found = found.dropna(subset="at").drop_duplicates()
+
+        def places(rows: pd.DataFrame) -> pd.DataFrame:
+            found = pd.DataFrame(
+                {"at": pd.to_numeric(column(rows, name), errors="coerce")}, rows.index
+            )
+            found["stability"] = rows.get("stability", "") if of_state else ""
+            return found.dropna(subset="at")
+
+        pieces = canvas.pieces(self) if self.source else [pd.DataFrame(index=[0])]
+        found = first_distinct(map(places, pieces), ["at", "stability"], _MOST)
         if found.empty or len(found) > _MOST:
-            count = len(found) or "no"
+            count = "no" if found.empty else f"over {_MOST}"
             canvas.key.notes.append(f"{self.label or name} has {count} values and is not drawn.")
             return
         label = (

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from harvestlab.plots import style
 from harvestlab.plots.axes import finish_axis, share_scales
-from harvestlab.plots.canvas import Canvas, Key, describe, distinguishing, joined
+from harvestlab.plots.canvas import Canvas, Key, describe, distinguishing, first_distinct, joined
 from harvestlab.plots.placing import place_arrows, place_tags
 from harvestlab.results.files import atomic
 from harvestlab.results.store import Store
@@ -82,9 +82,9 @@ def _split(
         return [(panel, panel["title"], {})]
     first = imported(panel["layers"][0]["class"]).model_validate(panel["layers"][0]["keys"])
     contents = store.catalogue[first.entry]
-    values = first.rows(store, [name, *contents.swept]).drop_duplicates(name)
+    values = first_distinct(first.pieces(store, [name, *contents.swept]), [name], _MOST_SPLITS)
     if len(values) > _MOST_SPLITS:
-        key.notes.append(f"Only the first {_MOST_SPLITS} of {len(values):,} panels are drawn.")
+        key.notes.append(f"Only the first {_MOST_SPLITS} panels are drawn.")
     told = (
         distinguishing(values[list(contents.swept)]) if name == "run" and contents.swept else [name]
     )

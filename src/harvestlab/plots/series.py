@@ -1,6 +1,7 @@
 """Curves through a table's rows, one for each run."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Collection, Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -10,11 +11,13 @@ from pydantic import Field
 from harvestlab.plots import style
 from harvestlab.plots.canvas import Canvas, joined
 from harvestlab.plots.layer import Layer, PlaneLayer
+from harvestlab.plots.thinning import thinned
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.selection import column
 from harvestlab.study.fields import Text, Texts
 
 _MOST_RUNS, _MOST_LABELS = 200, 12
+_MOST_POINTS = 250_000  # of one layer: far more than a panel can show, and little to hold
 _FATES = {"finished": style.BLUE, "extinct": style.VERMILION, "diverged": style.PURPLE}
 _ENDINGS = {"extinct": "x", "diverged": "^"}
 
@@ -34,7 +37,7 @@ class Series(Layer):
         canvas.name_axes(
             contents, self.x, self.y[0] if len(self.y) == 1 else shared.capitalize() or "Value"
         )
-        runs = list(_runs(self, canvas, [self.x]))
+        runs = list(_runs(self, canvas, [self.x, *self.y], [self.x]))
         for name in self.y:
             own = contents.labels.get(name, name) if self.y[1:] else ""
             for run, rows, ramp, status in runs:
@@ -73,7 +76,7 @@ class Trajectories(PlaneLayer):
 
     def draw(self, canvas: Canvas) -> None:
         canvas.name_axes(canvas.contents(self), self.x, self.y)
-        for run, rows, ramp, status in _runs(self, canvas, []):
+        for run, rows, ramp, status in _runs(self, canvas, [self.x, self.y], []):
             label = joined(self.label, status.capitalize() if self.by == "status" else run)
             if self.by == "status":
                 ramp = canvas.key.colours.setdefault(label, _FATES[status])
@@ -89,23 +92,14 @@ class Trajectories(PlaneLayer):
 
 
 def _runs(
-    layer: Layer, canvas: Canvas, besides: list[str]
+    layer: Layer, canvas: Canvas, drawn: list[str], besides: list[str]
 ) -> Iterator[tuple[str, pd.DataFrame, Any, str]]:
     """Each run's label, rows and status, and a colour from a ramp if the palette is too small."""
     from matplotlib import colormaps
 
-    contents, statuses, chosen = canvas.contents(layer), {}, None
-    if canvas.store.resolve(layer.source)[1] == "trajectories":
-        table = canvas.rows(layer, "runs", ["status"])
-        if len(table) > _MOST_RUNS:
-            canvas.key.notes.append(
-                f"{_MOST_RUNS} of the {len(table):,} runs are drawn, evenly picked."
-            )
-            table = table.iloc[np.linspace(0, len(table) - 1, _MOST_RUNS).astype(int)]
-        statuses, chosen = dict(zip(table["run"], table["status"], strict=True)), table["run"]
-    rows = pd.concat(
-        p if chosen is None else p[p["run"].isin(chosen)] for p in canvas.pieces(layer)
-    )
+    contents, table = canvas.contents(layer), canvas.store.resolve(layer.source)[1]
+    statuses = _chosen_runs(layer, canvas) if table == "trajectories" else None
+    rows = _points(layer, canvas, drawn, statuses)
     runs = canvas.runs(layer, rows, [name for name in besides if name in contents.swept])
     listed = set(
         np.linspace(0, len(runs) - 1, len(runs) if len(runs) <= _MOST_LABELS else 5).round()
@@ -118,6 +112,46 @@ def _runs(
         )
         status = statuses.get(own["run"].iloc[0], "") if statuses and len(own) else ""
         yield label * (index in listed), own, ramp, status
+
+
+def _chosen_runs(layer: Layer, canvas: Canvas) -> dict[int, str]:
+    """The status of each run that is drawn."""
+    count = sum(map(len, canvas.pieces(layer, "runs", ["run"])))
+    if count > _MOST_RUNS:
+        canvas.key.notes.append(f"{_MOST_RUNS} of the {count:,} runs are drawn, evenly picked.")
+    places = (
+        np.linspace(0, count - 1, _MOST_RUNS).astype(int)
+        if count > _MOST_RUNS
+        else np.arange(count)
+    )
+    statuses: dict[int, str] = {}
+    for rows in canvas.pieces(layer, "runs", ["status"]):
+        picked = rows.iloc[places[(places >= 0) & (places < len(rows))]]
+        statuses.update(zip(picked["run"], picked["status"], strict=True))
+        places -= len(rows)
+    return statuses
+
+
+def _points(
+    layer: Layer, canvas: Canvas, drawn: list[str], runs: Collection[int] | None
+) -> pd.DataFrame:
+    """The rows to draw, of these runs or of all, thinned if they are too many."""
+
+    def pieces(columns: list[str]) -> Iterator[pd.DataFrame]:
+        for rows in canvas.pieces(layer, "", columns):
+            yield rows if runs is None else rows[rows["run"].isin(list(runs))]
+
+    wanted = [*canvas.reads(layer, *drawn), *canvas.contents(layer).swept]
+    large = canvas.store.size(layer.source) > _MOST_POINTS
+    if not large or (count := sum(map(len, pieces(["run"])))) <= _MOST_POINTS:
+        return pd.concat(pieces(wanted))
+    canvas.key.notes.append(f"The {count:,} rows are thinned, keeping their peaks and troughs.")
+    stride = math.ceil(count / _MOST_POINTS * 2 * (1 + len(drawn)))
+    return pd.concat(
+        thinned(own, [column(own, name) for name in drawn], stride)
+        for rows in pieces(wanted)
+        for _, own in (rows.groupby("run") if runs else [(0, rows)])
+    )
 
 
 def _before_blow_up(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

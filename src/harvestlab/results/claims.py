@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 import pandas as pd
 from pydantic import AfterValidator, Field
 
-from harvestlab.results.lookup import Answer, Lookup
+from harvestlab.results.lookup import MOST_VALUES, Answer, Lookup
 from harvestlab.results.store import Store, TableWriter
 from harvestlab.study.fields import Text, Texts, number
 
@@ -40,9 +40,10 @@ class Check(Lookup):
         """A single stated value is held against every value found."""
         found, stated, caveat = answer.values, self.stated, answer.caveat
         if len(stated) == 1 and found:
+            found = found + answer.extremes
             stated = stated * len(found)
-        elif len(found) != len(stated):
-            caveat = f"{len(found)} value(s) found for {len(stated)} stated" if found else caveat
+        elif (count := len(found) + answer.left_out) != len(stated):
+            caveat = f"{count} value(s) found for {len(stated)} stated" if found else caveat
             found = [None] * len(stated)
         return [
             self._verdict(a, b) | {"caveat": caveat} for a, b in zip(stated, found, strict=True)
@@ -106,10 +107,10 @@ def run_claims(
     """`folder` is where to write, if not beside the results. `lost` entries have no tables."""
     store, notes = Store.of(spec), []
 
-    def look_up(lookup: Lookup) -> Answer:
+    def look_up(lookup: Lookup, wanted: int = 0) -> Answer:
         if lookup.source and lookup.entry in lost:
             return Answer([], f"{lookup.entry} could not be computed")
-        return lookup.answer(store, known)
+        return lookup.answer(store, known, max(MOST_VALUES, wanted))
 
     known: dict[str, Answer] = {}
     tables: dict[str, list[dict[str, Any]]] = {"claims": [], "values": []}
@@ -132,7 +133,7 @@ def run_claims(
         rows = [
             row | {"claim": name, "check": index}
             for index, check in enumerate(map(Check.model_validate, claim["checks"]))
-            for row in check.verdicts(look_up(check))
+            for row in check.verdicts(look_up(check, len(check.stated)))
         ]
         tables["claims"] += rows
         verdict = "differs" if any(row["verdict"] == "differs" for row in rows) else "agrees"

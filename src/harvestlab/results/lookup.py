@@ -1,7 +1,7 @@
 """Numbers looked up in result tables, for claims and for prose."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -15,15 +15,27 @@ from harvestlab.results.store import Store
 from harvestlab.study.fields import Number, Text
 from harvestlab.study.scope import Scope
 
-_MOST_VALUES = 1000  # kept from one look-up, which could otherwise quote a whole table
+MOST_VALUES = 1000  # kept from one look-up, which could otherwise quote a whole table
+# How each summary is made of the rows of a piece, and then of the pieces.
+_COMBINED = {"min": "min", "max": "max", "mean": "sum", "sum": "sum", "count": "sum"}
+
+
+class _NotNumbers(Exception):
+    """Arithmetic was asked of a column of words."""
 
 
 @dataclass
 class Answer:
-    """`values` is empty where the look-up failed, and `caveat` then says why."""
+    """`values` is empty where the look-up failed, and `caveat` then says why.
+
+    Of many values only the first are kept. `extremes` are the least and the greatest of the rest:
+    if both of those pass a claim's test, so does every one between.
+    """
 
     values: list[Any]
     caveat: str = ""
+    left_out: int = 0
+    extremes: list[Any] = field(default_factory=list)
 
 
 class Lookup(Selection):
@@ -46,7 +58,8 @@ class Lookup(Selection):
         for name in self.at:
             scope.at("at", name).known("column", name, columns)
 
-    def answer(self, store: Store, known: Mapping[str, Answer]) -> Answer:
+    def answer(self, store: Store, known: Mapping[str, Answer], most: int = MOST_VALUES) -> Answer:
+        """The table is read in pieces, of which only what the answer needs is kept."""
         columns = []
         if self.source:
             entry, table = store.resolve(self.source)
@@ -60,45 +73,113 @@ class Lookup(Selection):
         caveat = next((answer.caveat for answer in borrowed if answer.caveat), "")
         if not self.source:
             return _answer([calculate(self.value, extra)], caveat)
-        rows = self.rows(store, [*used, *self.at, "identified"])
+        pieces = self.pieces(store, [*used, *self.at, "identified"])
         for ranking, sign in ((self.largest, 1), (self.smallest, -1)):
             if ranking:
-                scores = pd.to_numeric(pd.Series(column(rows, ranking, extra)), errors="coerce")
-                rows = rows.loc[(sign * scores).dropna().nlargest(1).index].reset_index(drop=True)
-        if "identified" in rows and pd.api.types.is_bool_dtype(rows["identified"]):
-            caveat = caveat if rows["identified"].all() else "not identified"
-        found = pd.Series(column(rows, self.value, extra) if self.value else np.ones(len(rows)))
-        arithmetic = self.at or self.take in ("min", "max", "mean", "sum")
-        if arithmetic and not pd.api.types.is_numeric_dtype(found):
+                winners = pd.concat([_best(rows, ranking, sign, extra) for rows in pieces])
+                pieces = iter([_best(winners, ranking, sign, extra)])
+        doubts: list[str] = []
+        found = self._found(pieces, extra, doubts)
+        try:
+            answer = self._taken(
+                self._interpolated(found) if self.at else (x["value"] for x in found), most
+            )
+        except _NotNumbers:
             return Answer([], f"`{self.value}` is not a number")
-        for name, wanted in self.at.items():
-            runs = rows.groupby("run").indices.values() if "run" in rows else [rows.index]
-            found = pd.Series(
-                [_between(rows[name][i], found[i], wanted) for i in runs], dtype=float
+        return replace(answer, caveat=[caveat, *doubts][-1]) if answer.values else answer
+
+    def _found(
+        self, pieces: Iterable[pd.DataFrame], extra: dict[str, Any], doubts: list[str]
+    ) -> Iterator[pd.DataFrame]:
+        """Each row's `value`, and for `at` its `run` and `place`. Adds to `doubts` on the way."""
+        for rows in pieces:
+            flags = rows.get("identified")
+            if flags is not None and pd.api.types.is_bool_dtype(flags) and not flags.all():
+                doubts.append("not identified")
+            found = pd.DataFrame(
+                {"value": column(rows, self.value, extra) if self.value else np.ones(len(rows))}
             )
-        if self.take in ("count", "sum"):
-            return _answer(
-                [found.count() if self.take == "count" else found.sum(skipna=False)], caveat
-            )
-        if found.empty:
+            arithmetic = self.at or self.take in ("min", "max", "mean", "sum")
+            if arithmetic and not pd.api.types.is_numeric_dtype(found["value"]):
+                raise _NotNumbers
+            for name in self.at:
+                found["place"] = pd.to_numeric(rows[name], errors="coerce").to_numpy(float)
+                found["run"] = rows["run"].to_numpy() if "run" in rows else 0
+            yield found
+
+    def _interpolated(self, pieces: Iterable[pd.DataFrame]) -> Iterator[pd.Series]:
+        """A value for each run. A run's rows are together, but may go on in the next piece."""
+        (wanted,), unfinished = self.at.values(), None
+        for rows in (rows for rows in pieces if len(rows)):
+            rows = _around(pd.concat([unfinished, rows]), wanted)
+            last = rows["run"] == rows["run"].iloc[-1]
+            yield _between(rows[~last], wanted)
+            unfinished = rows[last]
+        if unfinished is not None:
+            yield _between(unfinished, wanted)
+
+    def _taken(self, pieces: Iterable[pd.Series], most: int) -> Answer:
+        count, kept, extremes = 0, list[Any](), list[Any]()
+        for found in (found for found in pieces if len(found)):
+            count += len(found)
+            if self.take == "each":
+                rest = found[most - len(kept) :]
+                kept += found[: most - len(kept)].tolist()
+                extremes = _extremes(pd.Series([*extremes, *_extremes(rest)]))
+            elif self.take in ("first", "last"):
+                kept = [found.iloc[-1]] if self.take == "last" else kept or [found.iloc[0]]
+            elif self.take == "count":
+                kept.append(found.count())
+            else:
+                kept.append(found.agg(_COMBINED[self.take], skipna=False))
+        if not count and self.take not in ("count", "sum"):
             return Answer([], "no row matches")
-        if self.take in ("min", "max", "mean"):
-            return _answer([getattr(found, self.take)(skipna=False)], caveat)
-        return _answer(
-            {"first": found[:1], "last": found[-1:]}.get(self.take, found[:_MOST_VALUES]), caveat
-        )
+        if self.take in _COMBINED:
+            whole = pd.Series(kept, dtype=float).agg(_COMBINED[self.take], skipna=False)
+            return _answer([whole / count if self.take == "mean" else whole])
+        return _answer(kept, left_out=count - len(kept) if extremes else 0, extremes=extremes)
 
 
-def _between(x: pd.Series, y: pd.Series, wanted: float) -> float:
-    """Linear interpolation, and NaN outside the rows. At an event it is the value after."""
-    places = pd.to_numeric(x, errors="coerce").to_numpy(float)
-    order = np.argsort(places, kind="stable")
-    if not len(order):
-        return np.nan
-    return np.interp(wanted, places[order], y.to_numpy(float)[order], left=np.nan, right=np.nan)
+def _best(rows: pd.DataFrame, ranking: str, sign: int, extra: dict[str, Any]) -> pd.DataFrame:
+    scores = pd.to_numeric(pd.Series(column(rows, ranking, extra)), errors="coerce")
+    return rows.iloc[(sign * scores).dropna().nlargest(1).index]
 
 
-def _answer(found: Any, caveat: str) -> Answer:
-    if any(pd.isna(value) for value in found):
+def _extremes(found: pd.Series) -> list[Any]:
+    """Words have them too, by the alphabet. A gap among the values is kept as one."""
+    if found.isna().any():
+        return [np.nan]
+    return [found.min(), found.max()] if len(found) else []
+
+
+def _around(rows: pd.DataFrame, wanted: float) -> pd.DataFrame:
+    """Of each run, the last row up to this place and the first beyond it."""
+    rows = rows.iloc[np.lexsort([rows["place"], rows["run"]])]
+    reached = rows["place"] <= wanted
+    ends = [
+        rows[reached].drop_duplicates("run", keep="last"),
+        rows[~reached].drop_duplicates("run"),
+    ]
+    return pd.concat(ends).sort_values("run", kind="stable")
+
+
+def _between(rows: pd.DataFrame, wanted: float) -> pd.Series:
+    """Linear interpolation in each run, and NaN outside it. At an event it is the value after."""
+    (x0, y0), (x1, y1) = (
+        rows.drop_duplicates("run", keep=end)[["place", "value"]].to_numpy(float).T
+        for end in ("first", "last")
+    )
+    with np.errstate(all="ignore"):
+        inside = np.where((x0 < wanted) & (wanted < x1), (y1 - y0) / (x1 - x0), np.nan)
+        return pd.Series(np.where(x0 == wanted, y0, inside * (wanted - x0) + y0))
+
+
+def _answer(
+    found: Sequence[Any], caveat: str = "", left_out: int = 0, extremes: Sequence[Any] = ()
+) -> Answer:
+    if any(pd.isna(value) for value in (*found, *extremes)):
         return Answer([], "the table has no value there")
-    return Answer([value if isinstance(value, str) else float(value) for value in found], caveat)
+    found, extremes = (
+        [x if isinstance(x, str) else float(x) for x in xs] for xs in (found, extremes)
+    )
+    return Answer(found, caveat, left_out, extremes)

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -14,7 +15,12 @@ from harvestlab.results.catalogue import Contents
 from harvestlab.results.files import atomic
 
 FORMAT = 1
-_ROW_GROUP = 250_000  # rows written or read at a time, which bounds the memory
+# Written or read at a time, which bounds the memory however long or wide a table is.
+_GROUP_ROWS, _GROUP_VALUES = 250_000, 4_000_000
+
+
+def _group(columns: int) -> int:
+    return min(_GROUP_ROWS, _GROUP_VALUES // columns)
 
 
 class TableWriter(ExitStack):
@@ -42,9 +48,9 @@ class TableWriter(ExitStack):
         added = pa.table(arrays, self._columns).cast(self._writer.schema)
         self._waiting = pa.concat_tables([self._waiting, added])
         # Groups of one size make the file's bytes independent of how the rows arrived.
-        while len(self._waiting) > _ROW_GROUP:
-            self._writer.write_table(self._waiting[:_ROW_GROUP].combine_chunks())
-            self._waiting = self._waiting[_ROW_GROUP:]
+        while len(self._waiting) > (size := _group(len(self._columns))):
+            self._writer.write_table(self._waiting[:size].combine_chunks())
+            self._waiting = self._waiting[size:]
 
     def finish(self, notes: list[dict[str, Any]]) -> None:
         if self._writer is None:
@@ -102,18 +108,18 @@ class Store:
         wanted = contents.columns(table) if columns is None else columns
         stored = [name for name in own if name in wanted or name == "run"] or own[:1]
         joined = [name for name in wanted if name in contents.swept and name not in own]
-        runs = pq.read_table(self._path(f"{entry}.runs")).to_pandas() if joined else None
-        file = pq.ParquetFile(self._path(source))
+        file = pq.ParquetFile(self._path(source), pre_buffer=False)
         for piece in (
-            file.iter_batches(_ROW_GROUP, columns=stored)
+            file.iter_batches(_group(len(stored) + len(wanted)), columns=stored, use_threads=False)
             if file.metadata.num_rows
             else [file.read(stored)]
         ):
             frame = piece.to_pandas()
-            if runs is not None and "run" in own:
-                rows = frame["run"].to_numpy(dtype=int)
+            if joined and "run" in own:
+                names = [contents.swept[name] for name in joined]
+                settings = self._settings(entry, names, frame["run"].to_numpy(dtype=int))
                 for name in joined:
-                    frame[name] = runs[contents.swept[name]].to_numpy()[rows]
+                    frame[name] = settings[contents.swept[name]]
             for name, value in contents.fixed.items():
                 if name in wanted and name not in frame:
                     frame[name] = value
@@ -121,6 +127,14 @@ class Store:
 
     def read(self, source: str, columns: list[str] | None = None) -> pd.DataFrame:
         return pd.concat(self.batches(source, columns), ignore_index=True)
+
+    def _settings(self, entry: str, names: list[str], runs: np.ndarray) -> pd.DataFrame:
+        """A row for each of these runs, read from only the row groups that hold them."""
+        file = pq.ParquetFile(self._path(f"{entry}.runs"))
+        size = file.metadata.row_group(0).num_rows
+        first, last = (runs.min() // size, runs.max() // size) if len(runs) else (0, 0)
+        held = file.read_row_groups(range(first, last + 1), names, use_threads=False)
+        return held.take(runs - first * size).to_pandas()
 
     def _path(self, source: str) -> Path:
         entry, table = self.resolve(source)

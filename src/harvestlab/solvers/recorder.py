@@ -1,17 +1,39 @@
 """The rows that are saved of a batch. Saving looks on, and never changes a step."""
 
+import math
 from array import array
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Literal
 
 import numpy as np
 
 from harvestlab.solvers.batch import Batch
+from harvestlab.solvers.engines import FEW_RUNS
 from harvestlab.solvers.program import RUNNING, SWITCHED
 from harvestlab.solvers.timetable import Timetable
 
 # `end`: no rows. `grid`: the method's grid and events. `breaks`: forcing edges and switches too.
 # `steps`: every step besides, which only the `floats` engine can give.
 Keep = Literal["end", "grid", "breaks", "steps"]
+
+AT_ONCE = 4096  # rows interpolated together; each needs all of a step's working values
+_ROOM: ContextVar[float] = ContextVar("room", default=math.inf)
+
+
+class OutOfRoom(Exception):
+    """The runs of a batch have saved more than `room_for` allows."""
+
+
+@contextmanager
+def room_for(values: float) -> Iterator[None]:
+    """Let each batch that this thread solves save so many values a run, on average."""
+    token = _ROOM.set(values)
+    try:
+        yield
+    finally:
+        _ROOM.reset(token)
 
 
 class Recorder:
@@ -23,7 +45,7 @@ class Recorder:
     def __init__(self, batch: Batch, timetable: Timetable, grid: np.ndarray, keep: Keep) -> None:
         self.batch, self._keep, count = batch, keep, batch.work.shape[1]
         self._terms = len(batch.model.terms) if batch.sliding_program else 0
-        self._pieces = [np.empty((2 + len(batch.states) + self._terms, 0))]
+        self._values, self._room = array("d"), count * _ROOM.get()
         self._going = np.ones(count, dtype=bool)
         # A time of the grid that is also a break is saved there, under the grid's own value.
         on_break = timetable.holds(grid)
@@ -69,24 +91,31 @@ class Recorder:
 
     def rows(self) -> np.ndarray:
         """In order of run and time. A row that was saved for two reasons is given once."""
-        rows = np.concatenate(self._pieces, axis=1)
+        width = 2 + len(self.batch.states)
+        rows = np.frombuffer(self._values).reshape(-1, width + self._terms)
+        self._values = array("d")  # so that it is freed once the rows are sorted
         # Only single steps are saved out of the order of time.
-        order = np.lexsort(rows[1::-1]) if self.batch.traces else rows[0].argsort(kind="stable")
-        rows = rows.T[order]
-        place = rows[:, : 2 + len(self.batch.states)]
-        return np.delete(rows, np.flatnonzero((place[1:] == place[:-1]).all(axis=1)), axis=0)
+        rows = rows[np.lexsort(rows.T[1::-1] if self.batch.traces else rows.T[:1])]
+        twins = np.flatnonzero((rows[1:, :width] == rows[:-1, :width]).all(axis=1))
+        return np.delete(rows, twins, axis=0) if twins.size else rows
 
     def _interpolate(self, runs: np.ndarray) -> None:
         batch, first = self.batch, self._next[runs]
-        self._next[runs] = np.searchsorted(self._between, batch["t"][runs], "right")
+        last = np.searchsorted(self._between, batch["t"][runs], "right")
+        if batch.engine == "floats" and len(runs) > 1 and (last - first).sum() > FEW_RUNS:
+            # NumPy reads many rows, and rounds otherwise. A run's neighbours must not decide that.
+            for own in runs[:, None]:
+                self._interpolate(own)
+            return
+        self._next[runs] = last
         batch["next_saved"][runs] = self._between[self._next[runs]]
-        counts = self._next[runs] - first
-        owners = np.repeat(runs, counts)
-        t = self._between[
-            np.arange(len(owners)) + np.repeat(first + counts - counts.cumsum(), counts)
-        ]
-        length = (t - batch["origin"][owners]) - batch["clock_before"][owners]
-        self._add(owners, t, batch.within_step(owners, length, "new")[0])
+        ends = (last - first).cumsum()
+        for start in range(0, ends[-1], size := max(AT_ONCE, len(runs))):
+            places = np.arange(start, min(start + size, ends[-1]))
+            which = np.searchsorted(ends, places, "right")
+            owners, t = runs[which], self._between[places + (last - ends)[which]]
+            length = (t - batch["origin"][owners]) - batch["clock_before"][owners]
+            self._add(owners, t, batch.within_step(owners, length, "new")[0])
 
     def _add(self, runs: np.ndarray, t: np.ndarray, states: np.ndarray) -> None:
         batch, terms = self.batch, np.full((self._terms, len(runs)), np.nan)
@@ -95,4 +124,6 @@ class Recorder:
                 own = runs[chosen]
                 work = batch.moved(own, t[chosen] - batch["origin"][own], states[:, chosen])
                 terms[:, chosen] = batch.read(own, "terms", work=work)[0]
-        self._pieces.append(np.vstack([runs, t, states, terms]))
+        self._values.frombytes(np.vstack([runs, t, states, terms]).T.tobytes())
+        if len(self._values) > self._room:
+            raise OutOfRoom

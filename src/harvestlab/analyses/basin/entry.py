@@ -30,6 +30,7 @@ from harvestlab.study.scope import Scope
 _MOST_SETTINGS = 1000  # each set of parameters needs its own search for attractors
 # Starts solved together: enough to spread the cost of a call, which a fast kernel needs more of.
 _COMPILED_BLOCK, _ARRAY_BLOCK = 32768, 8192
+_BYTES_PER_COMPARED = 10  # the other basin's outcome and attractor, twice while they are joined
 
 
 class Basin(Integrating, Ensemble):
@@ -82,6 +83,14 @@ class Basin(Integrating, Ensemble):
 
     def block_size(self, model: ModelSpec) -> int:
         return _COMPILED_BLOCK if self.engine(model) == "compiled" else _ARRAY_BLOCK
+
+    def block_bytes(self, model: ModelSpec) -> int:
+        return super().block_bytes(model) + self.timetable_bytes(model, self.solver(model))
+
+    def gathering_bytes(self, model: ModelSpec) -> int:
+        """Judging a block's ends runs them on, much as computing it did."""
+        compared = _BYTES_PER_COMPARED * self.members(model) * bool(self.compare)
+        return self.block_bytes(model) + compared
 
     def compute(self, job: Job, members: np.ndarray) -> Block:
         model, engine = job.model, self.engine(job.model.spec)

@@ -18,7 +18,7 @@ from pydantic import Field
 from harvestlab.analyses.risk.bias import Checked, is_wild, report_bias
 from harvestlab.analyses.risk.summaries import Summary, by_run, joined
 from harvestlab.analyses.risk.trial import Trial
-from harvestlab.entries.ensemble import Block, Ensemble
+from harvestlab.entries.ensemble import FLOAT_BYTES, Block, Ensemble
 from harvestlab.entries.integrating import FromStart
 from harvestlab.entries.job import Job
 from harvestlab.entries.runs import Case
@@ -41,6 +41,8 @@ _MOST_POINTS = 2001  # saved times; each is kept for every replicate until the r
 _STEP_COST = 4  # a rough price of a step with its noise, in evaluations of the model
 _BLOCK_VALUES = 4_000_000  # saved in one block of replicates, which makes 32 MB
 _BLOCK_RANGE = (256, 16384)  # replicates: enough to repay a call, few enough to share among threads
+_COPIES = 4  # of a block's paths: two while its runs are joined, and two blocks that wait
+_BYTES_PER_REPLICATE = 200  # in a run's summary, and in the last run's until that is dropped
 _MANY, _DOMINANT = 100, 0.5  # among so many replicates, one with this share of the yield is a freak
 
 
@@ -159,6 +161,14 @@ class Risk(FromStart, Ensemble):
     def block_size(self, model: ModelSpec) -> int:
         saved_each = self.points * len(model.equations)
         return int(np.clip(_BLOCK_VALUES // saved_each, *_BLOCK_RANGE))
+
+    def block_bytes(self, model: ModelSpec) -> int:
+        paths = self.block_size(model) * self.points * len(model.equations)
+        timetable = self.timetable_bytes(model, self._method)
+        return super().block_bytes(model) + timetable + _COPIES * FLOAT_BYTES * paths
+
+    def gathering_bytes(self, model: ModelSpec) -> int:
+        return self.replicates * (_BYTES_PER_REPLICATE + FLOAT_BYTES * model.size)
 
     @property
     def _saved(self) -> np.ndarray:
