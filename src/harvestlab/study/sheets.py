@@ -70,9 +70,12 @@ def as_number(cell: Any, decimal: str) -> float | None:
     """The cell's value if it is a well-formed number with this decimal mark."""
     if not isinstance(cell, str):
         return float(cell)
-    if not (found := _NUMBER[decimal].fullmatch(cell)):
-        return None
-    digits = re.sub(_GROUPING[decimal], "", cell) if found["grouped"] else cell
+    digits = cell
+    # Most cells are bare digits and a mark, which is quicker to see than to match.
+    if not (cell.isascii() and cell.replace(decimal, "", 1).isdigit()):
+        if not (found := _NUMBER[decimal].fullmatch(cell)):
+            return None
+        digits = re.sub(_GROUPING[decimal], "", cell) if found["grouped"] else cell
     value = float(digits.replace(",", "."))
     return value if math.isfinite(value) else None
 
