@@ -213,10 +213,10 @@ class ModelEntry(Entry):
 def without_words(model: ModelSpec) -> ModelSpec:
     """Labels are for figures and the report: editing one must not rerun a computation."""
     return model.model_copy(
-        update={"title": ""}
+        update={"title": "", "text": "", "derive": True}
         | {
             section: {
-                name: quantity.model_copy(update={"label": ""})
+                name: quantity.model_copy(update={"label": "", "source": ""})
                 for name, quantity in getattr(model, section).items()
             }
             for section in ("states", "parameters", "terms", "forcings", "totals")

@@ -48,6 +48,10 @@ class StudyFile(File):
     question: Text = ""
     answer: Text = ""
     source: Text = ""
+    assumptions: Text = ""
+    conclusions: Text = ""
+    limits: Text = ""
+    picture: Text = ""
     models: dict[str, Any] = Field(default={})
     methods: dict[str, Any] = Field(default={})
     simulations: dict[str, Any] = Field(default={})

@@ -43,7 +43,7 @@ def claims_spec(study: Study) -> Spec:
         "claims": {
             name: {
                 "expect": study.claims[name].expect,
-                "checks": [check.model_dump(mode="json", exclude={"label"}) for check in own],
+                "checks": [check.model_dump(mode="json", exclude={"label", "inferred"}) for check in own],
             }
             for name, own in checks.items()
         },

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field
 
@@ -40,7 +40,11 @@ class Figure(Panel):
 
     caption: Text = ""
     alt: Text = ""
+    text: Text = ""
     source_figure: Text = ""
+    departure: Text = ""
+    frames: str = ""
+    share: Literal["x", "y", "both", "none"] | None = None
     columns: Annotated[Count, Field(le=4)] | None = None
     height: Annotated[Positive, Field(ge=1, le=30)] | None = None
     panels: Annotated[list[Panel], Field(max_length=60)] = Field(default=[])

@@ -37,6 +37,7 @@ class Table(Selection):
 
     source: str = Field(default="", alias="from")
     caption: Text = ""
+    text: Text = ""
     columns: list[str] = Field(default=[])
     headings: dict[str, Text] = Field(default={})
     spread: str = ""

@@ -35,6 +35,7 @@ class Check(Lookup):
     stated: Texts = Field(default=[])
     tolerance: Annotated[Text, AfterValidator(_tolerance)] | None = None
     relation: Literal["about", "below", "above"] = "about"
+    inferred: Text = ""
 
     def verdicts(self, answer: Answer) -> list[dict[str, Any]]:
         """A single stated value is held against every value found."""
@@ -85,6 +86,8 @@ class Claim(Check):
     """One check in its own keys, or several under `checks`, which inherit those keys."""
 
     says: Text
+    place: Text = ""
+    see: Texts = Field(default=[])
     expect: Literal["agrees", "differs"] = "agrees"
     reason: Text = ""
     checks: list[Check] = Field(default=[])

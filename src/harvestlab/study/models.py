@@ -23,6 +23,7 @@ from harvestlab.study.fields import (
 class Quantity(Schema):
     label: Text = ""
     unit: Text = ""
+    source: Text = ""
 
 
 class Parameter(Quantity):
@@ -117,6 +118,8 @@ class Event(Schema):
 
 class ModelSpec(Schema):
     title: Text = ""
+    text: Text = ""
+    derive: bool = True
     time_unit: Text = ""
     states: dict[Name, Quantity] = Field(default={})
     parameters: Parameters = Field(default={})
