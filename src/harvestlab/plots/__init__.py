@@ -14,6 +14,7 @@ KINDS = {
     "yield": "harvestlab.plots.branches:YieldCurve",
     "convergence": "harvestlab.plots.convergence:Convergence",
     "basin": "harvestlab.plots.basin:BasinMap",
+    "heatmap": "harvestlab.plots.heatmap:Heatmap",
     "fan": "harvestlab.plots.risk:Fan",
     "tradeoff": "harvestlab.plots.risk:Tradeoff",
     "index_fit": "harvestlab.plots.assessment:IndexFit",
