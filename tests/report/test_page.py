@@ -1,5 +1,6 @@
-import base64
+import html
 import re
+from urllib.request import urlopen
 from xml.etree import ElementTree
 
 import pytest
@@ -54,11 +55,12 @@ def test_users_text_stays_text(project):
         page=True,
     )
     page = project.page
-    assert "<script" not in page and 'href="javascript' not in page and page.count("<img") == 1
+    assert "<script" not in page and 'href="javascript' not in page and page.count("<img") == 2
     assert "&lt;script&gt;alert(1)&lt;/script&gt; $\\x$ {{ 7*7 }} {% x %}" in page
     picture = ElementTree.parse(project.folder / "results/s/figures/f.svg").getroot()
     assert "_" + HOSTILE in "".join(picture.itertext())
-    download = base64.b64decode(re.search('base64,([^"]+)" download', page)[1]).decode("utf-8-sig")
+    address = html.unescape(re.search('"(data:[^"]+)" download="s-a.csv"', page)[1])
+    download = urlopen(address).read().decode("utf-8-sig")
     assert download.splitlines()[1].startswith("0,'=1+1,")
 
 

@@ -24,7 +24,10 @@ STAGES = {
         (*_READERS, *_TABLES, "numba", "sympy", "mpmath", "contourpy"),
     ),
     "plot": ((*_READING, "plots"), (*_READERS, *_TABLES, "matplotlib")),
-    "report": ((*_READING, "report"), (*_READERS, *_TABLES, "jinja2", "markdown-it-py")),
+    "report": (
+        (*_READING, "report"),
+        (*_READERS, *_TABLES, "jinja2", "latex2mathml", "markdown-it-py"),
+    ),
     "archive": (("pipeline",), ()),
 }
 

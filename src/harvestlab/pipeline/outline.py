@@ -1,31 +1,45 @@
 """What the report needs to know of a study: its words, and the order of its figures and tables."""
 
+from collections import Counter
 from typing import Any
 
-from harvestlab.pipeline.study import Study
+from harvestlab.pipeline.study import PROSE, Study
 from harvestlab.plots.figure import entries_of
+
+# For an entry without a title, by its kind.
+_TITLES = {
+    "basin": "Outcomes",
+    "bifurcation": "How the equilibria change",
+    "convergence": "Accuracy of the methods",
+    "fit": "Fit to the data",
+    "grid": "Rates of change",
+    "yield": "Sustainable yield",
+}
 
 
 def outline(study: Study) -> dict[str, Any]:
-    file = study.file
+    file, titles = study.file, _titles(study)
     return {
         "name": study.name,
-        **file.model_dump(include={"title", "question", "answer", "summary", "source"}),
+        **file.model_dump(include={"title", "picture", *PROSE}),
         "models": {
             name: model.model_dump(mode="json")
             for name, model in study.scope.models.items()
             if model
         },
         "entries": {
-            name: {"findings": entry.show is not False} for name, (entry, _) in study.ready.items()
+            name: {"findings": entry.show is not False, "title": titles[name]}
+            for name, (entry, _) in study.ready.items()
         },
         "settings": study.quoting.settings,
-        "sections": _sections(study),
+        "sections": _sections(study, titles),
         "claims": {
-            name: claim.model_dump(include={"says", "expect", "reason"})
+            name: claim.model_dump(include={"says", "expect", "reason", "place", "see"})
             | {
                 "checks": [
-                    check.model_dump(include={"label", "stated", "tolerance", "relation"})
+                    check.model_dump(
+                        include={"label", "stated", "tolerance", "relation", "inferred"}
+                    )
                     for check in claim.all_checks()
                 ]
             }
@@ -34,14 +48,30 @@ def outline(study: Study) -> dict[str, Any]:
     }
 
 
-def _sections(study: Study) -> list[dict[str, Any]]:
+def _titles(study: Study) -> dict[str, str]:
+    """An entry's name shows only to tell untitled ones of a kind apart."""
+    by_kind = {}
+    for name, (entry, _) in study.ready.items():
+        kind = study.file.analyses.get(name, {}).get("kind", "simulation")
+        by_kind[name] = entry.title or _TITLES.get(kind, kind.replace("_", " ").capitalize())
+    uses = Counter(by_kind.values())
+    return {
+        name: title
+        if uses[title] == 1 or study.ready[name][0].title
+        else f"{title}: {name.replace('_', ' ')}"
+        for name, title in by_kind.items()
+    }
+
+
+def _sections(study: Study, titles: dict[str, str]) -> list[dict[str, Any]]:
     """The study's own sections, then whatever they leave out."""
     waiting: dict[str, list[dict[str, Any]]] = {}
     for name, (figure, drawing) in study.figures.items():
-        words = figure.model_dump(include={"caption", "alt", "source_figure"})
+        words = figure.model_dump(include={"caption", "alt", "text", "source_figure", "departure"})
         waiting[name] = [{"kind": "figure", "name": name, "entries": entries_of(drawing), **words}]
     for name, table in study.tables.items():
         block = {"kind": "table", "name": name, "entries": [table.entry] * bool(table.source)}
+        block |= table.model_dump(include={"caption", "text"})
         waiting.setdefault(name, []).append(block | {"table": table.model_dump(mode="json")})
 
     def take(names: list[str]) -> list[dict[str, Any]]:
@@ -56,8 +86,7 @@ def _sections(study: Study) -> list[dict[str, Any]]:
         sections.append(
             {"title": "More results" if sections else "Results", "text": "", "blocks": own}
         )
-    for name, (entry, _) in study.ready.items():
+    for name, title in titles.items():
         if blocks := take([name]):
-            title = entry.title or name.replace("_", " ").replace("-", " ")
             sections.append({"title": title[0].upper() + title[1:], "text": "", "blocks": blocks})
     return sections

@@ -9,7 +9,7 @@ from typing import Any
 from harvestlab.pipeline.config import Config
 from harvestlab.pipeline.locations import CONFIG, study_files
 from harvestlab.pipeline.study import Study
-from harvestlab.report.prose import PLACEHOLDER
+from harvestlab.report.prose import is_tex, special_parts, typeset
 from harvestlab.study.document import Document
 from harvestlab.study.faults import Refusal, refusal, unknown
 
@@ -32,9 +32,8 @@ def load_project(overrides: Mapping[str, Any], unread: Collection[Path] = ()) ->
     document = Document(CONFIG, CONFIG.as_posix())
     given = Document(overrides, "--config")
     config = _config(document, given)
-    if config and PLACEHOLDER.search(config.summary):
-        source = given if "summary" in overrides else document
-        source.refuse(("summary",), "`{{ }}` placeholders work only in studies; remove it")
+    if config:
+        _check_summary(config.summary, given if "summary" in overrides else document)
     paths: dict[str, Path] = {}
     for path in study_files():
         if paths.setdefault(path.stem, path) != path:
@@ -57,6 +56,17 @@ def load_project(overrides: Mapping[str, Any], unread: Collection[Path] = ()) ->
     if faults or config is None:
         raise refusal(faults)
     return Project(config, document.data or {}, studies, names)
+
+
+def _check_summary(summary: str, document: Document) -> None:
+    def refuse_placeholder(_: object) -> str:
+        raise ValueError("`{{ }}` placeholders work only in studies; remove it")
+
+    try:
+        for found in special_parts(summary):
+            typeset(found, refuse_placeholder) if is_tex(found) else refuse_placeholder(found)
+    except ValueError as error:
+        document.refuse(("summary",), str(error))
 
 
 def _config(document: Document, given: Document) -> Config | None:

@@ -7,7 +7,7 @@ from typing import Any
 from harvestlab.entries.base import Entry
 from harvestlab.entries.runs import expressions_in, length_of, values_of
 from harvestlab.entries.setup import Setup
-from harvestlab.report.prose import PLACEHOLDER, listed
+from harvestlab.report.prose import PLACEHOLDER, is_tex, listed, special_parts, typeset
 from harvestlab.study.expressions import parse
 from harvestlab.study.fields import Spaced, as_list
 from harvestlab.study.scope import Scope
@@ -23,19 +23,36 @@ class Quoting:
     ) -> None:
         self._values, self._entries = values, entries
         self.settings: dict[str, list[Any]] = {}
+        # Each figure or table referred to. They can be checked only once all are known.
+        self.references: list[tuple[str, str, Scope]] = []
 
     def check(self, text: str, scope: Scope) -> str:
-        for found in PLACEHOLDER.finditer(text):
-            if found["name"] is None:
-                try:
-                    parse(found["formula"])
-                except ValueError as error:
-                    scope.refuse(str(error))
-            elif "." in found["name"]:
-                self._note_setting(found["name"], scope)
-            else:
-                scope.known("value", found["name"], self._values)
+        def inside_tex(found: re.Match[str]) -> str:
+            if not found["name"]:
+                raise ValueError(f"TeX can quote only values and settings; move `{found[0]}` out")
+            self._check_placeholder(found, scope)
+            return ""
+
+        for found in special_parts(text):
+            try:
+                if is_tex(found):
+                    typeset(found, inside_tex)
+                else:
+                    self._check_placeholder(found, scope)
+            except ValueError as error:
+                scope.refuse(str(error))
         return text
+
+    def _check_placeholder(self, found: re.Match[str], scope: Scope) -> None:
+        if found["kind"]:
+            if scope.known("kind of reference", found["kind"], ("figure", "table")):
+                self.references.append((found["kind"], found["target"], scope))
+        elif found["name"] is None:
+            parse(found["formula"])
+        elif "." in found["name"]:
+            self._note_setting(found["name"], scope)
+        else:
+            scope.known("value", found["name"], self._values)
 
     def fill(self, text: str, scope: Scope) -> str:
         """Text inside a figure, which is drawn before values are known: settings only."""

@@ -25,6 +25,7 @@ from harvestlab.study.tableaux import BUILT_IN, TableauSpec
 
 T = TypeVar("T")
 PARTS = ("models", "methods", "simulations", "analyses", "values", "figures", "tables", "claims")
+PROSE = ("question", "answer", "summary", "source", "assumptions", "conclusions", "limits")
 
 
 class Study:
@@ -54,7 +55,10 @@ class Study:
         self.tables = self._each("tables", self._table)
         self.defaults: dict[str, list[str]] = {name: [] for name in self.entries}
         self._add_defaults()
+        complete = not self.document.faults  # else the defaults are not known
         self._check_text()
+        if complete:
+            self._check_references()
 
     def _each(self, section: str, read: Callable[[Any, Scope], T]) -> dict[str, Any]:
         """Every item of a section, with None for the faulty ones."""
@@ -119,8 +123,11 @@ class Study:
         claim = scope.read(Claim, data)
         if claim.expect == "differs" and not claim.reason:
             scope.at("expect").refuse("an expected difference needs its `reason`; add one")
-        for key in ("says", "reason"):
+        for key in ("says", "reason", "place", "label", "inferred"):
             self.quoting.check(getattr(claim, key), scope.at(key))
+        for index, check in enumerate(claim.checks):
+            for key in ("label", "inferred"):
+                self.quoting.check(getattr(check, key), scope.at("checks", index, key))
         for index, check in enumerate(claim.all_checks()):
             place = scope.at("checks", index)
             if not check.stated:
@@ -130,13 +137,18 @@ class Study:
 
     def _figure(self, data: Any, scope: Scope) -> tuple[Figure, dict[str, Any]]:
         figure = scope.read(Figure, data)
-        for key in ("caption", "alt"):
+        for key in ("caption", "alt", "text", "departure"):
             self.quoting.check(getattr(figure, key), scope.at(key))
         return figure, figure.drawing(self.catalogue, self.quoting.fill, scope)
 
     def _table(self, data: Any, scope: Scope) -> Table:
         table = scope.read(Table, data)
-        self.quoting.check(table.caption, scope.at("caption"))
+        for key in ("caption", "text"):
+            self.quoting.check(getattr(table, key), scope.at(key))
+        for column, heading in table.headings.items():
+            self.quoting.check(heading, scope.at("headings", column))
+        for label in table.values:
+            self.quoting.check(label, scope.at("values", label))
         table.check(self.catalogue, self.file.values, scope)
         return table
 
@@ -159,16 +171,33 @@ class Study:
                             self.defaults[name].append(title)
 
     def _check_text(self) -> None:
-        for key in ("question", "answer", "summary", "source"):
+        for key in PROSE:
             self.quoting.check(getattr(self.file, key), self.scope.at(key))
-        complete = not self.document.faults  # else the defaults are not known
         for index, section in enumerate(self.file.sections):
             self.quoting.check(section.text, self.scope.at("sections", index, "text"))
-            for name in section.show if complete else ():
-                known = [*self.figures, *self.tables, *self.entries]
-                self.scope.at("sections", index, "show").known(
-                    "figure, table or entry", name, known
-                )
+        for name, model in self.scope.models.items():
+            if model:
+                self._check_model_text(model, self.scope.at("models", name))
+
+    def _check_model_text(self, model: ModelSpec, scope: Scope) -> None:
+        self.quoting.check(model.text, scope.at("text"))
+        for part in ("states", "parameters", "terms", "forcings", "totals"):
+            for name, quantity in getattr(model, part).items():
+                self.quoting.check(quantity.source, scope.at(part, name, "source"))
+
+    def _check_references(self) -> None:
+        shown = [*self.figures, *self.tables]
+        for index, section in enumerate(self.file.sections):
+            for name in section.show:
+                place = self.scope.at("sections", index, "show")
+                place.known("figure, table or entry", name, [*shown, *self.entries])
+        for kind, name, place in self.quoting.references:
+            place.known(kind, name, self.figures if kind == "figure" else self.tables)
+        for name, claim in self.claims.items():
+            for target in claim.see:
+                self.scope.at("claims", name, "see").known("figure or table", target, shown)
+        if self.file.picture:
+            self.scope.at("picture").known("figure", self.file.picture, self.figures)
 
     @property
     def ready(self) -> dict[str, tuple[Entry, Setup]]:

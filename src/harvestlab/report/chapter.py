@@ -1,15 +1,17 @@
 """One study's part of the report, gathered for the templates."""
 
-import base64
 import json
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from markupsafe import Markup, escape
 
+from harvestlab.report.claims import shown_claim
+from harvestlab.report.figures import shown_figure
 from harvestlab.report.prose import Prose
 from harvestlab.report.tables import Table
-from harvestlab.results.numbers import MISSING, show
 from harvestlab.results.store import Store
 from harvestlab.study.models import ModelSpec
 
@@ -21,14 +23,16 @@ class Chapter:
         # After a failure: each missing entry or figure, with the cause if it failed itself.
         self.missing: dict[str, str] = spec.get("missing", {})
         self._claims_folder = Path(spec.get("claims_folder", self.store.folder))
-        self.prose = Prose(self._values())
+        self._blocks = [block for section in spec["sections"] for block in section["blocks"]]
+        self._places = self._number_blocks()
+        self.prose = Prose(self._values(), self._places)
         self.models = {name: ModelSpec(**model) for name, model in spec["models"].items()}
+        self.derived: dict[str, Any] = {}
         self.notes: dict[str, list[dict[str, str]]] = {
             name: [] if name in self.missing else self._record(f"{name}/entry")["notes"]
             for name in spec["entries"]
         }
         self._untold = dict(self.notes)
-        self._counts = {"figure": 0, "table": 0}
         self.sections = [
             section | {"blocks": [self._block(block) for block in section["blocks"]]}
             for section in spec["sections"]
@@ -42,6 +46,27 @@ class Chapter:
 
     def count(self, verdict: str) -> int:
         return sum(claim["verdict"] == verdict for claim in self.claims)
+
+    def links(self, names: list[str]) -> list[Markup]:
+        """To the figures and tables of these names."""
+        return [self.prose.link(*key) for name in names for key in self._places if key[1] == name]
+
+    def mentions(self, entries: list[str]) -> list[Markup]:
+        return list(dict.fromkeys(map(self.mention, entries)))
+
+    def mention(self, entry: str) -> Markup:
+        """An entry as a reader knows it: by the first figure or table that shows it, or a title."""
+        for block in self._blocks:
+            if entry in block["entries"]:
+                return self.prose.link(block["kind"], block["name"])
+        return escape(self.spec["entries"][entry]["title"])
+
+    @property
+    def picture(self) -> dict[str, Any] | None:
+        """The figure for the overview: the chosen one if it was built, or else the first."""
+        blocks = (block for section in self.sections for block in section["blocks"])
+        built = {x["name"]: x for x in blocks if x["kind"] == "figure" and not x["lost"]}
+        return built.get(self.spec["picture"]) or next(iter(built.values()), None)
 
     @property
     def unexpected(self) -> int:
@@ -90,86 +115,38 @@ class Chapter:
 
     def _block(self, block: dict[str, Any]) -> dict[str, Any]:
         kind, name = block["kind"], block["name"]
-        self._counts[kind] += 1
-        found = block | {
-            "number": f"{self.number}.{self._counts[kind]}",
-            "anchor": f"{self.anchor}.{kind}.{name}",
-            "notes": self._tell(block["entries"]),
-            "lost": "",
-        }
+        found = block | self._places[kind, name] | {"notes": self._tell(block["entries"])}
         needs = [*block["entries"], *[f"figures/{name}"] * (kind == "figure")]
-        if lost := [item for item in needs if item in self.missing]:
-            caption = block["table"]["caption"] if kind == "table" else block["caption"]
-            return found | {"lost": lost[0], "caption": caption}
+        found["lost"] = next((item for item in needs if item in self.missing), "")
+        if found["lost"]:
+            return found
         if kind == "table":
             table = Table.model_validate(block["table"])
-            return found | {"caption": table.caption, "table": table.shown(self.store, self.prose)}
-        record, image = (
-            self._record(f"figures/{name}"),
-            self.store.folder / "figures" / f"{name}.svg",
-        )
-        return found | {
-            "image": "data:image/svg+xml;base64," + base64.b64encode(image.read_bytes()).decode(),
-            "alt": self.prose.text(block["alt"]).striptags() or record["alt"],
-            "size": [round(100 * inches) for inches in record["inches"]],
-            "remarks": [note["text"] for note in record["notes"]],
-        }
+            return found | {"table": table.shown(self.store, self.prose)}
+        record = self._record(f"figures/{name}")
+        found["alt"] = self.prose.text(block["alt"]).striptags() or record["alt"]
+        return found | shown_figure(self.store.folder / "figures", name, record)
+
+    def _number_blocks(self) -> dict[tuple[str, str], dict[str, str]]:
+        """Before any text is written, since text can refer to what comes later."""
+        counts: Counter[str] = Counter()
+        places = {}
+        for block in self._blocks:
+            kind, name = block["kind"], block["name"]
+            counts[kind] += 1
+            places[kind, name] = {
+                "number": f"{self.number}.{counts[kind]}",
+                "anchor": f"{self.anchor}.{kind}.{name}",
+            }
+        return places
 
     def _claims(self, unexpected: list[str]) -> list[dict[str, Any]]:
-        claims = []
-        for name, rows in pd.read_parquet(self._claims_folder / "claims.parquet").groupby(
-            "claim", sort=False
-        ):
-            claim = self.spec["claims"][name]
-            claims.append(
-                claim
-                | {
-                    "verdict": _verdict(rows),
-                    "unexpected": name in unexpected,
-                    "checks": [
-                        _check(own, claim["checks"][index]) for index, own in rows.groupby("check")
-                    ],
-                }
-            )
-        return claims
-
-
-def _verdict(rows: pd.DataFrame) -> str:
-    if rows["computed"].isna().all():
-        return "unchecked"
-    return "differs" if rows["verdict"].eq("differs").any() else "agrees"
+        table = pd.read_parquet(self._claims_folder / "claims.parquet")
+        return [
+            shown_claim(self.spec["claims"][name], rows, name in unexpected)
+            for name, rows in table.groupby("claim", sort=False)
+        ]
 
 
 def _of_level(notes: list[dict[str, str]], level: str) -> list[dict[str, str]]:
     return [note for note in notes if note["level"] == level]
-
-
-def _check(rows: pd.DataFrame, written: dict[str, Any]) -> dict[str, Any]:
-    computed = [
-        text if isinstance(text, str) else show(value, 6)
-        for text, value in zip(rows["computed_text"], rows["computed"], strict=True)
-    ]
-    stated = "; ".join(_typeset(text) for text in written["stated"])
-    tolerance = written["tolerance"]
-    if written["relation"] != "about":
-        stated = f"{written['relation']} {stated}"
-    elif tolerance:
-        stated += f" (±{_typeset(tolerance)})"
-    if len(written["stated"]) == 1:
-        computed = list(dict.fromkeys(computed))
-    return {
-        "label": written["label"],
-        "stated": stated,
-        "computed": "; ".join(computed[:12]) + " …" * (len(computed) > 12)
-        if set(computed) != {MISSING}
-        else MISSING,
-        "caveat": rows["caveat"].iloc[0],
-        "differs": rows["verdict"].eq("differs").any(),
-    }
-
-
-def _typeset(text: str) -> str:
-    """A stated number as a reader would print it, digits unchanged."""
-    if text.lstrip("-")[:1].isdigit() or text.startswith("-"):
-        return text.replace("_", ",").replace("-", "−")
-    return text

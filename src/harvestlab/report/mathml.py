@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
+from xml.etree.ElementTree import fromstring
 
 from markupsafe import Markup, escape
 
+from harvestlab.report.fitting import displayed, inline
 from harvestlab.study.expressions import COMPARISONS, Node, parse
 
 _GREEK = {  # by name, from Unicode, which spells lambda without its b
@@ -13,6 +15,7 @@ _GREEK = {  # by name, from Unicode, which spells lambda without its b
     for spelling in (str.lower, str.title)
 }
 _SIGNS = {"-": "−", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
+_LEFT_CELL = '<mtd columnalign="left">'
 _BINDING = {
     "or": 0,
     "and": 1,
@@ -28,14 +31,21 @@ _BINDING = {
 
 
 def formula(expression: str) -> Markup:
-    return Markup(f"<math>{_write(parse(expression))}</math>")
+    return inline(fromstring(f"<math>{_write(parse(expression))}</math>"))
 
 
 def equation(left: str, expression: str, rate: bool = False) -> Markup:
     head = _name(left)
     if rate:
         head = f"<mfrac><mrow><mi>d</mi>{head}</mrow><mrow><mi>d</mi><mi>t</mi></mrow></mfrac>"
-    return Markup(f'<math display="block">{head}<mo>=</mo>{_write(parse(expression))}</math>')
+    return displayed(fromstring(f"<math>{head}<mo>=</mo>{_write(parse(expression))}</math>"))
+
+
+def matrix(rows: list[list[str]]) -> Markup:
+    """Of numbers that are already written out."""
+    cells = ("".join(f"<mtd><mn>{escape(x)}</mn></mtd>" for x in row) for row in rows)
+    table = "".join(f"<mtr>{row}</mtr>" for row in cells)
+    return Markup(f"<math>{_bracketed(f'<mtable>{table}</mtable>')}</math>")
 
 
 def _name(name: str) -> str:
@@ -91,11 +101,13 @@ def _write(node: Node) -> str:
         return _bracketed(_write(args[0]), "|", "|")
     if op == "where":
         test, then, otherwise = map(_write, args)
-        rows = f"<mtr><mtd>{then}</mtd><mtd><mtext>if&#160;</mtext>{test}</mtd></mtr>"
-        rows += f"<mtr><mtd>{otherwise}</mtd><mtd><mtext>otherwise</mtext></mtd></mtr>"
+        rows = f"<mtr>{_LEFT_CELL}{then}</mtd>{_LEFT_CELL}<mtext>if&#160;</mtext>{test}</mtd></mtr>"
+        rows += (
+            f"<mtr>{_LEFT_CELL}{otherwise}</mtd>{_LEFT_CELL}<mtext>otherwise</mtext></mtd></mtr>"
+        )
         return f"<mrow><mo>{{</mo><mtable>{rows}</mtable></mrow>"
     if op in ("neg", "not"):
-        sign = "<mo>−</mo>" if op == "neg" else "<mtext>not&#160;</mtext>"
+        sign = '<mo form="prefix">−</mo>' if op == "neg" else "<mtext>not&#160;</mtext>"
         return f"<mrow>{sign}{_operand(args[0], 5 + (args[0].op == 'neg'))}</mrow>"
     if op not in _BINDING:
         return f"<mrow><mi>{op}</mi>{_bracketed('<mo>,</mo>'.join(map(_write, args)))}</mrow>"

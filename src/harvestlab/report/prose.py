@@ -1,4 +1,4 @@
-"""Users' text, with `{{ name }}` filled in from results and `{{= expression }}` typeset."""
+"""Users' text, with its placeholders filled in and its mathematics typeset."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -7,13 +7,22 @@ from typing import Any
 
 from markupsafe import Markup, escape
 
+from harvestlab.report.fitting import displayed, inline
 from harvestlab.report.mathml import formula
+from harvestlab.report.tex import read_tex
 from harvestlab.results.numbers import show
 
 PLACEHOLDER = re.compile(
-    r"\{\{\s*(?:=(?P<formula>[^{}]*?)|(?P<name>[^\W\d][\w-]*(?:\.\w+)?)(?:\s*:\s*(?P<digits>[1-9]|1[0-5]))?)\s*\}\}"
+    r"\{\{\s*(?:=(?P<formula>[^{}]*?)"
+    r"|(?P<name>[^\W\d][\w-]*(?:\.\w+)?)(?:\s*:\s*(?P<digits>[1-9]|1[0-5]))?"
+    r"|(?P<kind>[^\W\d]+)\s*:\s*(?P<target>(?!\d+\s*\}\})[\w-]+))\s*\}\}"
 )
+_TEX = r"```math\s(?P<block>.*?)(?P<closed>```|\Z)|(?<![`\\])\$`(?P<inline>[^`]+)`\$"
+_SPECIAL = re.compile(f"{_TEX}|{PLACEHOLDER.pattern}", re.DOTALL)
+# In TeX double braces are common, so only a space after them makes a placeholder.
+_IN_TEX = re.compile(rf"(?=\{{\{{\s){PLACEHOLDER.pattern}")
 _SLOT = re.compile("\ue000([0-9]+)\ue001")
+_SLOT_AND_STOP = re.compile(f"{_SLOT.pattern}([.,;:)]*)")
 
 
 def listed(values: list[Any], digits: int) -> str:
@@ -21,11 +30,47 @@ def listed(values: list[Any], digits: int) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-class Prose:
-    """`values` holds each name's values and a caveat."""
+def special_parts(source: str) -> list[re.Match[str]]:
+    """The placeholders in a text, and its pieces of TeX."""
+    return list(_SPECIAL.finditer(source))
 
-    def __init__(self, values: Mapping[str, tuple[list[Any], str]]) -> None:
-        self.values = values
+
+def is_tex(found: re.Match[str]) -> bool:
+    return found["block"] is not None or found["inline"] is not None
+
+
+def typeset(found: re.Match[str], fill: Callable[[re.Match[str]], str]) -> Markup:
+    """A piece of TeX, in which `fill` gives each placeholder's HTML. Raises ValueError."""
+    display, parts = found["block"] is not None, []
+
+    def reserve(placeholder: re.Match[str]) -> str:
+        parts.append(fill(placeholder))
+        return f"{{\\text{{\ue000{len(parts) - 1}\ue001}}}}"
+
+    if display and not found["closed"]:
+        raise ValueError("a `math` block is not closed; end it with three backticks")
+    source = re.sub("[\ue000\ue001]", "", found["block"] if display else found["inline"])
+    try:
+        math = read_tex(_IN_TEX.sub(reserve, source), display)
+    except ValueError as error:
+        raise ValueError(re.sub(rf"\{{\\text\{{{_SLOT.pattern}\}}\}}", "…", str(error))) from None
+    for element in math.iter():
+        # As plain text, so that the width of the formula is known.
+        element.text = _SLOT.sub(
+            lambda slot: Markup(parts[int(slot[1])]).striptags(), element.text or ""
+        )
+    return displayed(math) if display else inline(math)
+
+
+class Prose:
+    """`values` holds each name's values and a caveat, and `places` the numbers and anchors."""
+
+    def __init__(
+        self,
+        values: Mapping[str, tuple[list[Any], str]],
+        places: Mapping[tuple[str, str], Mapping[str, str]] | None = None,
+    ) -> None:
+        self.values, self._places = values, places or {}
 
     def text(self, source: str) -> Markup:
         return self._render(source, escape)
@@ -41,23 +86,36 @@ class Prose:
             Markup(" <mark>({})</mark>").format(caveat) if caveat else ""
         )
 
+    def link(self, kind: str, name: str) -> Markup:
+        return Markup('<a href="#{anchor}">{}&nbsp;{number}</a>').format(
+            kind.capitalize(), **self._places[kind, name]
+        )
+
+    def _fill(self, found: re.Match[str]) -> Markup:
+        if found["kind"]:
+            return self.link(found["kind"], found["target"])
+        if found["name"]:
+            return self.quote(found["name"], int(found["digits"] or 4))
+        return formula(found["formula"])
+
     def _render(self, source: str, convert: Callable[[str], str]) -> Markup:
         # Slots keep the filled-in parts out of the converter's way.
         parts: list[str] = []
 
         def reserve(found: re.Match[str]) -> str:
-            name = found["name"]
-            parts.append(
-                self.quote(name, int(found["digits"] or 4)) if name else formula(found["formula"])
-            )
+            parts.append(typeset(found, self._fill) if is_tex(found) else self._fill(found))
             return f"\ue000{len(parts) - 1}\ue001"
 
         def restore(found: re.Match[str]) -> str:
             inside_tag = html.rfind("<", 0, found.start()) > html.rfind(">", 0, found.start())
-            return "" if inside_tag else parts[int(found[1])]
+            part, stop = "" if inside_tag else str(parts[int(found[1])]), found[2]
+            if stop and part.endswith("</math>"):  # a browser would break the line between them
+                start, tag, last = part.rpartition("<math>")
+                return f'{start}<span class="whole">{tag}{last}{stop}</span>'
+            return part + stop
 
-        html = str(convert(PLACEHOLDER.sub(reserve, re.sub("[\ue000\ue001]", "", source))))
-        return Markup(_SLOT.sub(restore, html))
+        html = str(convert(_SPECIAL.sub(reserve, re.sub("[\ue000\ue001]", "", source))))
+        return Markup(_SLOT_AND_STOP.sub(restore, html))
 
 
 @cache

@@ -1,6 +1,5 @@
 """A table as a study file asks for it, and as the page shows it."""
 
-import base64
 import csv
 import io
 from collections.abc import Collection
@@ -11,6 +10,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from harvestlab.report.embedding import csv_address
+from harvestlab.report.mathml import matrix
 from harvestlab.report.prose import Prose
 from harvestlab.results.catalogue import Catalogue, Contents
 from harvestlab.results.numbers import show
@@ -24,7 +25,7 @@ _MOST_SHOWN, _MOST_OFFERED = 60, 5000
 
 @dataclass
 class Shown:
-    headings: list[str]
+    headings: list[Any]
     numeric: list[bool]
     rows: list[list[Any]]
     flagged: list[bool]
@@ -70,7 +71,10 @@ class Table(Selection):
                 for label, name in self.values.items()
                 for value in prose.values[name][0]
             ]
-            rows = [[label, prose.quote(name, self.digits)] for label, name in self.values.items()]
+            rows = [
+                [prose.text(label), prose.quote(name, self.digits)]
+                for label, name in self.values.items()
+            ]
             frame = pd.DataFrame(pairs, columns=["quantity", "value"])
             return Shown(
                 ["Quantity", "Value"],
@@ -87,7 +91,10 @@ class Table(Selection):
         everything = pd.concat(pieces, ignore_index=True)
         own = contents.tables[store.resolve(self.source)[1]]
         frame = everything[list(dict.fromkeys(self.columns)) or _worth_showing(everything[own])]
-        headings = [self.headings.get(name) or contents.heading(name) for name in frame]
+        headings = [self._heading(name, contents, prose) for name in frame]
+        if self._lists_jacobians(list(frame), everything, contents):
+            download = _download(everything[own]) if total <= _MOST_OFFERED else ""
+            return self._matrices(frame, everything, contents, prose, total, download)
         if self.spread and len(frame.columns) == 2:
             row, cell = frame.columns
             frame = everything.groupby([row, self.spread], sort=False)[cell].first()
@@ -112,6 +119,46 @@ class Table(Selection):
             doubtful[:_MOST_SHOWN].tolist(),
             total,
             _download(offered) if total <= _MOST_OFFERED else "",
+        )
+
+    def _heading(self, column: str, contents: Contents, prose: Prose) -> str:
+        return prose.text(self.headings.get(column, "")) or contents.heading(column)
+
+    def _lists_jacobians(self, shown: list[str], rows: pd.DataFrame, contents: Contents) -> bool:
+        """Whether whole matrices are asked for, and not just some of their rows or columns."""
+        parts = {f"by_{state}" for state in contents.states}
+        return (
+            "rate_of" in rows
+            and parts <= set(shown)
+            and not self.spread
+            and not {"rate_of", *parts} & set(self.where)
+        )
+
+    def _matrices(
+        self,
+        frame: pd.DataFrame,
+        everything: pd.DataFrame,
+        contents: Contents,
+        prose: Prose,
+        total: int,
+        download: str,
+    ) -> Shown:
+        """A row for each equilibrium, with its Jacobian in one cell."""
+        size, parts = len(contents.states), [f"by_{state}" for state in contents.states]
+        places = frame.drop(columns=["rate_of", *parts], errors="ignore")[::size]
+        cells = [self._cells(name, places, everything[::size], contents) for name in places]
+        entries = frame[parts][: _MOST_SHOWN * size].to_numpy()
+        matrices = [
+            matrix([[show(x, self.digits) for x in row] for row in entries[first : first + size]])
+            for first in range(0, len(entries), size)
+        ]
+        return Shown(
+            [*(self._heading(name, contents, prose) for name in places), "Jacobian"],
+            [*(places[name].dtype.kind in "fi" for name in places), False],
+            [list(row) for row in zip(*cells, matrices, strict=True)],
+            [False] * len(matrices),
+            total // size,
+            download,
         )
 
     def _cells(
@@ -153,11 +200,7 @@ def _download(frame: pd.DataFrame) -> str:
     text = io.StringIO()
     rows = [list(frame.columns), *frame.astype(object).where(frame.notna(), "").to_numpy()]
     csv.writer(text).writerows([map(_inert, row) for row in rows])
-    # The byte-order mark is what makes spreadsheets read UTF-8.
-    return (
-        "data:text/csv;charset=utf-8;base64,"
-        + base64.b64encode(text.getvalue().encode("utf-8-sig")).decode()
-    )
+    return csv_address(text.getvalue())
 
 
 def _inert(cell: Any) -> Any:
