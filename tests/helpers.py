@@ -122,4 +122,5 @@ class Project:
             .partition(".json")[0]
             .removesuffix("/entry"): path.stat().st_mtime_ns
             for path in results.rglob("*.json*")
+            if not path.name.endswith(".page.json")
         }

@@ -26,7 +26,7 @@ RULES = {
     ),
     # Draw one figure from finished tables.
     "plot": Own(
-        multiext("results/{stem}", *(f".{x}" for x in plan.figure_formats), ".json"),
+        [f"results/{{stem}}.{x}" for x in (*plan.figure_formats, "page.json", "json")],
         local=True,
     ),
     # Assemble the page from the tables and figures.

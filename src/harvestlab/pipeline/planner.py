@@ -146,9 +146,10 @@ class Planner:
 
     def _figure(self, study: Study, name: str) -> None:
         stem = f"{study.name}/figures/{name}"
-        *files, record = (f"{_RESULTS}/{stem}.{suffix}" for suffix in (*self.formats, "json"))
-        task = Task(stem, "plot", f"{study.name}: figure {name}", [*files, record])
-        self._add_to(study, task, "plot", specs.figure_spec(study, name, files))
+        suffixes = (*self.formats, "page.json", "json")
+        *files, page, record = (f"{_RESULTS}/{stem}.{suffix}" for suffix in suffixes)
+        task = Task(stem, "plot", f"{study.name}: figure {name}", [*files, page, record])
+        self._add_to(study, task, "plot", specs.figure_spec(study, name, files, page))
 
     def _claims(self, study: Study) -> None:
         files = ("claims.parquet", "values.parquet", "claims.json")

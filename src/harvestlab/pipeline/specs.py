@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from harvestlab.pipeline import locations
+from harvestlab.pipeline.figure_settings import entry_settings
 from harvestlab.pipeline.fingerprints import digest, versions
 from harvestlab.pipeline.outline import outline
 from harvestlab.pipeline.project import Project
@@ -30,9 +31,11 @@ def entry_spec(study: Study, name: str) -> Spec:
     return _reading(study, setup.needs, spec | {"setup": own})
 
 
-def figure_spec(study: Study, name: str, files: list[str]) -> Spec:
+def figure_spec(study: Study, name: str, files: list[str], page: str) -> Spec:
     drawing = study.figures[name][1]
-    return _reading(study, entries_of(drawing), {"drawing": drawing, "files": files}, words=True)
+    settings = {entry: entry_settings(study, entry) for entry in entries_of(drawing)}
+    spec = {"drawing": drawing, "files": files, "page": page}
+    return _reading(study, settings, spec, words=True) | {"settings": settings}
 
 
 def claims_spec(study: Study) -> Spec:
@@ -43,7 +46,9 @@ def claims_spec(study: Study) -> Spec:
         "claims": {
             name: {
                 "expect": study.claims[name].expect,
-                "checks": [check.model_dump(mode="json", exclude={"label", "inferred"}) for check in own],
+                "checks": [
+                    check.model_dump(mode="json", exclude={"label", "inferred"}) for check in own
+                ],
             }
             for name, own in checks.items()
         },

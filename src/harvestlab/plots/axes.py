@@ -1,5 +1,6 @@
-"""Scales, ticks and axis labels."""
+"""Ticks and axis labels."""
 
+import math
 import textwrap
 from typing import Any
 
@@ -7,46 +8,52 @@ from matplotlib import ticker
 
 from harvestlab.results.numbers import scientific, show
 
+_LABEL_LETTERS = 12.0  # that fit in an inch
+_TICK_LETTER, _TICK_GAP, _TICK_ROW = 0.085, 0.2, 0.3  # inches
+_MOST_BINS = {"x": 8, "y": 7}
 
-def finish_axis(ax: Any, name: str, options: dict[str, Any], across: int, letters: int) -> None:
-    """`across` panels share the figure's width, and a label has room for `letters` on a line."""
-    axis = getattr(ax, f"{name}axis")
-    if "log" in options:
-        ax.set(**{f"{name}scale": "log" if options["log"] else "linear"})
-    if "range" in options:
-        ax.set(**{f"{name}lim": options["range"]})
-    label = options.get("label", axis.get_label_text())
+
+def finish_axis(axis: Any, label: str, inches: float) -> None:
+    """Give an axis of about this length its label, and as many ticks as stay well apart."""
+    letters = max(int(_LABEL_LETTERS * inches), 12)
     if len(label) > letters and label.count(" (") == 1:
         label = label.replace(" (", "\n(")
-    axis.set_label_text("\n".join(textwrap.fill(x, max(letters, 12)) for x in label.split("\n")))
-    if axis.have_units():
-        return  # categories bring their own ticks
+    axis.set_label_text("\n".join(textwrap.fill(line, letters) for line in label.split("\n")))
+    if axis.have_units() or isinstance(axis.get_major_locator(), ticker.FixedLocator):
+        return  # categories bring their own ticks, and so do some kinds
+    low, high = sorted(axis.get_view_interval())
     if axis.get_scale() == "log":
-        low, high = sorted(axis.get_view_interval())
-        if high < 100 * low:
-            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if across < 3 else (1,)))
-        plain = low > 1e-4 and high < 1e4
-        axis.set_major_formatter(lambda value, _: show(value) if plain else _power(value))
-        axis.set_minor_locator(ticker.NullLocator())
-    elif len(axis.get_majorticklocs()):
-        bins = {1: 8, 2: 5}.get(across, 4) if name == "x" else 7
-        years = label == "Year"
-        axis.set_major_locator(ticker.MaxNLocator(bins - years, steps=[1, 2, 5, 10], integer=years))
-        axis.set_major_formatter(lambda value, _: _linear(value, *axis.get_view_interval()))
+        _log_ticks(axis, low, high, inches)
+        return
+    years = label == "Year"
+    for bins in range(_MOST_BINS[axis.axis_name] - years, 1, -1):
+        locator = ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], integer=years)
+        ticks = locator.tick_values(low, high)
+        room = inches * (ticks[1] - ticks[0]) / (high - low)
+        if room >= _room_for(axis, [_linear(tick, low, high) for tick in ticks]):
+            break
+    axis.set_major_locator(locator)
+    axis.set_major_formatter(lambda value, _: _linear(value, low, high))
 
 
-def share_scales(axes: list[Any], columns: int) -> None:
-    """Panels split from one are there to be compared."""
-    for name in "xy":
-        ends = [end for ax in axes for end in getattr(ax, f"get_{name}lim")()]
-        for ax in axes:
-            ax.set(**{f"{name}lim": (min(ends), max(ends))})
-    for index, ax in enumerate(axes):
-        if index % columns:
-            ax.set_ylabel("")
-            ax.tick_params(labelleft=False)
-        if index + columns < len(axes):
-            ax.set_xlabel("")
+def _log_ticks(axis: Any, low: float, high: float, inches: float) -> None:
+    write = show if low > 1e-4 and high < 1e4 else _power
+    ends = [10.0 ** math.ceil(math.log10(low)), 10.0 ** math.floor(math.log10(high))]
+    most = max(int(inches / _room_for(axis, [write(end) for end in ends])), 3)
+    decades = math.log10(high / low)
+    if decades < 0.7:  # too short to hold two of 1, 2 and 5
+        axis.set_major_locator(ticker.MaxNLocator(min(most, 5), steps=[1, 2, 5, 10]))
+    elif decades < 2:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if 3 * decades < most else (1, 3)))
+    else:
+        axis.set_major_locator(ticker.LogLocator(numticks=min(most + 1, 9)))
+    axis.set_major_formatter(lambda value, _: write(value))
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def _room_for(axis: Any, labels: list[str]) -> float:
+    across = _TICK_LETTER * max(map(len, labels)) + _TICK_GAP
+    return across if axis.axis_name == "x" else _TICK_ROW
 
 
 def _power(value: float) -> str:

@@ -1,16 +1,17 @@
 """A figure as a study file writes it, and its reduction to panels of checked layers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field
 
 from harvestlab.plots import KINDS
-from harvestlab.results.catalogue import Catalogue
+from harvestlab.plots.layer import Layer
+from harvestlab.results.catalogue import Catalogue, Contents
 from harvestlab.study.faults import unknown
 from harvestlab.study.fields import Count, Interval, Positive, Schema, Text
-from harvestlab.study.kinds import read_kind, reference_to
+from harvestlab.study.kinds import imported, read_kind, reference_to
 from harvestlab.study.scope import Scope, Unusable
 
 # Fills in the settings that a piece of text quotes.
@@ -82,7 +83,25 @@ class Figure(Panel):
                     **axes,
                 }
             )
-        return {"panels": panels, "columns": self.columns, "height": self.height}
+        if self.frames:
+            self._check_frames(panels, catalogue, scope.at("frames"))
+        return {
+            "panels": panels,
+            **self.model_dump(include={"columns", "height", "frames", "share"}),
+        }
+
+    def _check_frames(self, panels: list[dict[str, Any]], catalogue: Catalogue, at: Scope) -> None:
+        if any(not panel["layers"] for panel in panels):
+            return  # their own faults are already listed
+        layers = [layer for panel in panels for layer in layers_of(panel)]
+        columns = [name for layer in layers for name in layer_columns(layer, catalogue)]
+        entries = [catalogue.get(layer.entry) for layer in layers]
+        if self.frames not in columns and any(x and self.frames in x.fixed for x in entries):
+            at.refuse(f"`{self.frames}` has one value in every run; sweep it to get frames")
+        elif any(self.frames == panel["split"] for panel in panels):
+            at.refuse(f"`{self.frames}` is also the `split`; keep one of the two")
+        else:
+            at.known("swept setting or column", self.frames, list(dict.fromkeys(columns)))
 
 
 def _layers(panel: Panel, catalogue: Catalogue, fill: Fill, scope: Scope) -> list[dict[str, Any]]:
@@ -96,6 +115,18 @@ def _layers(panel: Panel, catalogue: Catalogue, fill: Fill, scope: Scope) -> lis
             keys = layer.model_dump(mode="json") | {"label": fill(layer.label, place.at("label"))}
             layers.append({"class": reference_to(type(layer)), "keys": keys})
     return layers
+
+
+def layers_of(panel: dict[str, Any]) -> list[Layer]:
+    return [imported(layer["class"]).model_validate(layer["keys"]) for layer in panel["layers"]]
+
+
+def layer_columns(layer: Layer, catalogue: Mapping[str, Contents | None]) -> list[str]:
+    """The columns that can differ among a layer's rows."""
+    if not (contents := catalogue.get(layer.entry)):
+        return []
+    table = layer.source.partition(".")[2] or next(iter(contents.tables))
+    return [name for name in contents.columns(table) if name not in contents.fixed]
 
 
 def entries_of(drawing: dict[str, Any]) -> list[str]:

@@ -1,0 +1,153 @@
+"""The numbers behind a figure, as one CSV that is small enough to travel in the page."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harvestlab.plots.fields import DirectionField, VectorField
+from harvestlab.plots.figure import layers_of
+from harvestlab.plots.layer import Layer
+from harvestlab.results.catalogue import Contents
+from harvestlab.results.selection import column, needed
+from harvestlab.results.spreadsheet import as_csv
+from harvestlab.results.store import Store
+
+_DIGITS = 6
+_MOST_LETTERS = 36_000  # of one figure's CSV, roughly
+_MOST_HELD = 20_000  # rows of one table: more than could ever fit
+_TRIAL_ROWS = 30  # written to learn how long a row is
+_BOOKKEEPING = ("run", "equilibrium_id")
+# Columns that say what a row is, or which curve it belongs to.
+_TELLING = ("stability", "kind", "rate_of", "manifold", "piece_id", "branch")
+
+
+@dataclass
+class _Part:
+    """Rows of one table, for all the layers that pick the same ones."""
+
+    layer: Layer
+    labels: list[str] = field(default_factory=list)
+    headings: dict[str, str] = field(default_factory=dict)  # by column or expression
+
+
+def figure_data(drawing: dict[str, Any], store: Store) -> dict[str, str]:
+    """`csv`, and `sampled`, which says what was left out if anything was."""
+    parts = _parts(drawing, store)
+    if not parts:
+        return {"csv": "", "sampled": ""}
+    tables, totals = zip(*(_read(part, store) for part in parts), strict=True)
+    if len(parts) > 1:
+        for part, table in zip(parts, tables, strict=True):
+            table.insert(0, "Drawn as", _name(part, store))
+    kept = _within_budget(tables)
+    files = dict.fromkeys(
+        "/".join([store.folder.as_posix(), *store.resolve(part.layer.source)]) + ".parquet"
+        for part, rows, total in zip(parts, kept, totals, strict=True)
+        if len(rows) < total
+    )
+    sampled = (
+        f"An even sample of {sum(map(len, kept)):,} of the {sum(totals):,} rows. "
+        f"All are in {' and '.join(files)}."
+    )
+    rows = pd.concat([rows.astype(object) for rows in kept], ignore_index=True)
+    return {"csv": as_csv(rows, _DIGITS), "sampled": sampled if files else ""}
+
+
+def _parts(drawing: dict[str, Any], store: Store) -> list[_Part]:
+    parts: dict[str, _Part] = {}
+    for panel in drawing["panels"]:
+        for layer in layers_of(panel):
+            if not layer.source:
+                continue
+            contents = store.catalogue[layer.entry]
+            part = parts.setdefault(f"{store.resolve(layer.source)}{layer.where}", _Part(layer))
+            part.labels.append(layer.label)
+            for name in [*filter(None, [drawing["frames"], panel["split"]]), *_drawn(layer, store)]:
+                part.headings.setdefault(name, _heading(name, contents))
+            for key in "xy":
+                # An expression is best named by the label that its axis was given.
+                name, label = _listed(getattr(layer, key, "")), panel[f"{key}_axis"].get("label")
+                if label and len(name) == 1 and not name[0].isidentifier():
+                    part.headings[name[0]] = label
+    return list(parts.values())
+
+
+def _drawn(layer: Layer, store: Store) -> list[str]:
+    """The columns and expressions that a layer draws, after those that tell its runs apart."""
+    contents, table = store.catalogue[layer.entry], store.resolve(layer.source)[1]
+    own = [name for name in contents.tables[table] if name not in _BOOKKEEPING]
+    named = [name for key in layer.COLUMN_KEYS for name in _listed(getattr(layer, key, ""))]
+    if layer.TABLE and not (layer.COLUMN_KEYS and hasattr(layer, "x")):
+        named = [*own, *named]  # the kind chooses its own columns
+    elif isinstance(layer, DirectionField | VectorField):
+        named += [name for name in own if name.removesuffix("_rate") in named]
+    swept = [name for name in contents.swept if name in contents.columns(table)]
+    times = ["t"] if table == "trajectories" else []
+    return [*swept, *times, *named, *(name for name in own if name in _TELLING)]
+
+
+def _heading(name: str, contents: Contents) -> str:
+    heading = contents.heading(name)
+    unlabelled = name.isidentifier() and name not in contents.labels and heading.startswith(name)
+    return heading[0].upper() + heading[1:].replace("_", " ") if unlabelled else heading
+
+
+def _listed(names: str | list[str]) -> list[str]:
+    return list(filter(None, [names] if isinstance(names, str) else names))
+
+
+def _read(part: _Part, store: Store) -> tuple[pd.DataFrame, int]:
+    """The part's rows under their headings, or a sample of them, and how many there are."""
+    contents, table = store.catalogue[part.layer.entry], store.resolve(part.layer.source)[1]
+    columns = contents.columns(table)
+    reads = {text: needed(text, columns) for text in part.headings}
+    reads = {text: names for text, names in reads.items() if names and {*names} <= {*columns}}
+    wanted = [name for names in reads.values() for name in names]
+    rows, total = _thinned(part.layer.pieces(store, wanted))
+    found: dict[str, Any] = {}
+    for text in reads:
+        values = pd.Series(column(rows, text))
+        # A setting that never varies is in the figure's line of settings.
+        idle = text in contents.swept and len(rows) > 1 and values.nunique() == 1
+        if not idle and (values.notna().any() or rows.empty):
+            heading = part.headings[text]
+            found[f"{heading}: {text}" if heading in found else heading] = values
+    return pd.DataFrame(found), total
+
+
+def _thinned(pieces: Iterable[pd.DataFrame]) -> tuple[pd.DataFrame, int]:
+    """Evenly spaced rows of a table that may not fit in memory, and its length."""
+    kept, total, stride = None, 0, 1
+    for rows in pieces:
+        kept = pd.concat([kept, rows[-total % stride :: stride]], ignore_index=True)
+        total += len(rows)
+        while len(kept) > _MOST_HELD:
+            kept, stride = kept[::2], 2 * stride
+    return kept, total
+
+
+def _name(part: _Part, store: Store) -> str:
+    entry, table = store.resolve(part.layer.source)
+    return " and ".join(dict.fromkeys(filter(None, part.labels))) or f"{entry} {table}"
+
+
+def _within_budget(tables: tuple[pd.DataFrame, ...]) -> list[pd.DataFrame]:
+    """Short tables stay whole, and the long ones share the room that is left."""
+    commas = len({name for rows in tables for name in rows})
+    kept, room = list(tables), float(_MOST_LETTERS)
+    order = sorted(range(len(tables)), key=lambda index: len(tables[index]))
+    for done, index in enumerate(order):
+        trial = evenly(tables[index], _TRIAL_ROWS)
+        body = as_csv(trial, _DIGITS).partition("\n")[2]
+        each = max(len(body) / max(len(trial), 1) + commas - trial.shape[1], 1)
+        kept[index] = evenly(tables[index], max(int(room / (len(order) - done) / each), 2))
+        room -= each * len(kept[index])
+    return kept
+
+
+def evenly(rows: pd.DataFrame, most: int) -> pd.DataFrame:
+    """At most so many rows, spread from the first to the last."""
+    return rows.iloc[np.linspace(0, len(rows) - 1, min(most, len(rows))).round().astype(int)]

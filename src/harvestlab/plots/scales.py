@@ -1,0 +1,77 @@
+"""The limits of each panel's axes, and which panels have them in common."""
+
+from collections.abc import Hashable
+from typing import Any
+
+from harvestlab.plots.figure import layers_of
+from harvestlab.plots.panels import Panel
+
+_CLOSE_UP = 0.05  # a stock that varies by less than this share would be a flat line above zero
+_HEADROOM = 1.04
+_UNNAMED = ("", "Value")
+
+
+def set_scales(panels: list[Panel], share: str | None) -> None:
+    for panel in panels:
+        for name in "xy":
+            _apply(panel, name, panel.keys[f"{name}_axis"])
+        if _hides_zero(panel):
+            panel.ax.set_ylim(0, _HEADROOM * panel.ax.get_ylim()[1])
+    first = {panel.place: panel for panel in reversed(panels)}
+    for name in "xy":
+        groups: dict[Hashable, list[Panel]] = {}
+        for panel in panels:  # a panel keeps its limits from frame to frame
+            groups.setdefault(_group(first[panel.place], name, share), []).append(panel)
+        for number, group in enumerate(groups.values()):
+            ends = [end for panel in group for end in getattr(panel.ax, f"get_{name}lim")()]
+            for panel in group:
+                panel.scales[name] = number
+                if len(group) > 1:
+                    panel.ax.set(**{f"{name}lim": (min(ends), max(ends))})
+    _share_colours(panels, share)
+
+
+def _apply(panel: Panel, name: str, options: dict[str, Any]) -> None:
+    ax = panel.ax
+    if "log" in options:
+        ax.set(**{f"{name}scale": "log" if options["log"] else "linear"})
+    if "range" in options:
+        ax.set(**{f"{name}lim": options["range"]})
+    panel.labels[name] = options.get("label", getattr(ax, f"get_{name}label")())
+
+
+def _hides_zero(panel: Panel) -> bool:
+    """An axis of stocks that stops short of zero makes a dip look like a collapse."""
+    ax, layers = panel.ax, [layer for layer in layers_of(panel.keys) if layer.source]
+    if not layers or not ax.get_autoscaley_on() or ax.get_yscale() != "linear":
+        return False
+    states = panel.canvas.contents(layers[0]).states
+    x, y = getattr(layers[0], "x", ""), getattr(layers[0], "y", "")
+    of_stocks = x not in states and set([y] if isinstance(y, str) else y) <= set(states)
+    low, high = ax.get_ylim()
+    return of_stocks and 0 < low < (1 - _CLOSE_UP) * high
+
+
+def _group(panel: Panel, name: str, share: str | None) -> Hashable:
+    """By default, panels share an axis that they label alike. A written `range` always holds."""
+    axis, label = getattr(panel.ax, f"{name}axis"), panel.labels[name]
+    kind = (axis.get_scale(), axis.have_units(), str(panel.keys[f"{name}_axis"].get("range")))
+    if share is None:
+        return (kind, id(panel.keys) if label in _UNNAMED or axis.have_units() else label)
+    return kind if share in (name, "both") else panel.place
+
+
+def _share_colours(panels: list[Panel], share: str | None) -> None:
+    """Colour bars with one label get one range, so that a colour means one value."""
+    groups: dict[Hashable, list[Any]] = {}
+    for panel in panels:
+        for drawn in panel.coloured:
+            label = drawn.colorbar.long_axis.get_label_text()
+            apart = panel.place if share == "none" else None
+            look = (type(drawn.norm), drawn.cmap(0.0), drawn.cmap(1.0))
+            groups.setdefault((label, look, apart), []).append(drawn)
+    for group in groups.values():
+        ends = [end for drawn in group for end in drawn.get_clim()]
+        for drawn in group:
+            if drawn.get_clim() != (min(ends), max(ends)):
+                drawn.set_clim(min(ends), max(ends))
