@@ -164,6 +164,16 @@ def test_a_figure_keeps_its_place_when_its_caption_and_the_text_above_change(ser
     assert page.evaluate("n.scrollTop") == 200
 
 
+def test_a_chosen_frame_stays_chosen(served, page):
+    steps = "<input type=radio name=f value=1 checked><input type=radio name=f value=2>"
+    show(served, f"<h1>Old</h1>{steps}")
+    page.goto(served.url)
+    page.get_by_role("radio").last.check()
+    show(served, f"<h1>New</h1>{steps}")
+    expect(page.locator("h1")).to_have_text("New")
+    assert page.get_by_role("radio").last.is_checked()
+
+
 def test_only_the_report_is_served_and_only_to_this_machine(served, project):
     def answer(path, host="localhost:1234"):
         with contextlib.closing(http.client.HTTPConnection(*served.server_address)) as connection:

@@ -9,20 +9,19 @@ from harvestlab.report.embedding import Picture, csv_address
 
 def shown_figure(folder: Path, name: str, record: dict[str, Any]) -> dict[str, Any]:
     whole = Picture.of((folder / f"{name}.svg").read_text(encoding="utf-8"), record["inches"])
-    path = folder / f"{name}.page.json"
-    page = json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
-    setting, values = _split_labels([frame["label"] for frame in page.get("frames", [])])
+    page = json.loads((folder / f"{name}.page.json").read_text(encoding="utf-8"))
+    setting, values = _split_labels([frame["label"] for frame in page["frames"]])
     frames = [
         {"label": frame["label"], "value": value, "wide": _picture(frame), "narrow": _narrow(frame)}
-        for frame, value in zip(page.get("frames", []), values, strict=True)
+        for frame, value in zip(page["frames"], values, strict=True)
     ]
     return {
         "wide": whole,
         "narrow": None if frames else _narrow(page),
         "frames": frames,
         "stepped": setting,
-        "settings": page.get("settings", ""),
-        "download": csv_address(page["csv"]) if page.get("csv") else "",
+        "settings": page["settings"],
+        "download": csv_address(page["csv"]) if page["csv"] else "",
         "remarks": [note["text"] for note in record["notes"]],
     }
 

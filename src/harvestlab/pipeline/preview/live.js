@@ -74,11 +74,15 @@ function readersPlace() {
 function swapIn(html) {
   const [place, left, top] = [readersPlace(), scrollX, scrollY];
   const panes = [...document.querySelectorAll("[id]")].map((pane) => [pane.id, pane.scrollTop]);
+  const frames = [...document.querySelectorAll("input:checked")];
   const next = new DOMParser().parseFromString(html, "text/html");
   document.documentElement.replaceWith(next.documentElement);
   document.documentElement.append(overlay);
   for (const [id, offset] of panes) {
     if (offset) document.getElementById(id)?.scrollTo({ top: offset, behavior: "instant" });
+  }
+  for (const input of document.querySelectorAll("input[type=radio]")) {
+    if (frames.some((x) => x.name === input.name && x.value === input.value)) input.checked = true;
   }
   const marks = landmarks();
   const kept = place.find(({ key }) => marks.has(key));
