@@ -12,7 +12,7 @@ from harvestlab.entries.job import Job
 from harvestlab.entries.runs import Case, Runs
 from harvestlab.entries.setup import Setup
 from harvestlab.entries.timeless import time_fault, without_idle_forcing
-from harvestlab.results.catalogue import Contents
+from harvestlab.results.catalogue import Contents, in_sentence
 from harvestlab.study import limits
 from harvestlab.study.expressions import NAME
 from harvestlab.study.fields import Name, Sweep, Text, Texts
@@ -87,9 +87,13 @@ class ModelEntry(Entry):
             units={"t": model.time_unit} | {name: q.unit for name, q in quantities.items()},
             labels={"t": "Time", "case": "Case"}
             | {name: q.label or name for name, q in quantities.items()},
+            roles={
+                "cases": list(self.cases),
+                "mortal": [state for state, rule in model.at_zero.items() if rule == "stop"],
+            },
         )
         for state in model.equations:
-            contents.labels[f"{state}_start"] = f"Starting {state}"
+            contents.labels[f"{state}_start"] = f"Starting {in_sentence(contents.labels[state])}"
             contents.units[f"{state}_start"] = contents.units[state]
         self.describe(model, contents)
         return Setup(contents=contents, model=without_words(self._needed(model, tables)))

@@ -111,7 +111,9 @@ def _contents(study: Study, entry: str, user: Spec, words: bool = False) -> Spec
     """Cut down to what `user` can need: editing a label or an unnamed parameter reruns nothing."""
     contents = study.ready[entry][1].contents
     named = set(NAME.findall(json.dumps(user, ensure_ascii=False)))
-    found = contents.model_dump(exclude=None if words else {"labels", "roles"})
+    found = contents.model_dump(exclude=None if words else {"labels", "roles", "colours"})
+    if "drawing" in user:
+        found["colours"] = study.palette.of(user["drawing"])
     found["fixed"] = {name: value for name, value in contents.fixed.items() if name in named}
     if not words:
         columns = {name for names in contents.tables.values() for name in names}

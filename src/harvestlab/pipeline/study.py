@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,6 +13,7 @@ from harvestlab.entries.simulation import Simulation
 from harvestlab.pipeline.config import StudyFile
 from harvestlab.pipeline.quoting import Quoting
 from harvestlab.plots.figure import Figure, entries_of
+from harvestlab.plots.palette import Palette
 from harvestlab.report.tables import Table
 from harvestlab.results.claims import Claim
 from harvestlab.results.lookup import Lookup
@@ -198,6 +200,10 @@ class Study:
                 self.scope.at("claims", name, "see").known("figure or table", target, shown)
         if self.file.picture:
             self.scope.at("picture").known("figure", self.file.picture, self.figures)
+
+    @cached_property
+    def palette(self) -> Palette:
+        return Palette((drawing for _, drawing in self.figures.values()), self.catalogue)
 
     @property
     def ready(self) -> dict[str, tuple[Entry, Setup]]:

@@ -1,5 +1,6 @@
 """The standard figures of a stock assessment."""
 
+from statistics import NormalDist
 from typing import ClassVar
 
 import pandas as pd
@@ -7,9 +8,17 @@ import pandas as pd
 from harvestlab.plots import style
 from harvestlab.plots.canvas import Canvas
 from harvestlab.plots.layer import Layer
+from harvestlab.plots.pens import ramp
 from harvestlab.results.catalogue import Contents
+from harvestlab.results.numbers import show
 from harvestlab.study.fields import Text
 from harvestlab.study.scope import Scope
+
+# Half the 95% point of chi-squared with one degree of freedom, which is a squared normal.
+_PROFILE_CUTOFF = NormalDist().inv_cdf(0.975) ** 2 / 2
+_HEADROOM = 1.1  # of an axis, over the largest number that sets it
+_KOBE_LEAST = 1.8  # of both axes, so that all four quarters show
+_OF_AN_INDEX = {"q": "Catchability", "sigma": "Observation error"}
 
 
 class FitLayer(Layer):
@@ -18,8 +27,14 @@ class FitLayer(Layer):
     def estimate(self, canvas: Canvas, quantity: str) -> tuple[pd.Series, str]:
         """A quantity's row, and its name with a warning if it is not identified."""
         row = canvas.store.read(f"{self.entry}.estimates").set_index("quantity").loc[quantity]
-        name = canvas.contents(self).labels.get(quantity, quantity)
+        name = self.words(canvas, quantity)
         return row, name if row["identified"] else f"{name} (not identified)"
+
+    def words(self, canvas: Canvas, quantity: str) -> str:
+        contents, (symbol, _, index) = canvas.contents(self), quantity.partition("_")
+        if quantity not in contents.labels and index in contents.roles["indices"]:
+            return f"{_OF_AN_INDEX.get(symbol, symbol)} of {index}"
+        return contents.words(quantity)
 
 
 class IndexFit(FitLayer):
@@ -60,10 +75,13 @@ class Biomass(FitLayer):
                 lw=0,
             )
             canvas.enlist("95% band", band)
-        canvas.enlist(
-            name, canvas.ax.axhline(bmsy["value"], color=style.INK, linestyle=style.DOTTED, lw=1.2)
-        )
-        canvas.ax.set_ylim(bottom=0)
+        if bmsy["identified"]:
+            canvas.reference("y", bmsy["value"], f"{name} = {show(bmsy['value'])}")
+            canvas.ax.set_ylim(bottom=0)
+        else:  # the band is then as arbitrary as Bmsy
+            canvas.ax.set_ylim(0, _HEADROOM * rows["biomass"].max())
+            canvas.reference("y", bmsy["value"], name)
+            canvas.key.notes.append(f"{name} and the band may lie beyond the axis.")
 
 
 class ProductionCurve(FitLayer):
@@ -75,9 +93,14 @@ class ProductionCurve(FitLayer):
         canvas.name_axes(contents, "biomass", "catch")
         canvas.plot(curve["biomass"], curve["production"], "Surplus production", color=style.BLUE)
         _track(canvas, years, "biomass", "catch", "Catch", style.VERMILION)
-        canvas.mark(
-            self.estimate(canvas, "bmsy")[0]["value"], msy["value"], name, marker="*", markersize=11
-        )
+        bmsy = self.estimate(canvas, "bmsy")[0]
+        canvas.mark(bmsy["value"], msy["value"], name, marker="*", markersize=11)
+        if not bmsy["identified"]:
+            canvas.ax.set_xlim(0, _HEADROOM * years["biomass"].max())
+        if not msy["identified"]:
+            canvas.ax.set_ylim(0, _HEADROOM * years["catch"].max())
+        if not (msy["identified"] and bmsy["identified"]):
+            canvas.key.notes.append("The peak is not identified, and may lie beyond the axes.")
 
 
 class Kobe(FitLayer):
@@ -86,7 +109,7 @@ class Kobe(FitLayer):
     def draw(self, canvas: Canvas) -> None:
         rows, ax = canvas.rows(self), canvas.ax
         canvas.name_axes(canvas.contents(self), "b_bmsy", "f_fmsy")
-        right, top = (1.1 * max(rows[name].max(), 1.8) for name in ("b_bmsy", "f_fmsy"))
+        right, top = (self._extent(canvas, rows[name]) for name in ("b_bmsy", "f_fmsy"))
         for across, up, colour in (
             ((1, right), (0, 1), style.GREEN),
             ((0, 1), (1, top), style.VERMILION),
@@ -115,6 +138,13 @@ class Kobe(FitLayer):
         ax.set(xlim=(0, right), ylim=(0, top))
         ax.grid(False)
 
+    def _extent(self, canvas: Canvas, ratios: pd.Series) -> float:
+        estimate, name = self.estimate(canvas, str(ratios.name))
+        if estimate["identified"]:
+            return _HEADROOM * max(ratios.max(), _KOBE_LEAST)
+        canvas.key.notes.append(f"{name} may lie beyond its axis.")
+        return 2 * _KOBE_LEAST
+
 
 class Profile(FitLayer):
     TABLE = "profiles"
@@ -128,12 +158,12 @@ class Profile(FitLayer):
     def draw(self, canvas: Canvas) -> None:
         rows, (estimate, name) = canvas.rows(self), self.estimate(canvas, self.quantity)
         rows = rows[rows["quantity"] == self.quantity]
-        canvas.name_axes(canvas.contents(self), self.quantity, "Rise in negative log-likelihood")
+        unit = canvas.contents(self).unit(self.quantity)
+        canvas.ax.set_xlabel(self.words(canvas, self.quantity) + f" ({unit})" * bool(unit))
+        canvas.ax.set_ylabel("Rise in negative log-likelihood")
         canvas.plot(rows["value"], rows["excess"], color=style.BLUE)
-        canvas.mark(estimate["value"], 0, f"Estimate of {name}", color=style.BLUE)
-        canvas.enlist(
-            "95% limit", canvas.ax.axhline(1.9207, color=style.INK, linestyle=style.DOTTED, lw=1.2)
-        )
+        canvas.mark(estimate["value"], 0, f"Estimate: {name}", color=style.BLUE)
+        canvas.reference("y", _PROFILE_CUTOFF, "95% limit")
         if 0 < 30 * rows["value"].min() < rows["value"].max():
             canvas.ax.set_xscale("log")
         canvas.ax.set_ylim(-0.15, 3.5)
@@ -149,9 +179,10 @@ class Retrospective(FitLayer):
 
     def draw(self, canvas: Canvas) -> None:
         canvas.name_axes(canvas.contents(self), "year", self.y)
-        for peel, rows in canvas.rows(self).groupby("peel"):
+        peels = canvas.rows(self).groupby("peel")
+        for place, (peel, rows) in enumerate(peels):
             label = f"To {rows['year'].iloc[-1]}" if peel else "All years"
-            colour = canvas.colour(label) if peel else style.INK
+            colour = ramp(place, len(peels)) if peel else style.INK
             canvas.plot(
                 rows["year"], rows[self.y], label, color=colour, linewidth=1.1 if peel else 2
             )

@@ -7,72 +7,84 @@ import numpy as np
 import pandas as pd
 
 from harvestlab.plots import style
-from harvestlab.plots.canvas import Canvas, joined
+from harvestlab.plots.canvas import Canvas, describe, joined
 from harvestlab.plots.layer import PlaneLayer
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import show
 from harvestlab.results.selection import column
 
 _POINTS = {"fold": ("Fold", "o"), "branch": ("Branch point", "s"), "hopf": ("Hopf point", "D")}
+_LIMITS = {
+    "peak": "",
+    "fold": "at a fold",
+    "hopf": "at a Hopf point",
+    "branch": "at a branch point",
+}
+_VERDICTS = ["stable", "unstable", "neutral", "undetermined", "semi-stable"]
+_MOST_TAGS = 6
 
 
 class BifurcationDiagram(PlaneLayer):
-    TABLE, MADE_BY = "branches", "a `bifurcation`"
+    TABLE, MADE_BY, LABEL_HAS_COLOUR = "branches", "a `bifurcation`", True
 
     def defaults(self, contents: Contents) -> dict[str, str | list[str]]:
         return {"x": contents.roles["control"], "y": contents.states[0]}
+
+    def entities(self, contents: Contents) -> list[str]:
+        return self.subjects(contents, contents.words(self.y))
 
     def draw(self, canvas: Canvas) -> None:
         colours = _draw_branches(self, canvas)
         control = canvas.contents(self).roles["control"]
         for (run, _), cycles in canvas.rows(self, "cycles").groupby(["run", "cycle_id"]):
             if self.x == control and f"{self.y}_min" in cycles:
-                _draw_cycles(
-                    canvas,
-                    cycles,
-                    control,
-                    self.y,
-                    colours[run] if len(set(colours.values())) > 1 else style.GREEN,
-                )
+                _draw_cycles(canvas, cycles, control, self.y, colours.get(run, style.GREY))
         points = canvas.rows(self, "points")
-        x, y = column(points, self.x), column(points, self.y)
-        for kind, (label, marker) in _POINTS.items():
-            own = (points["kind"] == kind).to_numpy()
-            canvas.mark(x[own], y[own], label, marker=marker, markerfacecolor="white", markersize=6)
-        if len(points) <= 5:
-            for place, value in zip(zip(x, y, strict=True), points[control], strict=True):
-                canvas.annotate(show(value), place)
+        for (run, kind), own in points[points["kind"].isin(_POINTS)].groupby(["run", "kind"]):
+            (label, marker), x, y = _POINTS[kind], column(own, self.x), column(own, self.y)
+            look: dict[str, Any] = {"marker": marker, "markerfacecolor": "white", "markersize": 6}
+            canvas.landmark(x, y, label, colours.get(run, ""), **look)
+        if len(points) < _MOST_TAGS:
+            places = zip(column(points, self.x), column(points, self.y), strict=True)
+            for place, (_, row) in zip(places, points.iterrows(), strict=True):
+                canvas.annotate(describe(row, [control], canvas.contents(self)), place)
 
 
 class YieldCurve(PlaneLayer):
-    TABLE, MADE_BY = "curve", "a `yield`"
+    TABLE, MADE_BY, LABEL_HAS_COLOUR = "curve", "a `yield`", True
 
     def defaults(self, contents: Contents) -> dict[str, str | list[str]]:
         return {"x": contents.roles["control"], "y": "yield"}
 
+    def entities(self, contents: Contents) -> list[str]:
+        return self.subjects(contents, contents.words(self.y))
+
     def draw(self, canvas: Canvas) -> None:
-        _draw_branches(self, canvas)
+        colours, name = _draw_branches(self, canvas), canvas.contents(self).words("msy")
         best = (
             canvas.rows(self, "reference").rename(columns={"msy": "yield"}).dropna(subset="yield")
         )
         x, y = column(best, self.x), column(best, self.y)
-        canvas.mark(x, y, "MSY", marker="*", markersize=11)
-        for place, (_, row) in zip(zip(x, y, strict=True), best[:6].iterrows(), strict=False):
-            canvas.annotate(
-                show(row["yield"]) + ("" if row["limit"] == "peak" else f" ({row['limit']})"), place
-            )
+        for index, (_, row) in enumerate(best.iterrows()):
+            colour = colours.get(row["run"], "") if len(best) > 1 else ""
+            canvas.landmark([x[index]], [y[index]], name, colour, marker="*", markersize=12)
+            if len(best) <= _MOST_TAGS:
+                limit = _LIMITS.get(row["limit"], f"at the {row['limit']}")
+                canvas.annotate(joined(show(row["yield"]), limit), (x[index], y[index]))
         canvas.ax.margins(y=0.1)
 
 
 def _draw_branches(layer: PlaneLayer, canvas: Canvas) -> dict[int, str]:
     """Returns each run's colour."""
-    canvas.name_axes(canvas.contents(layer), layer.x, layer.y)
-    colours = {}
-    for run, rows in canvas.runs(layer, canvas.rows(layer)):
-        label = joined(layer.label, run)
-        colour = canvas.colour(label)
-        canvas.sample(label, color=colour)
-        for (number, _), branch in rows.groupby(["run", "branch"]):
+    contents = canvas.contents(layer)
+    canvas.name_axes(contents, layer.x, layer.y)
+    colours, verdicts = {}, {}
+    for run in canvas.runs(layer, canvas.rows(layer)):
+        label = joined(layer.label, run.label)
+        wanted = run.colour or canvas.colour_of(layer.label, run.case, contents.words(layer.y))
+        colour = canvas.colour(label, wanted)
+        canvas.sample(label * run.listed, color=colour)
+        for (number, _), branch in run.rows.groupby(["run", "branch"]):
             colours[number] = colour
             x, y = column(branch, layer.x), column(branch, layer.y)
             for stability, part in _stretches(branch["stability"].tolist()):
@@ -84,9 +96,9 @@ def _draw_branches(layer: PlaneLayer, canvas: Canvas) -> dict[int, str]:
                     linestyle=dashes,
                     zorder=2 + (stability == "stable"),
                 )
-                canvas.sample(
-                    stability.capitalize(), color=style.GREY if label else colour, linestyle=dashes
-                )
+                verdicts[stability] = dashes
+    for stability in sorted(verdicts, key=_VERDICTS.index):
+        canvas.sample(stability.capitalize(), color=style.GREY, linestyle=verdicts[stability])
     return colours
 
 
@@ -107,8 +119,7 @@ def _draw_cycles(
 
 def _stretches(verdicts: list[str]) -> list[tuple[str, slice]]:
     """Runs of segments alike. A bifurcation's own row says nothing of the segments beside it."""
-    rank = ["stable", "unstable", "neutral", "undetermined", "semi-stable"]
-    segments = [min(pair, key=rank.index) for pair in pairwise(verdicts)]
+    segments = [min(pair, key=_VERDICTS.index) for pair in pairwise(verdicts)]
     found, first = [], 0
     for verdict, same in groupby(segments):
         last = first + len(list(same))

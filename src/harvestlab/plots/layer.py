@@ -15,6 +15,7 @@ class Layer(Selection):
     TABLE: ClassVar[str] = ""  # the table that the kind draws, if it is tied to one
     MADE_BY: ClassVar[str] = ""
     COLUMN_KEYS: ClassVar[tuple[str, ...]] = ("x", "y")
+    LABEL_HAS_COLOUR: ClassVar[bool] = False  # whether the layer's label names a curve
 
     label: Text = ""
 
@@ -46,6 +47,20 @@ class Layer(Selection):
 
     def check(self, contents: Contents, scope: Scope) -> None:
         """Refuse whatever else this kind cannot draw."""
+
+    def entities(self, contents: Contents) -> list[str]:
+        """What the layer may colour by. Each gets one colour for the whole study."""
+        return []
+
+    def cases(self, contents: Contents) -> list[str]:
+        """Those of the entry that `where` lets through."""
+        chosen = self.where.get("case")
+        return [case for case in contents.cases if not isinstance(chosen, list) or case in chosen]
+
+    def subjects(self, contents: Contents, quantity: str = "") -> list[str]:
+        """The entities of a layer of curves: its cases, or else the one quantity that it shows."""
+        cases = self.cases(contents)
+        return cases if cases[1:] else [] if self.label else cases or [quantity]
 
     def draw(self, canvas: Canvas) -> None:
         raise NotImplementedError

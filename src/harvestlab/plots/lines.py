@@ -4,15 +4,17 @@ import pandas as pd
 from pydantic import Field
 
 from harvestlab.plots import style
-from harvestlab.plots.canvas import Canvas, first_distinct
+from harvestlab.plots.canvas import Canvas, first_distinct, joined
 from harvestlab.plots.layer import Layer
-from harvestlab.results.catalogue import Catalogue
+from harvestlab.results.catalogue import Catalogue, Contents
 from harvestlab.results.numbers import show
 from harvestlab.results.selection import check_column, column
 from harvestlab.study.fields import Text
 from harvestlab.study.scope import Scope
 
 _MOST = 30
+_MOST_NAMED = 8  # on their lines; more share an entry in the legend
+_MOST_ROWS = 1000  # that differ in place, stability or case
 
 
 class Lines(Layer):
@@ -27,8 +29,37 @@ class Lines(Layer):
         check_column(self.x or self.y, columns, scope.at("x" if self.x else "y"))
         return self
 
+    def entities(self, contents: Contents) -> list[str]:
+        return self.cases(contents)
+
     def draw(self, canvas: Canvas) -> None:
-        name = self.x or self.y
+        axis, name = ("x", self.x) if self.x else ("y", self.y)
+        words = canvas.contents(self).words(name) if self.source else ""
+        found = self._places(canvas, name)
+        lines = found.groupby(["at", "stability"], sort=False)["case"].unique()
+        if lines.empty or len(lines) > _MOST or len(found) > _MOST_ROWS:
+            count = "no" if lines.empty else f"over {_MOST}"
+            canvas.key.notes.append(
+                f"{self.label or words or name} has {count} values and is not drawn."
+            )
+            return
+        for (at, stability), cases in lines.items():
+            case = cases[0] if len(cases) == 1 else ""  # a line that cases share is no one's
+            colour = canvas.colour_of(case, self.label)
+            if not (self.label or self.source):
+                canvas.reference(
+                    axis, at, "", style.GREY, linestyle="-"
+                )  # a baseline, such as zero
+            elif len(lines) > _MOST_NAMED:
+                dashes = style.DASHES.get(stability, style.REFERENCE["linestyle"])
+                line = canvas.reference(axis, at, "", colour, linestyle=dashes)
+                canvas.enlist(joined(self.label or words, stability), line)
+            else:
+                text = _text(self.label or ("" if stability else words), at, stability)
+                whose = case if found["case"].nunique() > 1 else ""
+                canvas.reference(axis, at, f"{whose}: {text}" if whose else text, colour)
+
+    def _places(self, canvas: Canvas, name: str) -> pd.DataFrame:
         of_state = self.source and name in canvas.contents(self).states
 
         def places(rows: pd.DataFrame) -> pd.DataFrame:
@@ -36,25 +67,14 @@ class Lines(Layer):
                 {"at": pd.to_numeric(column(rows, name), errors="coerce")}, rows.index
             )
             found["stability"] = rows.get("stability", "") if of_state else ""
-            return found.dropna(subset="at")
+            found["case"] = rows.get("case", "")
+            return found.dropna(subset="at").fillna("")
 
         pieces = canvas.pieces(self) if self.source else [pd.DataFrame(index=[0])]
-        found = first_distinct(map(places, pieces), ["at", "stability"], _MOST)
-        if found.empty or len(found) > _MOST:
-            count = "no" if found.empty else f"over {_MOST}"
-            canvas.key.notes.append(f"{self.label or name} has {count} values and is not drawn.")
-            return
-        label = (
-            f"{self.label} = {show(found['at'].iloc[0])}"
-            if self.label and len(found) == 1
-            else self.label
-        )
-        for at, stability in found.itertuples(index=False):
-            # Named lines need telling apart; unnamed ones differ by their stability.
-            colour = canvas.key.reference_colour(label) if label else style.INK
-            dashes = style.DASHES.get(stability, style.DOTTED)
-            draw = canvas.ax.axvline if self.x else canvas.ax.axhline
-            line = draw(
-                at, color=colour, linestyle=dashes, linewidth=1.1 if stability else 1.4, zorder=1.8
-            )
-            canvas.enlist(label or (stability and f"{stability.capitalize()} equilibrium"), line)
+        return first_distinct(map(places, pieces), ["at", "stability", "case"], _MOST_ROWS)
+
+
+def _text(name: str, at: float, stability: str) -> str:
+    if not name:
+        return f"{stability.capitalize()} at {show(at)}"
+    return joined(name if name.endswith(f" {show(at)}") else f"{name} = {show(at)}", stability)

@@ -5,31 +5,42 @@ from typing import Any
 from harvestlab.plots import style
 from harvestlab.plots.canvas import Canvas, joined
 from harvestlab.plots.layer import PlaneLayer
-from harvestlab.results.catalogue import Contents
+from harvestlab.results.catalogue import Contents, in_sentence
 from harvestlab.results.selection import column
+
+_MANY_MARKS = 25
 
 
 class Nullclines(PlaneLayer):
     TABLE, MADE_BY = "nullclines", "a `phase_plane`"
 
+    def entities(self, contents: Contents) -> list[str]:
+        return list(map(contents.words, contents.states))
+
     def draw(self, canvas: Canvas) -> None:
         contents = canvas.contents(self)
         _frame(self, canvas, contents)
-        for (_, state, _), piece in canvas.rows(self).groupby(["run", "rate_of", "piece_id"]):
-            colour = (style.SKY, style.ORANGE)[contents.states.index(state)]
-            x, y = column(piece, self.x), column(piece, self.y)
-            canvas.plot(x, y, f"d{state}/dt = 0", color=colour, linewidth=2.2)
+        for run in canvas.runs(self, canvas.rows(self)):
+            for (_, state, _), piece in run.rows.groupby(["run", "rate_of", "piece_id"]):
+                name = contents.words(state)
+                label = joined(f"No change in {in_sentence(name)}", run.label)
+                pen = canvas.pen(label, canvas.colour_of(name))
+                x, y = column(piece, self.x), column(piece, self.y)
+                canvas.plot(x, y, label * run.listed, color=pen.colour, linestyle=pen.dashes)
 
 
 class Manifolds(PlaneLayer):
     TABLE, MADE_BY = "manifolds", "a `phase_plane`"
 
+    def entities(self, contents: Contents) -> list[str]:
+        return ["Stable manifold", "Unstable manifold"]
+
     def draw(self, canvas: Canvas) -> None:
         _frame(self, canvas, canvas.contents(self))
         for (_, name, _), piece in canvas.rows(self).groupby(["run", "manifold", "piece_id"]):
-            colour = style.GREEN if name == "stable" else style.PURPLE
             x, y = column(piece, self.x), column(piece, self.y)
             label = f"{name.capitalize()} manifold"
+            colour = canvas.colour(label)
             canvas.plot(x, y, label, color=colour, linestyle=style.DASHES[name], zorder=3.5)
             canvas.arrows(x, y, colour)
 
@@ -37,23 +48,31 @@ class Manifolds(PlaneLayer):
 class EquilibriumMarks(PlaneLayer):
     TABLE, MADE_BY = "equilibria", "`equilibria` or a `phase_plane`"
 
+    def entities(self, contents: Contents) -> list[str]:
+        return self.cases(contents)
+
     def draw(self, canvas: Canvas) -> None:
         contents, rows = canvas.contents(self), canvas.rows(self)
         canvas.name_axes(contents, self.x, self.y)
-        for (stability, kind), own in rows.groupby(["stability", "kind"]):
-            named = kind if contents.states[1:] and kind != "degenerate" else "equilibrium"
-            look: dict[str, Any] = {
-                "marker": {"saddle": "X", "spiral": "D", "centre": "P"}.get(kind, "o"),
-                "fillstyle": style.FILLS.get(stability, "bottom"),
-                "markerfacecoloralt": "white",
-                "markersize": 7 if len(rows) < 25 else 4.5,
-            }
-            if stability == "unstable":
-                look |= {"fillstyle": "full", "markerfacecolor": "white"}
-            label = joined(
-                self.label, "Saddle" if kind == "saddle" else f"{stability.capitalize()} {named}"
-            )
-            canvas.mark(column(own, self.x), column(own, self.y), label, **look)
+        size = 7 if len(rows) < _MANY_MARKS else 4.5
+        # A setting that is on an axis needs no colour.
+        for run in canvas.runs(self, rows, canvas.reads(self, self.x, self.y)):
+            colour = run.colour or canvas.colour_of(run.case)
+            if run.listed and run.label:
+                canvas.sample(run.label, color=colour, marker="s", linestyle="")
+            for (stability, kind), own in run.rows.groupby(["stability", "kind"]):
+                look: dict[str, Any] = {
+                    "marker": {"saddle": "X", "spiral": "D", "centre": "P"}.get(kind, "o"),
+                    "fillstyle": style.FILLS.get(stability, "bottom"),
+                    "markerfacecoloralt": "white",
+                    "markersize": size + 2 * (kind == "saddle"),  # a cross looks smaller
+                }
+                if stability == "unstable":
+                    look |= {"fillstyle": "full", "markerfacecolor": "white"}
+                named = kind if contents.states[1:] and kind != "degenerate" else "equilibrium"
+                label = "Saddle" if kind == "saddle" else f"{stability.capitalize()} {named}"
+                x, y = column(own, self.x), column(own, self.y)
+                canvas.landmark(x, y, joined(self.label, label), colour, **look)
 
 
 def _frame(layer: PlaneLayer, canvas: Canvas, contents: Contents) -> None:

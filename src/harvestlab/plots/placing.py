@@ -1,11 +1,47 @@
-"""Arrowheads and point labels, which can be placed only once a panel has its limits."""
+"""Arrowheads, labels and the sizes of marks, which depend on a panel's final size and limits.
+
+Each function first undoes its earlier work, so it may be called again after a resize.
+"""
+
+import textwrap
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from harvestlab.plots.canvas import Canvas
+from harvestlab.plots import style
+from harvestlab.plots.canvas import Canvas, Tag
+
+_ARROW, _TAG = "placed arrow", "placed tag"  # the artists' labels, by which they are found again
+# Lengths are in points.
+_CLEARANCE = 1.5  # around a label
+_REACHES = (5, 13, 24, 40)  # from a point to its label; all but the first get a leader
+_TOUCHING = 6  # marks or labelled points this close are hard to tell apart
+_RIM = 4  # by which a mark outgrows one that lies on it
+_DIRECTIONS = np.radians([45, 0, 135, 90, 180, -45, -135, -90, 22, 158, 68, 112, -22, -158])
+_ALONG = np.linspace(1, 0, 41)  # of a line's visible length; the end is preferred
+_WRAP = 14  # letters, for a label that has no room on one line
+# Costs are in square points of covered curve.
+_FAINT = 0.1  # the weight of arrows and bands, beside that of curves
+_LABEL, _OUTSIDE = 5, 1e6
+_TURNED, _WRAPPED = 4, 2
+_BACKED_FROM = 1  # a label that covers more gets a backing, so that nothing strikes it through
+
+
+class _Spot(NamedTuple):
+    """Somewhere that a label could go. Places are in pixels."""
+
+    text: str
+    anchor: np.ndarray
+    middle: np.ndarray
+    size: np.ndarray
+    cost: float
+    turned: bool = False
+    leader: bool = False
 
 
 def place_arrows(canvas: Canvas) -> None:
+    _remove(canvas.ax, _ARROW)
     for points, colour in canvas.paths:
         unit = (canvas.ax.transScale + canvas.ax.transLimits).transform(points)
         seen = ((unit >= 0) & (unit <= 1)).all(axis=1)
@@ -17,45 +53,168 @@ def place_arrows(canvas: Canvas) -> None:
             ):
                 head = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0, "lw": 0}
                 canvas.ax.annotate(
-                    "", points[index + 1], points[index], arrowprops=head | {"mutation_scale": 14}
+                    "",
+                    points[index + 1],
+                    points[index],
+                    arrowprops=head | {"mutation_scale": 14},
+                    label=_ARROW,
+                    in_layout=False,
                 )
 
 
 def place_tags(canvas: Canvas) -> None:
-    """Put each label on the side of its point that covers the least."""
-    ax = canvas.ax
-    taken = [_filled(line.get_transform().transform(line.get_xydata())) for line in ax.lines]
-    for text, place in _merged(canvas):
-        centre, size = (
-            ax.transData.transform(place),
-            np.array([5.6 * len(text) + 4, 11]) * ax.figure.dpi / 72,
-        )
-        crowd = np.vstack([np.empty((0, 2)), *taken])
-        sides = np.array([(1, 0), (1, 1), (-1, 1), (0, 1), (-1, 0), (1, -1), (-1, -1), (0, -1)])
-        middles = centre + sides * (size / 2 + 4 * ax.figure.dpi / 72)
-        covered = (np.abs(crowd - middles[:, None]) < size / 2).all(axis=2).sum(axis=1)
-        outside = ((middles - size / 2 < ax.bbox.min) | (middles + size / 2 > ax.bbox.max)).any(
-            axis=1
-        )
-        middle = middles[(covered + 1e6 * outside).argmin()]
-        offset = (middle - centre) * 72 / ax.figure.dpi
-        ax.annotate(
-            text, place, offset, textcoords="offset points", ha="center", va="center", fontsize=8.5
-        )
-        taken.append(middle + size * np.mgrid[-0.5:0.5:15j, -0.5:0.5:15j].reshape(2, -1).T)
+    """Put each label where it covers the least, as near as can be to what it names."""
+    _remove(canvas.ax, _TAG)
+    _nest_marks(canvas)
+    if not canvas.tags:
+        return
+    ax, room = canvas.ax, _Room(canvas.ax)
+    points = _merged(canvas)
+    for text, place in points:
+        others = [np.hypot(*(place - other)) for _, other in points if other is not place]
+        crowded = min(others, default=np.inf) < 3 * _TOUCHING * room.point
+        room.write(list(_around(room, text, place, crowded)), style.INK)
+    for tag in canvas.tags:
+        if len(tag.points) > 1:
+            room.write(list(_beside(room, tag, _visible(ax, tag))), tag.colour)
 
 
-def _merged(canvas: Canvas) -> list[tuple[str, tuple[float, float]]]:
+class _Room:
+    """What each pixel of a panel would cost to cover, found by drawing the panel."""
+
+    def __init__(self, ax: Any) -> None:
+        from matplotlib.backends.backend_agg import RendererAgg
+
+        self.ax, self.point = ax, ax.figure.dpi / 72
+        self._renderer = RendererAgg(*np.ceil(ax.figure.bbox.size).astype(int), ax.figure.dpi)
+        strokes = [own for own in ax.collections if not len(own.get_facecolor())]
+        self._costs = self._ink([*ax.lines, *ax.texts, *strokes])
+        self._costs += _FAINT * self._ink([*ax.collections, *ax.patches])
+
+    def _ink(self, artists: list[Any]) -> np.ndarray:
+        self._renderer.clear()
+        for artist in artists:
+            artist.draw(self._renderer)
+        return np.asarray(self._renderer.buffer_rgba())[::-1, :, 3] / np.float32(255)
+
+    def size(self, text: str) -> np.ndarray:
+        trial = self.ax.text(0, 0, text, fontsize=style.TAG_SIZE, transform=None)
+        size = trial.get_window_extent(self._renderer).size
+        trial.remove()
+        return size + 2 * _CLEARANCE * self.point
+
+    def _under(self, spot: _Spot) -> np.ndarray:
+        corners = np.round([spot.middle - spot.size / 2, spot.middle + spot.size / 2])
+        (left, bottom), (right, top) = corners.clip(0).astype(int)
+        return self._costs[bottom:top, left:right]
+
+    def _cost(self, spot: _Spot) -> float:
+        spare = np.minimum(spot.middle - self.ax.bbox.min, self.ax.bbox.max - spot.middle)
+        beyond = (spot.size / 2 - spare - _CLEARANCE * self.point).clip(0).sum()
+        return spot.cost + self._under(spot).sum() / self.point**2 + _OUTSIDE * beyond
+
+    def write(self, spots: list[_Spot], colour: str) -> None:
+        if not spots:
+            return
+        spot = min(spots, key=self._cost)
+        backed = self._under(spot).sum() / self.point**2 > _BACKED_FROM
+        leader = {"arrowstyle": "-", "color": style.GREY, "lw": 0.6, "shrinkA": 0, "shrinkB": 4}
+        written = self.ax.annotate(
+            spot.text,
+            self.ax.transAxes.inverted().transform(spot.anchor),
+            (spot.middle - spot.anchor) / self.point,
+            xycoords="axes fraction",
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            rotation=90 * spot.turned,
+            color=colour,
+            fontsize=style.TAG_SIZE,
+            bbox={"fc": "white" if backed else "none", "lw": 0, "pad": 1},
+            arrowprops=leader if spot.leader else None,
+            zorder=4.5,  # over curves and under marks
+            label=_TAG,
+            in_layout=False,
+        )
+        self._under(spot)[:] = _LABEL
+        if spot.leader:
+            self._costs += self._ink([written])
+
+
+def _around(room: _Room, text: str, place: np.ndarray, crowded: bool) -> Iterator[_Spot]:
+    """Among other labelled points, only a leader shows which one a label belongs to."""
+    size = room.size(text)
+    for reach in _REACHES[1:] if crowded else _REACHES:
+        for rank, angle in enumerate(_DIRECTIONS):
+            way = np.array([np.cos(angle), np.sin(angle)])
+            middle = place + way * reach * room.point + (1.5 * way).clip(-1, 1) * size / 2
+            cost = reach / 5 + rank / 50
+            yield _Spot(text, place, middle, size, cost, leader=reach > _REACHES[0])
+
+
+def _beside(room: _Room, tag: Tag, line: np.ndarray) -> Iterator[_Spot]:
+    """On either side of a line, anywhere along it. Beside an upright one it may be turned."""
+    if len(line) < 2:
+        return
+    ways = np.gradient(line, axis=0)
+    normals = ways[:, ::-1] * [1, -1] / np.hypot(*ways.T)[:, None].clip(1e-9)
+    forms = [(tag.text, False, 0)]
+    if not np.ptp(line[:, 0]).round():
+        wrapped = textwrap.fill(tag.text.replace("= ", "=\N{NO-BREAK SPACE}"), _WRAP)
+        forms += [(wrapped, False, _WRAPPED), (tag.text, True, _TURNED)]
+        normals = -normals
+    for text, turned, cost in forms:
+        size = room.size(text)[:: -1 if turned else 1]
+        for rank, (place, normal) in enumerate(zip(line, normals, strict=True)):
+            offset = normal * (np.abs(normal) @ size / 2 + room.point)
+            for side in (1, -1):
+                extra = rank / len(line) + (side < 0) / 2
+                yield _Spot(text, place, place + side * offset, size, cost + extra, turned)
+
+
+def _visible(ax: Any, tag: Tag) -> np.ndarray:
+    """Evenly spaced points along a line, less those outside the panel."""
+    corners = tag.transform.transform(tag.points)
+    corners = corners[np.isfinite(corners).all(axis=1)]
+    if len(corners) < 2:
+        return corners
+    distance = np.append(0, np.hypot(*np.diff(corners, axis=0).T).cumsum())
+    line = np.column_stack([np.interp(_ALONG * distance[-1], distance, own) for own in corners.T])
+    return line[[_inside(ax, place) for place in line]]
+
+
+def _inside(ax: Any, place: np.ndarray) -> bool:
+    return bool(ax.bbox.padded(1).contains(*place))
+
+
+def _merged(canvas: Canvas) -> list[tuple[str, np.ndarray]]:
     """Points that overlap share a label, or theirs could be mistaken for each other's."""
-    merged: dict[tuple[float, float], list[str]] = {}
-    to_inches = (canvas.ax.transData - canvas.ax.figure.dpi_scale_trans).transform
-    for text, place in canvas.tags:
-        near = (x for x in merged if np.hypot(*(to_inches(x) - to_inches(place))) < 0.09)
-        merged.setdefault(next(near, place), []).append(text)
-    return [(", ".join(dict.fromkeys(texts)), place) for place, texts in merged.items()]
+    merged: list[tuple[list[str], np.ndarray]] = []
+    reach = _TOUCHING / 2 * canvas.ax.figure.dpi / 72
+    for tag in canvas.tags:
+        if len(tag.points) == 1 and _inside(
+            canvas.ax, at := tag.transform.transform(tag.points[0])
+        ):
+            near = [texts for texts, place in merged if np.hypot(*(place - at)) < reach]
+            if near:
+                near[0].append(tag.text)
+            else:
+                merged.append(([tag.text], at))
+    return [("; ".join(dict.fromkeys(texts)), place) for texts, place in merged]
 
 
-def _filled(points: np.ndarray) -> np.ndarray:
-    """Points all along a line, however few corners it has."""
-    shares = np.linspace(0, 1, max(400 // max(len(points), 1), 2))[:, None, None]
-    return np.vstack([points, (points[:-1] + shares * np.diff(points, axis=0)).reshape(-1, 2)])
+def _nest_marks(canvas: Canvas) -> None:
+    """A mark that another would hide grows, and shows as a rim around it."""
+    to_points = 72 / canvas.ax.figure.dpi
+    above: list[tuple[np.ndarray, float]] = []
+    for mark, size in reversed(canvas.landmarks):
+        place = mark.get_transform().transform(mark.get_xydata()[0]) * to_points
+        hiding = [own for other, own in above if np.hypot(*(other - place)) < _TOUCHING / 2]
+        mark.set_markersize(max(hiding) + _RIM if 0 < len(hiding) < 4 else size)
+        above.append((place, mark.get_markersize()))
+
+
+def _remove(ax: Any, label: str) -> None:
+    for text in list(ax.texts):
+        if text.get_label() == label:
+            text.remove()

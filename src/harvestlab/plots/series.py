@@ -2,27 +2,35 @@
 
 import math
 from collections.abc import Collection, Iterator
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from harvestlab.plots import style
-from harvestlab.plots.canvas import Canvas, joined
+from harvestlab.plots.canvas import Canvas, Run, joined
 from harvestlab.plots.layer import Layer, PlaneLayer
+from harvestlab.plots.pens import Pen
 from harvestlab.plots.thinning import thinned
-from harvestlab.results.catalogue import Contents
+from harvestlab.results.catalogue import Contents, in_sentence
 from harvestlab.results.selection import column
 from harvestlab.study.fields import Text, Texts
 
-_MOST_RUNS, _MOST_LABELS = 200, 12
+_MOST_RUNS = 200
 _MOST_POINTS = 250_000  # of one layer: far more than a panel can show, and little to hold
-_FATES = {"finished": style.BLUE, "extinct": style.VERMILION, "diverged": style.PURPLE}
-_ENDINGS = {"extinct": "x", "diverged": "^"}
+_FATES = {"finished": "Survives", "extinct": "Dies out", "diverged": "Diverges"}
+_STROKES = {"bars": "solid", "wide": "wide"}
+
+
+class _Ending(NamedTuple):
+    status: str = ""
+    lost: str = ""  # the state that died out
 
 
 class Series(Layer):
+    LABEL_HAS_COLOUR = True
+
     x: Text = "t"
     y: Texts = Field(default=[])
     look: Literal["line", "markers", "both", "bars", "steps", "wide"] = Field("line", alias="style")
@@ -30,92 +38,101 @@ class Series(Layer):
     def defaults(self, contents: Contents) -> dict[str, str | list[str]]:
         return {"y": contents.states}
 
+    def entities(self, contents: Contents) -> list[str]:
+        quantities, cases = list(map(contents.words, self.y)), self.cases(contents)
+        if quantities[1:]:
+            return cases + quantities if cases[1:] else quantities
+        return self.subjects(contents, quantities[0])
+
     def draw(self, canvas: Canvas) -> None:
         contents = canvas.contents(self)
-        units = {contents.units.get(name, "") for name in self.y}
+        units = set(map(contents.unit, self.y))
         shared = units.pop() if len(units) == 1 else ""
-        canvas.name_axes(
-            contents, self.x, self.y[0] if len(self.y) == 1 else shared.capitalize() or "Value"
-        )
-        runs = list(_runs(self, canvas, [self.x, *self.y], [self.x]))
+        canvas.name_axes(contents, self.x, self.y[0] if len(self.y) == 1 else "")
+        if not canvas.ax.get_ylabel():
+            canvas.ax.set_ylabel(shared[:1].upper() + shared[1:] or "Value")
+        runs = _runs(self, canvas, [self.x, *self.y], [self.x])
         for name in self.y:
-            own = contents.labels.get(name, name) if self.y[1:] else ""
-            for run, rows, ramp, status in runs:
-                label = joined(self.label, own, run)
-                colour = ramp or canvas.colour(label)
-                x, y = column(rows, self.x), column(rows, name)
-                if status == "diverged":
+            quantity = contents.words(name)
+            own = quantity if self.y[1:] else ""
+            for run, ending in runs:
+                label = joined(self.label, own, run.label)
+                wanted = run.colour or canvas.colour_of(own, self.label, run.case, quantity)
+                pen = canvas.pen(label, wanted, _STROKES.get(self.look, "line"))
+                x, y = column(run.rows, self.x), column(run.rows, name)
+                if ending.status == "diverged":
                     x, y = _before_blow_up(x, y)
-                self._curve(canvas, x, y, label if run or not ramp else "", colour)
-                _mark_ending(canvas, x, y, status)
+                handle = self._curve(canvas, x, y, pen)
+                canvas.enlist(label * run.listed, handle)
+                if not label:
+                    canvas.name_if_needed(pen, _stand_in(self, canvas, quantity), handle)
+                _mark_ending(self, canvas, x, y, ending, canvas.reads(self, self.x, name))
 
-    def _curve(self, canvas: Canvas, x: np.ndarray, y: np.ndarray, label: str, colour: Any) -> None:
+    def _curve(self, canvas: Canvas, x: np.ndarray, y: np.ndarray, pen: Pen) -> Any:
         if self.look == "bars":
             gaps: Any = np.diff(np.unique(x)) if x.dtype.kind in "fi" else []
             width = 0.85 * (min(gaps) if len(gaps) else 1)
-            canvas.enlist(
-                label, canvas.ax.bar(x, y, width, color=colour, alpha=0.85, rasterized=len(x) > 400)
-            )
-            return
-        marker = style.MARKERS[len(canvas.ax.lines) % len(style.MARKERS)]
+            return canvas.ax.bar(x, y, width, color=pen.colour, alpha=0.85, rasterized=len(x) > 400)
         looks: dict[str, dict[str, Any]] = {
-            "markers": {"linestyle": "", "marker": marker, "rasterized": len(x) > 2000},
-            "both": {"marker": marker, "linewidth": 1.2, "markersize": 4.5},
+            "markers": {"linestyle": "", "marker": pen.marker, "rasterized": len(x) > 2000},
+            "both": {"marker": pen.marker, "linewidth": 1.2, "markersize": 4.5},
             "steps": {"drawstyle": "steps-post"},
             "wide": {"linewidth": 5, "alpha": 0.35, "zorder": 1.5},
         }
-        canvas.plot(
-            x, y, label, color=colour, **looks.get("markers" if len(x) == 1 else self.look, {})
-        )
+        look = {"linestyle": pen.dashes} | looks.get("markers" if len(x) == 1 else self.look, {})
+        return canvas.plot(x, y, color=pen.colour, **look)
 
 
 class Trajectories(PlaneLayer):
-    TABLE, MADE_BY = "trajectories", "a simulation"
+    TABLE, MADE_BY, LABEL_HAS_COLOUR = "trajectories", "a simulation", True
 
     by: Literal["run", "status"] = "run"
 
+    def entities(self, contents: Contents) -> list[str]:
+        return list(_FATES.values()) if self.by == "status" else self.subjects(contents)
+
     def draw(self, canvas: Canvas) -> None:
         canvas.name_axes(canvas.contents(self), self.x, self.y)
-        for run, rows, ramp, status in _runs(self, canvas, [self.x, self.y], []):
-            label = joined(self.label, status.capitalize() if self.by == "status" else run)
-            if self.by == "status":
-                ramp = canvas.key.colours.setdefault(label, _FATES[status])
-            colour = ramp or canvas.colour(label)
-            x, y = column(rows, self.x), column(rows, self.y)
-            if status == "diverged":
+        for run, ending in _runs(self, canvas, [self.x, self.y], []):
+            if self.by == "status" and (fate := _FATES.get(ending.status)):
+                run = run._replace(label=fate, colour=canvas.colour_of(fate), listed=True)
+            label = joined(self.label, run.label)
+            pen = canvas.pen(label, run.colour or canvas.colour_of(self.label, run.case))
+            x, y = column(run.rows, self.x), column(run.rows, self.y)
+            if ending.status == "diverged":
                 x, y = _before_blow_up(x, y)
-            canvas.plot(x, y, label, color=colour, linewidth=1.3, zorder=3)
-            canvas.mark(x[:1], y[:1], color=colour, marker="s", markersize=3.5)
+            look = {"color": pen.colour, "linestyle": pen.dashes, "linewidth": 1.3, "zorder": 3}
+            line = canvas.plot(x, y, label * run.listed, **look)
+            if not label:
+                canvas.name_if_needed(pen, _stand_in(self, canvas, ""), line)
+            canvas.mark(x[:1], y[:1], color=pen.colour, marker="s", markersize=3.5)
             canvas.sample("Start", color=style.GREY, marker="s", markersize=3.5, linestyle="")
-            canvas.arrows(x, y, colour)
-            _mark_ending(canvas, x, y, status)
+            canvas.arrows(x, y, pen.colour)
+            _mark_ending(self, canvas, x, y, ending, canvas.reads(self, self.x, self.y))
+
+
+def _stand_in(layer: Layer, canvas: Canvas, quantity: str) -> str:
+    """A name for a curve that was given none, unlike those of the others in its panel."""
+    entry = layer.entry.replace("_", " ").capitalize() if len(canvas.store.catalogue) > 1 else ""
+    name = joined(entry, quantity) or "Run"
+    repeats = sum(own.startswith(name) for _, own, _ in canvas.unnamed)
+    return f"{name} ({repeats + 1})" if repeats else name
 
 
 def _runs(
     layer: Layer, canvas: Canvas, drawn: list[str], besides: list[str]
-) -> Iterator[tuple[str, pd.DataFrame, Any, str]]:
-    """Each run's label, rows and status, and a colour from a ramp if the palette is too small."""
-    from matplotlib import colormaps
-
+) -> list[tuple[Run, _Ending]]:
     contents, table = canvas.contents(layer), canvas.store.resolve(layer.source)[1]
-    statuses = _chosen_runs(layer, canvas) if table == "trajectories" else None
-    rows = _points(layer, canvas, drawn, statuses)
-    runs = canvas.runs(layer, rows, [name for name in besides if name in contents.swept])
-    listed = set(
-        np.linspace(0, len(runs) - 1, len(runs) if len(runs) <= _MOST_LABELS else 5).round()
-    )
-    for index, (label, own) in enumerate(runs):
-        ramp = (
-            colormaps["viridis"](0.9 * index / (len(runs) - 1))
-            if len(runs) > len(style.COLOURS)
-            else None
-        )
-        status = statuses.get(own["run"].iloc[0], "") if statuses and len(own) else ""
-        yield label * (index in listed), own, ramp, status
+    endings = _chosen_runs(layer, canvas) if table == "trajectories" else None
+    rows = _points(layer, canvas, drawn, endings)
+    return [
+        (run, endings[run.rows["run"].iloc[0]] if endings and len(run.rows) else _Ending())
+        for run in canvas.runs(layer, rows, [name for name in besides if name in contents.swept])
+    ]
 
 
-def _chosen_runs(layer: Layer, canvas: Canvas) -> dict[int, str]:
-    """The status of each run that is drawn."""
+def _chosen_runs(layer: Layer, canvas: Canvas) -> dict[int, _Ending]:
+    """How each of the runs that are drawn ended."""
     count = sum(map(len, canvas.pieces(layer, "runs", ["run"])))
     if count > _MOST_RUNS:
         canvas.key.notes.append(f"{_MOST_RUNS} of the {count:,} runs are drawn, evenly picked.")
@@ -124,12 +141,17 @@ def _chosen_runs(layer: Layer, canvas: Canvas) -> dict[int, str]:
         if count > _MOST_RUNS
         else np.arange(count)
     )
-    statuses: dict[int, str] = {}
-    for rows in canvas.pieces(layer, "runs", ["status"]):
+    contents = canvas.contents(layer)
+    states = contents.roles.get("mortal") or contents.states
+    ends = [f"{state}_end" for state in states]
+    endings: dict[int, _Ending] = {}
+    for rows in canvas.pieces(layer, "runs", ["status", *ends]):
         picked = rows.iloc[places[(places >= 0) & (places < len(rows))]]
-        statuses.update(zip(picked["run"], picked["status"], strict=True))
+        lowest = np.abs(picked[ends].to_numpy(float)).argmin(axis=1)
+        for run, status, index in zip(picked["run"], picked["status"], lowest, strict=True):
+            endings[run] = _Ending(status, states[index] if status == "extinct" else "")
         places -= len(rows)
-    return statuses
+    return endings
 
 
 def _points(
@@ -162,7 +184,18 @@ def _before_blow_up(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return x[:end], y[:end]
 
 
-def _mark_ending(canvas: Canvas, x: np.ndarray, y: np.ndarray, status: str) -> None:
-    if status in _ENDINGS:
-        label = "Extinction" if status == "extinct" else "Diverges"
-        canvas.mark(x[-1:], y[-1:], label, marker=_ENDINGS[status], markersize=6)
+def _mark_ending(
+    layer: Layer, canvas: Canvas, x: np.ndarray, y: np.ndarray, ending: _Ending, shown: list[str]
+) -> None:
+    """A cross is only for the state that died. The curves of the others merely stop."""
+    contents = canvas.contents(layer)
+    if ending.status == "diverged":
+        canvas.mark(x[-1:], y[-1:], "Diverges", marker="^", markersize=6)
+    elif ending.lost:
+        lost = f"{contents.words(ending.lost)} reaches zero"
+        if ending.lost in shown:
+            canvas.mark(x[-1:], y[-1:], lost, marker="x", markersize=6)
+        else:
+            canvas.mark(
+                x[-1:], y[-1:], f"Run ends as {in_sentence(lost)}", marker="|", markersize=8
+            )

@@ -7,12 +7,24 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9",
 )  # fmt: skip
 INK, GREY, PALE = "#22272b", "#6b747c", "#b4bcc2"
-COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
+WINE, INDIGO = "#882255", "#332288"  # from Paul Tol's muted scheme
+COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, WINE, INDIGO)
+# What recurs from study to study has the same colour in all, unless that would cause a clash.
+CUSTOMARY = {
+    "Euler": BLUE, "Midpoint": ORANGE, "Heun": GREEN, "RK4": PURPLE,
+    "Survives": BLUE, "Dies out": VERMILION, "Diverges": WINE,
+    "Stable manifold": GREEN, "Unstable manifold": PURPLE,
+}  # fmt: skip
+# For ordered values: viridis, which lightens evenly, short of the yellows that fade on white.
+RAMP = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151")
 MARKERS = "os^Dvph"
 WIDTH = 6.6  # inches
 
 DASHES: dict[str, Any] = {"stable": "-", "unstable": (0, (4, 2.2))}
 DOTTED = (0, (1, 1.6))
+VARIANTS = ("-", (0, (4, 1.6)), (0, (1, 1.2)), (0, (5, 1.4, 1, 1.4)))  # of curves of one colour
+REFERENCE: dict[str, Any] = {"linestyle": (0, (6, 2.5)), "linewidth": 0.9, "zorder": 1.8}
+TAG_SIZE = 9  # points
 FILLS = {"stable": "full", "unstable": "none", "semi-stable": "left"}
 
 SETTINGS: dict[Any, Any] = {
