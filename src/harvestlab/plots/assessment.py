@@ -9,7 +9,7 @@ from harvestlab.plots import style
 from harvestlab.plots.canvas import Canvas
 from harvestlab.plots.layer import Layer
 from harvestlab.plots.pens import ramp
-from harvestlab.results.catalogue import Contents
+from harvestlab.results.catalogue import Contents, in_sentence
 from harvestlab.results.numbers import show
 from harvestlab.study.fields import Text
 from harvestlab.study.scope import Scope
@@ -41,8 +41,12 @@ class IndexFit(FitLayer):
     TABLE = "indices"
 
     def draw(self, canvas: Canvas) -> None:
+        indices = canvas.rows(self).groupby("index")
         canvas.name_axes(canvas.contents(self), "year", "index")
-        for _, rows in canvas.rows(self).groupby("index"):
+        if len(indices) == 1 and canvas.contents(self).roles["indices"][1:]:
+            # Each index has a scale of its own, and like labels would make panels share one.
+            canvas.ax.set_ylabel(f"{next(iter(indices.groups))} index")
+        for _, rows in indices:
             canvas.mark(rows["year"], rows["observed"], "Observed", markersize=3.5)
             canvas.plot(rows["year"], rows["fitted"], "Fitted", color=style.BLUE)
 
@@ -162,7 +166,7 @@ class Profile(FitLayer):
         canvas.ax.set_xlabel(self.words(canvas, self.quantity) + f" ({unit})" * bool(unit))
         canvas.ax.set_ylabel("Rise in negative log-likelihood")
         canvas.plot(rows["value"], rows["excess"], color=style.BLUE)
-        canvas.mark(estimate["value"], 0, f"Estimate: {name}", color=style.BLUE)
+        canvas.mark(estimate["value"], 0, f"Estimate of {in_sentence(name)}", color=style.BLUE)
         canvas.reference("y", _PROFILE_CUTOFF, "95% limit")
         if 0 < 30 * rows["value"].min() < rows["value"].max():
             canvas.ax.set_xscale("log")

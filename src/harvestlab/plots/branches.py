@@ -16,8 +16,9 @@ from harvestlab.results.selection import column
 _POINTS = {"fold": ("Fold", "o"), "branch": ("Branch point", "s"), "hopf": ("Hopf point", "D")}
 _LIMITS = {
     "peak": "",
-    "fold": "at a fold",
+    "plateau": "on a plateau",
     "hopf": "at a Hopf point",
+    "range": "at the end of the range",
     "branch": "at a branch point",
 }
 _VERDICTS = ["stable", "unstable", "neutral", "undetermined", "semi-stable"]
@@ -69,8 +70,8 @@ class YieldCurve(PlaneLayer):
             colour = colours.get(row["run"], "") if len(best) > 1 else ""
             canvas.landmark([x[index]], [y[index]], name, colour, marker="*", markersize=12)
             if len(best) <= _MOST_TAGS:
-                limit = _LIMITS.get(row["limit"], f"at the {row['limit']}")
-                canvas.annotate(joined(show(row["yield"]), limit), (x[index], y[index]))
+                limit = _LIMITS.get(row["limit"], f"at a {row['limit']}")
+                canvas.annotate(joined(show(row["yield"]), limit), (x[index], y[index]), colour)
         canvas.ax.margins(y=0.1)
 
 

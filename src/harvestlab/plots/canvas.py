@@ -204,8 +204,7 @@ class Canvas:
         draw = self.ax.axvline if axis == "x" else self.ax.axhline
         line = draw(at, color=colour or style.INK, **style.REFERENCE | look)
         if text:
-            ink = shade(colour, _DARKEST / 2) if colour else style.INK  # thin letters look paler
-            self.tags.append(Tag(text, line.get_xydata(), line.get_transform(), ink))
+            self.tags.append(Tag(text, line.get_xydata(), line.get_transform(), _ink(colour)))
             self.key.references.append(text)
             self.enlist(text, line)
         return line
@@ -214,9 +213,9 @@ class Canvas:
         """Show a curve's direction. The heads are placed once the panel's limits are known."""
         self.paths.append((np.column_stack([x, y]), colour))
 
-    def annotate(self, text: str, place: tuple[float, float]) -> None:
+    def annotate(self, text: str, place: tuple[float, float], colour: str = "") -> None:
         """Label a point. The side is chosen once everything else is drawn."""
-        self.tags.append(Tag(text, np.array([place], dtype=float), self.ax.transData))
+        self.tags.append(Tag(text, np.array([place], dtype=float), self.ax.transData, _ink(colour)))
 
     def name_curve(self, text: str, x: Any, y: Any) -> None:
         """Label a curve, somewhere along it where there is room."""
@@ -235,6 +234,11 @@ class Canvas:
     def enlist(self, label: str, handle: Any) -> None:
         if label:
             self.key.handles.setdefault(label, handle)
+
+
+def _ink(colour: str) -> str:
+    """Thin letters look paler than a curve of the same colour."""
+    return shade(colour, _DARKEST / 2) if colour else style.INK
 
 
 def first_distinct(pieces: Iterable[pd.DataFrame], by: list[str], most: int) -> pd.DataFrame:

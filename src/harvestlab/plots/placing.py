@@ -1,6 +1,6 @@
 """Arrowheads, labels and the sizes of marks, which depend on a panel's final size and limits.
 
-Each function first undoes its earlier work, so it may be called again after a resize.
+To place them again after a resize, remove the artists that were added and call again.
 """
 
 import textwrap
@@ -12,17 +12,17 @@ import numpy as np
 from harvestlab.plots import style
 from harvestlab.plots.canvas import Canvas, Tag
 
-_ARROW, _TAG = "placed arrow", "placed tag"  # the artists' labels, by which they are found again
 # Lengths are in points.
 _CLEARANCE = 1.5  # around a label
-_REACHES = (5, 13, 24, 40)  # from a point to its label; all but the first get a leader
+_REACHES = (5, 13, 24, 40, 60)  # from a point to its label; all but the first get a leader
 _TOUCHING = 6  # marks or labelled points this close are hard to tell apart
 _RIM = 4  # by which a mark outgrows one that lies on it
 _DIRECTIONS = np.radians([45, 0, 135, 90, 180, -45, -135, -90, 22, 158, 68, 112, -22, -158])
 _ALONG = np.linspace(1, 0, 41)  # of a line's visible length; the end is preferred
 _WRAP = 14  # letters, for a label that has no room on one line
 # Costs are in square points of covered curve.
-_FAINT = 0.1  # the weight of arrows and bands, beside that of curves
+_FAINT = 0.1  # the weight of arrows and bars, beside that of curves
+_PALE = 0.5  # the opacity of a band that text can be read on
 _LABEL, _OUTSIDE = 5, 1e6
 _TURNED, _WRAPPED = 4, 2
 _BACKED_FROM = 1  # a label that covers more gets a backing, so that nothing strikes it through
@@ -41,7 +41,6 @@ class _Spot(NamedTuple):
 
 
 def place_arrows(canvas: Canvas) -> None:
-    _remove(canvas.ax, _ARROW)
     for points, colour in canvas.paths:
         unit = (canvas.ax.transScale + canvas.ax.transLimits).transform(points)
         seen = ((unit >= 0) & (unit <= 1)).all(axis=1)
@@ -57,23 +56,21 @@ def place_arrows(canvas: Canvas) -> None:
                     points[index + 1],
                     points[index],
                     arrowprops=head | {"mutation_scale": 14},
-                    label=_ARROW,
                     in_layout=False,
                 )
 
 
 def place_tags(canvas: Canvas) -> None:
     """Put each label where it covers the least, as near as can be to what it names."""
-    _remove(canvas.ax, _TAG)
     _nest_marks(canvas)
     if not canvas.tags:
         return
     ax, room = canvas.ax, _Room(canvas.ax)
     points = _merged(canvas)
-    for text, place in points:
-        others = [np.hypot(*(place - other)) for _, other in points if other is not place]
+    for text, place, colour in points:
+        others = [np.hypot(*(place - other)) for _, other, _ in points if other is not place]
         crowded = min(others, default=np.inf) < 3 * _TOUCHING * room.point
-        room.write(list(_around(room, text, place, crowded)), style.INK)
+        room.write(list(_around(room, text, place, crowded)), colour)
     for tag in canvas.tags:
         if len(tag.points) > 1:
             room.write(list(_beside(room, tag, _visible(ax, tag))), tag.colour)
@@ -89,7 +86,8 @@ class _Room:
         self._renderer = RendererAgg(*np.ceil(ax.figure.bbox.size).astype(int), ax.figure.dpi)
         strokes = [own for own in ax.collections if not len(own.get_facecolor())]
         self._costs = self._ink([*ax.lines, *ax.texts, *strokes])
-        self._costs += _FAINT * self._ink([*ax.collections, *ax.patches])
+        fills = [own for own in (*ax.collections, *ax.patches) if (own.get_alpha() or 1) > _PALE]
+        self._costs += _FAINT * self._ink(fills)
 
     def _ink(self, artists: list[Any]) -> np.ndarray:
         self._renderer.clear()
@@ -111,7 +109,16 @@ class _Room:
     def _cost(self, spot: _Spot) -> float:
         spare = np.minimum(spot.middle - self.ax.bbox.min, self.ax.bbox.max - spot.middle)
         beyond = (spot.size / 2 - spare - _CLEARANCE * self.point).clip(0).sum()
-        return spot.cost + self._under(spot).sum() / self.point**2 + _OUTSIDE * beyond
+        covered = self._under(spot).sum() / self.point**2
+        return spot.cost + covered + self._crossed(spot) + _OUTSIDE * beyond
+
+    def _crossed(self, spot: _Spot) -> float:
+        """What a leader would run over, apart from the mark that it starts at."""
+        length = np.hypot(*(spot.middle - spot.anchor))
+        shares = np.arange(_TOUCHING * self.point, length * spot.leader)[:, None] / length
+        across, up = (spot.anchor + shares * (spot.middle - spot.anchor)).astype(int).T
+        height, width = self._costs.shape
+        return self._costs[up.clip(0, height - 1), across.clip(0, width - 1)].sum() / self.point
 
     def write(self, spots: list[_Spot], colour: str) -> None:
         if not spots:
@@ -133,12 +140,11 @@ class _Room:
             bbox={"fc": "white" if backed else "none", "lw": 0, "pad": 1},
             arrowprops=leader if spot.leader else None,
             zorder=4.5,  # over curves and under marks
-            label=_TAG,
             in_layout=False,
         )
         self._under(spot)[:] = _LABEL
         if spot.leader:
-            self._costs += self._ink([written])
+            self._costs += _LABEL * self._ink([written])
 
 
 def _around(room: _Room, text: str, place: np.ndarray, crowded: bool) -> Iterator[_Spot]:
@@ -187,20 +193,20 @@ def _inside(ax: Any, place: np.ndarray) -> bool:
     return bool(ax.bbox.padded(1).contains(*place))
 
 
-def _merged(canvas: Canvas) -> list[tuple[str, np.ndarray]]:
-    """Points that overlap share a label, or theirs could be mistaken for each other's."""
-    merged: list[tuple[list[str], np.ndarray]] = []
+def _merged(canvas: Canvas) -> list[tuple[str, np.ndarray, str]]:
+    """Points that overlap share a label, unless colours tell theirs apart."""
+    merged: list[tuple[list[str], np.ndarray, str]] = []
     reach = _TOUCHING / 2 * canvas.ax.figure.dpi / 72
-    for tag in canvas.tags:
-        if len(tag.points) == 1 and _inside(
-            canvas.ax, at := tag.transform.transform(tag.points[0])
-        ):
-            near = [texts for texts, place in merged if np.hypot(*(place - at)) < reach]
-            if near:
-                near[0].append(tag.text)
-            else:
-                merged.append(([tag.text], at))
-    return [("; ".join(dict.fromkeys(texts)), place) for texts, place in merged]
+    for tag in (tag for tag in canvas.tags if len(tag.points) == 1):
+        at = tag.transform.transform(tag.points[0])
+        for texts, place, colour in merged:
+            if colour == tag.colour and np.hypot(*(place - at)) < reach:
+                texts.append(tag.text)
+                break
+        else:
+            if _inside(canvas.ax, at):
+                merged.append(([tag.text], at, tag.colour))
+    return [("; ".join(dict.fromkeys(texts)), place, colour) for texts, place, colour in merged]
 
 
 def _nest_marks(canvas: Canvas) -> None:
@@ -212,9 +218,3 @@ def _nest_marks(canvas: Canvas) -> None:
         hiding = [own for other, own in above if np.hypot(*(other - place)) < _TOUCHING / 2]
         mark.set_markersize(max(hiding) + _RIM if 0 < len(hiding) < 4 else size)
         above.append((place, mark.get_markersize()))
-
-
-def _remove(ax: Any, label: str) -> None:
-    for text in list(ax.texts):
-        if text.get_label() == label:
-            text.remove()

@@ -91,5 +91,5 @@ class Tradeoff(Layer):
                 )
                 label = "Most yield within the limit"
                 canvas.landmark([x], [y], label, colour, marker="*", markersize=12)
-                canvas.annotate(describe(row, [str(control)], contents), (x, y))
+                canvas.annotate(describe(row, [str(control)], contents), (x, y), colour)
         canvas.ax.margins(y=0.1)

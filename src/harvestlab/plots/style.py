@@ -23,7 +23,8 @@ WIDTH = 6.6  # inches
 DASHES: dict[str, Any] = {"stable": "-", "unstable": (0, (4, 2.2))}
 DOTTED = (0, (1, 1.6))
 VARIANTS = ("-", (0, (4, 1.6)), (0, (1, 1.2)), (0, (5, 1.4, 1, 1.4)))  # of curves of one colour
-REFERENCE: dict[str, Any] = {"linestyle": (0, (6, 2.5)), "linewidth": 0.9, "zorder": 1.8}
+# Long dashes and dots, since solid and dashed curves mean stable and unstable.
+REFERENCE: dict[str, Any] = {"linestyle": (0, (9, 2, 1.5, 2)), "linewidth": 0.9, "zorder": 1.8}
 TAG_SIZE = 9  # points
 FILLS = {"stable": "full", "unstable": "none", "semi-stable": "left"}
 
