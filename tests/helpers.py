@@ -59,7 +59,7 @@ class Project:
         """Run the stale jobs here, without Snakemake. Returns their stems."""
         if content is not None:
             self.study(content)
-        skipped = ("archive",) if page else ("archive", "plot", "report")
+        skipped = ("archive",) if page else ("archive", "plot", "derive", "report")
         with contextlib.chdir(self.folder):
             plan = Plan.current({})
             tasks = [task for task in plan.tasks.values() if task.rule not in skipped]

@@ -24,6 +24,8 @@ RULES = {
     "claims": Own(
         multiext(FOLDER, "claims.parquet", "values.parquet", "claims.json"), local=True
     ),
+    # Work out the equilibria and Jacobians of a study's small models, in symbols.
+    "derive": Own(["results/{stem}.json"], local=True),
     # Draw one figure from finished tables.
     "plot": Own(
         [f"results/{{stem}}.{x}" for x in (*plan.figure_formats, "page.json", "json")],

@@ -11,7 +11,7 @@ from harvestlab.model.model import Model
 from harvestlab.study.expressions import Node, constant, names
 
 SIMPLE_DENOMINATOR = 10**6  # a fraction with a larger one is unlikely to be what was written
-_ALGEBRA: dict[str, Callable[..., Any]] = {
+ALGEBRA: dict[str, Callable[..., Any]] = {
     "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv,
     "^": operator.pow, "neg": operator.neg, "sqrt": sympy.sqrt,
 }  # fmt: skip
@@ -41,8 +41,8 @@ def factors(model: Model, tree: Node, fully: bool) -> list[Node]:
                 known[node] = to_sympy(model.terms[node.text])
             elif not names(node):
                 known[node] = exact(constant(node))
-            elif node.op in _ALGEBRA:
-                known[node] = _ALGEBRA[node.op](*map(to_sympy, node.args))
+            elif node.op in ALGEBRA:
+                known[node] = ALGEBRA[node.op](*map(to_sympy, node.args))
             else:
                 known[node] = sympy.Symbol(f"v{len(meanings)}")
                 meanings[known[node]] = node

@@ -20,6 +20,7 @@ _COLLECT_AFTER = 500_000  # new objects; more often, and collecting garbage slow
 _RUNNERS = {
     "plot": ("plots.render", "run_figure"),
     "claims": ("results.claims", "run_claims"),
+    "derive": ("analyses.common.derivation", "run_derivation"),
     "report": ("report.page", "run_report"),
     "archive": ("pipeline.archive", "run_archive"),
 }

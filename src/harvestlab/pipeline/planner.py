@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from harvestlab import analyses
+from harvestlab.analyses.common.derivation import in_symbols
 from harvestlab.entries.ensemble import Ensemble
 from harvestlab.pipeline import fingerprints, locations, specs
 from harvestlab.pipeline.fingerprints import digest, installation
@@ -18,6 +19,7 @@ from harvestlab.pipeline.project import Project, load_project
 from harvestlab.pipeline.sizing import size_job
 from harvestlab.pipeline.study import Study
 from harvestlab.pipeline.tasks import Task
+from harvestlab.report.derived import DERIVED
 from harvestlab.study.models import ModelSpec
 
 _MOST_PARTS = 10_000  # of one ensemble; each is a job to schedule and a file to gather
@@ -88,7 +90,10 @@ class Planner:
         for name in study.figures:
             self._figure(study, name)
         self._claims(study)
-        return specs.study_summary(study) | {"stems": list(self.tasks)[before:]}
+        self._derivation(study)
+        summary = specs.study_summary(study)
+        summary["chapter"]["derived"] = f"{study.name}/{DERIVED}" in self.tasks
+        return summary | {"stems": list(self.tasks)[before:]}
 
     def add_report(self, studies: list[specs.Spec], sources: dict[str, str]) -> None:
         results = [stem for stem, task in self.tasks.items() if task.record]
@@ -156,3 +161,10 @@ class Planner:
         outputs = [f"{specs.folder_of(study)}/{file}" for file in files]
         task = Task(study.name, "claims", f"{study.name}: claims and quoted values", outputs)
         self._add_to(study, task, "analyse", specs.claims_spec(study))
+
+    def _derivation(self, study: Study) -> None:
+        models = {name: in_symbols(model) for name, model in study.scope.models.items() if model}
+        if small := {name: model for name, model in models.items() if model}:
+            stem = f"{study.name}/{DERIVED}"
+            task = Task(stem, "derive", f"{study.name}: formulas", [f"{_RESULTS}/{stem}.json"])
+            self._add(task, "analyse", {"models": small}, [])

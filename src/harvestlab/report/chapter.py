@@ -9,6 +9,7 @@ import pandas as pd
 from markupsafe import Markup, escape
 
 from harvestlab.report.claims import shown_claim
+from harvestlab.report.derived import DERIVED, typeset
 from harvestlab.report.figures import shown_figure
 from harvestlab.report.prose import Prose
 from harvestlab.report.tables import Table
@@ -27,7 +28,9 @@ class Chapter:
         self._places = self._number_blocks()
         self.prose = Prose(self._values(), self._places)
         self.models = {name: ModelSpec(**model) for name, model in spec["models"].items()}
-        self.derived: dict[str, Any] = {}
+        derived = spec["derived"] and DERIVED not in self.missing
+        formulas = self._record(DERIVED)["models"] if derived else {}
+        self.derived = {name: typeset(found) for name, found in formulas.items()}
         self.notes: dict[str, list[dict[str, str]]] = {
             name: [] if name in self.missing else self._record(f"{name}/entry")["notes"]
             for name in spec["entries"]

@@ -48,6 +48,16 @@ def matrix(rows: list[list[str]]) -> Markup:
     return Markup(f"<math>{_bracketed(f'<mtable>{table}</mtable>')}</math>")
 
 
+def formula_matrix(name: str, rows: list[list[str]], display: bool = True) -> Markup:
+    """A named matrix of expressions. One of a single entry is just that entry."""
+    written = [[_write(parse(entry)) for entry in row] for row in rows]
+    cells = ("".join(f"<mtd>{entry}</mtd>" for entry in row) for row in written)
+    table = "".join(f"<mtr>{row}</mtr>" for row in cells)
+    body = _bracketed(f"<mtable>{table}</mtable>") if rows[1:] else written[0][0]
+    math = fromstring(f"<math>{_name(name)}<mo>=</mo>{body}</math>")
+    return displayed(math) if display else inline(math)
+
+
 def _name(name: str) -> str:
     if found := re.fullmatch(r"([^\W\d_]+?)(?:_(\w+)|(\d+))", name):
         base = _GREEK.get(found[1], found[1])
