@@ -49,7 +49,7 @@ def passage(drift, sigma, gap, end):
     [
         ("N - N^2/100 - H", "0.3*N", {"H": "0"}, Zero.PROPORTIONAL),
         ("N*log(100/N)", "sqrt(0.1*N^2)", {}, Zero.PROPORTIONAL),
-        ("N*(1 - (N/100)^0.2) - min(H, 2*N)", "N/(1 + N)", {}, Zero.PROPORTIONAL),
+        ("N*(1 - (N/100)^0.2) - min(H, 2*N)", "N/(1 + N)", {}, Zero.GENTLE),
         ("N - where(N < 5, 0, H) - H*N/(N + 1e-9)", "N^1.5", {}, Zero.PROPORTIONAL),
         ("H - N", "0.3*N", {}, Zero.REPELS),
         ("H/2 - N", "sqrt(H*N)", {}, Zero.REPELS),

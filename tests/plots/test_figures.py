@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pytest
 
-from harvestlab.pipeline.tasks import job_file
+from harvestlab.pipeline.tasks import state_file
 from harvestlab.plots.render import draw
 from harvestlab.results.store import Store
 
@@ -18,7 +18,7 @@ REGION = {"x": [0, 1.2], "y": [0, 1]}
 
 def drawn(project, name):
     with contextlib.chdir(project.folder):
-        spec = json.loads(job_file(f"s/figures/{name}").read_text())[1]
+        spec = json.loads(state_file("jobs", f"s/figures/{name}").read_text())[1]
         return draw(spec["drawing"], Store.of(spec))
 
 
