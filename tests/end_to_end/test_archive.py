@@ -127,6 +127,18 @@ def test_another_release_may_step_elsewhere(tmp_path, same_release, error, diffe
     assert (len(found.differences), found.passed_over) == (differs, 1 - same_release)
 
 
+@pytest.mark.parametrize(
+    ("table", "archived", "rebuilt", "accepted"),
+    [("runs", 0.3, 0.300001, True), ("runs", 0.3, 0.3001, False), ("orders", 3.9856, 3.9855, True)],
+)
+def test_another_releases_solver_may_err_otherwise(tmp_path, table, archived, rebuilt, accepted):
+    paths = [tmp_path / f"{table}.parquet", tmp_path / "rebuilt.parquet"]
+    for path, value in zip(paths, (archived, rebuilt), strict=True):
+        pd.DataFrame({"x": [50, value]}).to_parquet(path)
+    assert compare(*paths, 1e-6, same_release=True).differences
+    assert bool(compare(*paths, 1e-6, same_release=False).differences) != accepted
+
+
 def test_verify_misses_no_table_or_column(archive, tmp_path, capsys):
     runs, rows = "results/s/a/runs.parquet", "results/s/a/trajectories.parquet"
     narrower = pd.read_parquet(archive.parents[1] / runs).drop(columns="N_end").to_parquet()

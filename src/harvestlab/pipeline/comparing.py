@@ -9,6 +9,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 _FLOOR = 1e-6  # of a column's largest value: smaller ones are compared as if they were this large
+# Another release's solver makes other errors, which go with a column's scale and not each value.
+_FLOOR_ACROSS_RELEASES = 0.1
+_ORDERS_ACROSS_RELEASES = 1e-3  # an order is a slope through errors near those of the reference run
 # Their rows are wherever the method's steps fell along a curve, which a new release may change.
 _CURVES = ("branches", "curve", "cycles", "nullclines", "manifolds")
 
@@ -30,9 +33,11 @@ def compare(stored: Path, rebuilt: Path, tolerance: float, same_release: bool) -
     found += [f"the archive has no column `{name}`" for name in after if name not in before]
     if found:
         return Comparison(found)
-    count = old.metadata.num_rows
+    count, floor = old.metadata.num_rows, _FLOOR if same_release else _FLOOR_ACROSS_RELEASES
+    if stored.stem == "orders" and not same_release:
+        tolerance = max(tolerance, _ORDERS_ACROSS_RELEASES)
     if count == new.metadata.num_rows:
-        found = _differences(old, new, tolerance, slice(None), slice(None))
+        found = _differences(old, new, tolerance, floor, slice(None), slice(None))
     else:
         found = [f"{count} rows in the archive, {new.metadata.num_rows} rebuilt"]
     if not found or same_release:
@@ -42,7 +47,7 @@ def compare(stored: Path, rebuilt: Path, tolerance: float, same_release: bool) -
     if stored.stem == "trajectories":
         both = _moments(old).merge(_moments(new), on=["run", "t", "again"])
         rows = both["row_x"].to_numpy(), both["row_y"].to_numpy()
-        return Comparison(_differences(old, new, tolerance, *rows), count - len(both))
+        return Comparison(_differences(old, new, tolerance, floor, *rows), count - len(both))
     return Comparison(found)
 
 
@@ -56,6 +61,7 @@ def _differences(
     old: pq.ParquetFile,
     new: pq.ParquetFile,
     tolerance: float,
+    floor: float,
     old_rows: slice | np.ndarray,
     new_rows: slice | np.ndarray,
 ) -> list[str]:
@@ -65,7 +71,7 @@ def _differences(
         b = new.read([name])[name].to_pandas().iloc[new_rows].set_axis(a.index)
         if a.dtype.kind in "fi" and b.dtype.kind in "fi":
             size = np.abs(b[np.isfinite(b)].to_numpy()).max(initial=0)
-            same = np.isclose(a, b, rtol=tolerance, atol=tolerance * _FLOOR * size, equal_nan=True)
+            same = np.isclose(a, b, rtol=tolerance, atol=tolerance * floor * size, equal_nan=True)
         else:
             same = ((a.astype(object) == b.astype(object)) | (a.isna() & b.isna())).to_numpy()
         if not same.all():
