@@ -46,7 +46,8 @@ def test_limits(project, rates, harvest, expected):
     assert row.limit == expected[0]
     assert [row.msy, row.p, row.tipping] == pytest.approx(expected[1:], rel=1e-7, nan_ok=True)
     assert ("no safe peak" in project.notes()) == (row.limit != "peak")
-    assert ("smooth peak of" in project.notes("finding")) == (row.limit == "peak")
+    roomy = row.limit == "peak" and "little margin" not in project.notes()
+    assert ("smooth peak of" in project.notes("finding")) == roomy
 
 
 def test_a_peak_just_before_a_fold_warns(project):

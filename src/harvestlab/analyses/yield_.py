@@ -4,6 +4,7 @@ The module's name has an underscore because `yield` is a word of Python's.
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,10 +12,12 @@ import pandas as pd
 from pydantic import Field
 
 from harvestlab.analyses.common.controlled import Controlled
+from harvestlab.analyses.common.objective import objective_of
 from harvestlab.entries.job import Job
+from harvestlab.entries.sweeps import is_long, sweep_figure
 from harvestlab.results.catalogue import Contents
-from harvestlab.results.numbers import show
-from harvestlab.study.fields import Expression
+from harvestlab.results.numbers import amount, show
+from harvestlab.study.fields import Expression, Text
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.scope import Scope
 
@@ -28,34 +31,53 @@ _LIMITS = {
     "hopf": "It lies at a Hopf point: beyond it the equilibrium is unstable and the stock "
     "oscillates or crashes, so it has no margin.",
     "branch": "It lies at a branch point, where a species dies out or can invade, and not at a "
-    "smooth peak of the yield curve.",
-    "corner": "It lies at a corner or a jump of the yield curve, so a small error in the control "
-    "costs more yield than at a smooth peak.",
-    "plateau": "The yield curve is level there, so other values of the control give as much; the "
+    "smooth peak of the {noun} curve.",
+    "corner": "It lies at a corner or a jump of the {noun} curve, so a small error in the control "
+    "costs more than at a smooth peak.",
+    "plateau": "The {noun} curve is level there, so other values of the control give as much; the "
     "least is reported.",
-    "range": "It lies at the end of the range, so a larger yield may lie beyond; widen `range`.",
-    "region": "It lies on the edge of the region searched, so a larger yield may lie beyond; "
+    "range": "It lies at the end of the range, so a larger {noun} may lie beyond; widen `range`.",
+    "region": "It lies on the edge of the region searched, so a larger {noun} may lie beyond; "
     "widen `region`.",
-    "stuck": "It lies where a branch could not be followed, so a larger yield may lie beyond.",
+    "stuck": "It lies where a branch could not be followed, so a larger {noun} may lie beyond.",
 }
 _NAMED_LIMITS = ("peak", "corner", "plateau", "fold", "hopf", "branch")  # the rest are `range`
 # What happens where the stable branch of the MSY ends. At any other end it is only lost to view.
 _OUTCOMES = {
     "fold": "tip the stock",
     "hopf": "make the stock oscillate or crash",
-    **dict.fromkeys(("branch", "zero", "corner"), "end the yield"),
+    **dict.fromkeys(("branch", "zero", "corner"), "end the {noun}"),
 }
 # A branch ends at a `peak` only where the range does.
 _REMEDIES = {"range": "; widen `range`", "peak": "; widen `range`", "region": "; widen `region`"}
 
 _THIN_MARGIN = 0.1  # of the control: fishing pressure is seldom known or held more closely
-_AT_COLLAPSE = 1e-9  # relative: a smaller gap to the collapse value is only numerical error
+_AT_BEST = 5e-4  # relative: a control this near its best value is that value, rounded
+_ROUNDING = 1e-7  # of the greatest yield: a smaller yield, or loss of it, is none
+_ALIVE = 1e-3  # of a state's size at the best control: with more than this it has not collapsed
+_CATCHES = ("catch", "yield", "harvest")
+
+
+@dataclass
+class _Words:
+    noun: str  # what is maximised
+    best: str  # its greatest sustainable value
+
+    def fill(self, text: str) -> str:
+        return text.replace("{noun}", self.noun)
 
 
 class Yield(Controlled):
     TABLES = ("reference", "curve", "runs")
 
     harvest: Expression = Field(alias="yield")
+    objective: Text = ""
+
+    def _words(self, model: ModelSpec) -> _Words:
+        noun = self.objective.strip() or objective_of(self.harvest, model)
+        if not noun or noun.lower() in _CATCHES:
+            return _Words("yield", "MSY")
+        return _Words(noun, f"greatest sustainable {noun}")
 
     def check(self, model: ModelSpec, scope: Scope) -> None:
         super().check(model, scope)
@@ -72,8 +94,11 @@ class Yield(Controlled):
     def describe(self, model: ModelSpec, contents: Contents) -> None:
         super().describe(model, contents)
         labels, units = contents.labels, contents.units
-        labels.update(msy="MSY", limit="Limited by", collapse="Collapse at", tipping="Tips at")
-        labels["yield"] = "Equilibrium yield"
+        words = self._words(model)
+        labels.update(msy=_capital(words.best), limit="Limited by", tipping="Tips at")
+        labels["yield"] = f"Equilibrium {words.noun}"
+        labels["collapse"] = f"{_capital(words.noun)} ends at"
+        contents.roles["objective"] = [words.noun, words.best]
         units["msy"] = units["yield"] = units.get(self.harvest.strip(), "")
         units["collapse"] = units["tipping"] = units[self.control]
 
@@ -96,7 +121,10 @@ class Yield(Controlled):
         reference["msy"] = float(yields.at(diagram.unscaled(best))) if found.best else np.nan
         for name, knot in (("collapse", found.collapse), ("tipping", found.tipping)):
             reference[name] = diagram.unscaled(knot.point)[-1] if knot else np.nan
-        self._explain(job, diagram, found, reference.iloc[0], values[self.control], prefix)
+        written = values[self.control]
+        self._explain(
+            job, diagram, found, reference.iloc[0], written, yields.sustained(written), prefix
+        )
         return {"curve": curve, "reference": reference}
 
     def _explain(
@@ -105,50 +133,57 @@ class Yield(Controlled):
         diagram: "Diagram",
         found: "Harvest",
         row: pd.Series,
-        now: float,
+        written: float,
+        sustained: list[float],
         prefix: str,
     ) -> None:
         from harvestlab.analyses.common.diagram_tables import place
 
+        words, unit = self._words(job.model.spec), job.setup.contents.units["msy"]
+        noun, best = words.noun, words.best
         if found.best is None:
-            job.warn(f"{prefix}No equilibrium is stable, so there is no sustainable yield.")
+            job.warn(f"{prefix}No equilibrium is stable, so there is no sustainable {noun}.")
             return
         if not row["msy"] > 0:
-            job.warn(f"{prefix}No stable equilibrium gives a positive yield.")
+            job.warn(f"{prefix}No stable equilibrium gives a positive {noun}.")
             return
+        at = place(diagram, found.best.point)
         if np.isinf(row["msy"]):
-            job.warn(f"{prefix}The yield is infinite at {place(diagram, found.best.point)}.")
+            job.warn(f"{prefix}The {noun} is infinite at {at}.")
             return
-        unit = job.setup.contents.units["msy"]
-        msy = f"{show(row['msy'])} {unit}".strip()
-        sentences = [f"{prefix}The MSY is {msy}, at {place(diagram, found.best.point)}."]
-        if found.best.kind == "peak":
-            sentences.append("It is a smooth peak of the yield curve.")
-        else:
-            why = _LIMITS.get(found.best.kind, _LIMITS["region"])
-            job.warn(f"{prefix}The MSY is no safe peak. {why}")
+        if found.best.kind != "peak":
+            why = words.fill(_LIMITS.get(found.best.kind, _LIMITS["region"]))
+            job.warn(f"{prefix}The {best} is no safe peak. {why}")
+        margins, roomy = [], found.best.kind == "peak"
         if found.best.kind in ("peak", "corner", "plateau", "branch"):
             for end, rising in zip(found.ends, (False, True), strict=True):
-                at = diagram.unscaled(end.point)[-1]
-                margin, thin = self._margin(row[self.control], at, end.kind, rising)
-                sentences += [margin] if margin else []
+                margin, thin = self._margin(
+                    row[self.control], diagram.unscaled(end.point)[-1], end.kind, rising
+                )
+                margins.append(words.fill(margin))
                 if margin and thin:
-                    job.warn(f"{prefix}The MSY may have little margin. {margin}")
-        sentences.append(self._distance(row["collapse"], now))
-        job.finding(" ".join(sentences))
+                    roomy = False
+                    job.warn(f"{prefix}The {best} may have little margin. {margins[-1]}")
+        sentences = [
+            f"{prefix}The {best} is {amount(row['msy'], unit)}, at {at}.",
+            f"It is a smooth peak of the {noun} curve." * roomy,
+            self._shortfall(row, written, sustained, words, unit),
+            *margins,
+            self._ending(diagram, found, noun, told=bool(margins)),
+        ]
+        if not is_long(self):
+            job.finding(" ".join(filter(None, sentences)))
         if found.collapse and found.collapse.kind == "region":
             job.warn(
-                f"{prefix}The collapse value is only where the stable branch leaves the "
+                f"{prefix}The {noun} ends only where the stable branch leaves the "
                 "region; widen `region` to see what lies beyond."
             )
         elif found.collapse and found.collapse.kind == "stuck":
-            job.warn(
-                f"{prefix}The collapse value is only as far as the stable branch could be followed."
-            )
+            job.warn(f"{prefix}The {noun} ends only where the stable branch could not be followed.")
         if found.too_many_switches:
             job.warn(
-                f"{prefix}The yield curve has too many steps to examine each, so the MSY is "
-                "approximate; leave out the rounding, or narrow `range` around the MSY."
+                f"{prefix}The {noun} curve has too many steps to examine each, so the {best} is "
+                f"approximate; leave out the rounding, or narrow `range` around the {best}."
             )
 
     def _margin(self, best: float, end: float, kind: str, rising: bool) -> tuple[str, bool]:
@@ -166,21 +201,77 @@ class Yield(Controlled):
             return f"The stock was followed only through a {move}{_REMEDIES.get(kind, '')}.", thin
         return f"The stock withstands a {move}, and was followed no further.", thin
 
-    def _distance(self, collapse: float, now: float) -> str:
-        if np.isnan(collapse):
-            return "Some stable yield remains up to the end of the range."
-        gap = abs(collapse - now)
-        share = f" ({show(100 * gap / collapse, 3)}%)" if collapse > 0 else ""
-        where = f"{show(gap)}{share} {'short of' if now < collapse else 'beyond'}"
-        apart = gap > _AT_COLLAPSE * abs(now)
+    def _ending(self, diagram: "Diagram", found: "Harvest", noun: str, told: bool) -> str:
+        """`told` is whether the margins, which may already say this, were given."""
+        from harvestlab.analyses.common.diagram_tables import place
+
+        if found.best is None or found.collapse is None:
+            return f"Some stable {noun} remains up to the end of the range."
+        last, best = (np.abs(knot.point[:-1]) for knot in (found.collapse, found.best))
+        if found.collapse.kind in ("zero", "corner") and (last >= _ALIVE * best).all():
+            at = place(diagram, found.collapse.point)
+            return f"At {at} the {noun} falls to zero, but the stock lives on."
+        end, margin = (show(diagram.unscaled(k.point)[-1]) for k in (found.collapse, found.ends[1]))
+        if told and end == margin:
+            return ""
+        return f"No stable {noun} remains past {self.control} = {end}."
+
+    def _shortfall(
+        self, row: pd.Series, written: float, sustained: list[float], words: _Words, unit: str
+    ) -> str:
+        """How the control's written value compares with its best, and what the gap costs."""
+        best, subject = row[self.control], f"As written, {self.control} = {show(written)}"
+        gap = abs(written - best)
+        if gap <= _AT_BEST * abs(best) and max(sustained, default=0) > 0:
+            return f"{subject} is at its best value."
+        size = f"{show(100 * gap / abs(best), 3)}% " if best and written else ""
+        lead = f"{subject} is {size}{'past' if written > best else 'short of'} its best value"
+        if not self.range[0] <= written <= self.range[1]:
+            return f"{lead}, and outside the range examined."
+        if not sustained:
+            return f"{lead}, and no equilibrium in the region is stable there."
+        most, loss = max(sustained), row["msy"] - max(sustained)
+        if abs(most) <= _ROUNDING * row["msy"]:
+            return f"{lead}, and sustains no {words.noun}."
+        if loss <= _ROUNDING * row["msy"]:
+            return f"{lead}, but gives as much."
         return (
-            f"No stable yield remains past {self.control} = {show(collapse)}. The present "
-            f"{self.control} = {show(now)} is {where if apart else 'at'} that point."
+            f"{lead}. That gives {'at best ' * (len(sustained) > 1)}{amount(most, unit)} in the "
+            f"long run, which is {amount(loss, unit, 3)} ({show(100 * loss / row['msy'], 3)}%) "
+            f"less than the {words.best}."
         )
 
+    def summarise(self, job: Job, tables: Mapping[str, list[pd.DataFrame]]) -> None:
+        rows, runs = pd.concat(tables["reference"], ignore_index=True), self.runs(job.model.spec)
+        if (rows := rows[rows["msy"] > 0]).empty:
+            return
+        least, most = (
+            f"{amount(rows['msy'][run], job.setup.contents.units['msy'])} ({runs.describe(int(run))})"
+            for run in (rows["msy"].idxmin(), rows["msy"].idxmax())
+        )
+        job.finding(f"The {self._words(job.model.spec).best} ranges from {least} to {most}.")
+        if (written := runs.fixed.get(self.control)) is not None:
+            past = (written - rows[self.control] > _AT_BEST * rows[self.control].abs()).sum()
+            job.finding(
+                f"As written, {self.control} = {show(written)} is past its best value in "
+                f"{past or 'none'} of the {runs.count:,} runs."
+            )
+
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
-        caption = f"Equilibrium yield against {self.control}. A dashed yield cannot be sustained."
+        noun, best = contents.roles["objective"]
+        if figure := sweep_figure(self, name, ["msy", self.control], {"msy": {"above": 0}}):
+            caption = f"The {best}, and the value of {self.control} that gives it."
+            return {name: figure | {"caption": caption}}
+        caption = f"Equilibrium {noun} against {self.control}. Where dashed it cannot be sustained."
         return {name: {"kind": "yield", "from": name, "caption": caption}}
 
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
-        return {name: {"from": name, "caption": "The maximum sustainable yield (MSY)."}}
+        if sweep_figure(self, name, ["msy"], {}) and not self.show:
+            return {}
+        _, best = contents.roles["objective"]
+        spelt = "maximum sustainable yield (MSY)" if best == "MSY" else best
+        return {name: {"from": name, "caption": f"The {spelt}."}}
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]

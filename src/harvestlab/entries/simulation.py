@@ -10,9 +10,11 @@ import pandas as pd
 from harvestlab.entries.ensemble import BLOCK, FLOAT_BYTES, Block, Ensemble
 from harvestlab.entries.integrating import Integrating
 from harvestlab.entries.job import Job
+from harvestlab.entries.sweeps import sweep_figure, sweeps_of
 from harvestlab.entries.tally import Tally
 from harvestlab.model.model import Model
 from harvestlab.results.catalogue import Contents
+from harvestlab.results.numbers import show
 from harvestlab.solvers.recorder import Keep, OutOfRoom, room_for
 from harvestlab.solvers.solve import solve
 from harvestlab.study import limits
@@ -25,6 +27,7 @@ _COPIES = 6  # of a block's values: four while they are sorted and merged, and t
 _BYTES_PER_TIME = 40  # of the grid, while it is matched with the model's own times
 _BYTES_PER_PAUSE = 200  # fixed steps of many runs together stop at each time of the grid
 _PIECE_VALUES = 4_000_000  # held while the terms are worked out for some of the rows
+_ENDINGS = {"finished": "ran to the end", "extinct": "extinct", "diverged": "blew up"}
 _FEWER_ROWS = (
     "use a longer `step`, fewer `points`, rarer events, a shorter `time` or a smaller sweep"
 )
@@ -55,6 +58,8 @@ class Simulation(Integrating, Ensemble):
         for name, total in model.totals.items():
             contents.labels[name], contents.units[name] = total.label or name, total.unit
         contents.roles["totals"] = list(model.totals)
+        contents.roles["stops"] = "stop" in model.at_zero.values()
+        contents.roles["words"] = {"status": _ENDINGS}
         describe_ends(contents)
 
     def evaluations(self, model: ModelSpec) -> int:
@@ -133,9 +138,17 @@ class Simulation(Integrating, Ensemble):
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         drawn = [*contents.states, *contents.roles["totals"]]
         panels = [{"kind": "series", "from": name, "y": state} for state in drawn]
-        return {name: {"panels": panels, "caption": f"{self.title or 'The runs'} over time."}}
+        figures = {name: {"panels": panels, "caption": f"{self.title or 'The runs'} over time."}}
+        shown = [f"{state}_end" for state in drawn] + ["t_end"] * contents.roles["stops"]
+        if ends := sweep_figure(self, f"{name}.runs", shown, {"status": ["finished", "extinct"]}):
+            caption = f"Where each run stands at time {show(self.time.end)}"
+            caption += ", or when it dies out." if contents.roles["stops"] else "."
+            figures = {f"{name}-ends": ends | {"caption": caption}} | figures
+        return figures
 
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
+        if sweeps_of(self) and not self.show:
+            return {}
         return {name: {"from": f"{name}.runs", "caption": "How each run ended."}}
 
 
@@ -181,7 +194,9 @@ def _counted_from_nothing(model: Model, rows: dict[str, Any]) -> np.ndarray:
 
 
 def describe_ends(contents: Contents) -> None:
-    contents.labels.update(status="Status", t_end="End time")
+    contents.labels.update(status="Outcome", t_end="End time")
     for name in ["t", *contents.states, *contents.roles.get("totals", [])]:
-        contents.labels.setdefault(f"{name}_end", f"Final {name}")
+        label = contents.labels[name]
+        final = f"Final {name}" if label == name else f"{label} at the end"
+        contents.labels.setdefault(f"{name}_end", final)
         contents.units[f"{name}_end"] = contents.units[name]

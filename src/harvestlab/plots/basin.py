@@ -1,18 +1,23 @@
 """A map of starts, coloured by what becomes of them."""
 
+from itertools import cycle
+
 import numpy as np
 import pandas as pd
 
 from harvestlab.plots import style
 from harvestlab.plots.canvas import Canvas
+from harvestlab.plots.cells import centres, paint
 from harvestlab.plots.layer import Layer
 from harvestlab.results.catalogue import Contents
+from harvestlab.results.fates import EXTINCTION, fate, fates
 from harvestlab.results.numbers import show
 from harvestlab.study.faults import Refusal
 from harvestlab.study.fields import Text
 from harvestlab.study.scope import Scope
 
-_MOST_CELLS = 700  # along an axis; a finer grid is sampled
+_MOST_LISTED = 12  # in the legend
+_KIND = "kind of ending"  # a column that no state or parameter can be called
 _SETTLED = ("#7db4d8", "#7fceb9", "#e5bcd3", "#f2cf80", style.BLUE, style.GREEN, style.PURPLE)
 _LOST = ("#f0e9e0", "#d8b48e", "#b98f62")
 _OTHER = {"diverged": style.INK, "undecided": style.GREY}
@@ -51,14 +56,14 @@ class BasinMap(Layer):
             raise Refusal(
                 f"`{self.entry}` sweeps more than the figure's axes; add `where` or `split`"
             )
-        fates = rows.groupby(["outcome", "attractor", "zero_state"], dropna=False)
-        looks = self._looks(canvas, list(fates.size().index))
-        cells = rows.assign(fate=fates.ngroup()).pivot(index="y", columns="x", values="fate")
-        ax.pcolormesh(
-            _edges(cells.columns), _edges(cells.index), cells, vmin=-0.5, vmax=len(looks) - 0.5,
-            cmap=ListedColormap([colour for _, colour in looks]), rasterized=True,
-        )  # fmt: skip
-        for label, colour in looks[:12]:
+        endings = rows.groupby(["outcome", "attractor", "zero_state"], dropna=False)
+        looks = self._looks(canvas, list(endings.size().index))
+        cells = rows.assign(fate=endings.ngroup()).pivot(index="y", columns="x", values="fate")
+        colours = ListedColormap([colour for _, colour in looks])
+        paint(ax, cells, cmap=colours, vmin=-0.5, vmax=len(looks) - 0.5)
+        # However many attractors there are, the legend has room for the runs that reach none.
+        listed = sorted(dict(looks).items(), key=lambda look: look[1] in _SETTLED)
+        for label, colour in listed[:_MOST_LISTED]:
             canvas.enlist(label, Patch(facecolor=colour, edgecolor=style.PALE))
         if "differs" in rows:
             wrong = rows[rows["differs"]]
@@ -75,7 +80,6 @@ class BasinMap(Layer):
         canvas.name_axes(
             contents, *(f"{n}_start" if n in contents.states else n for n in (self.x, self.y))
         )
-        ax.grid(False)
         if not self.y:
             ax.set_yticks([])
 
@@ -83,10 +87,8 @@ class BasinMap(Layer):
         axes = {key: name for key, name in (("x", self.x), ("y", self.y)) if name}
         kept = {}
         for name in axes.values():
-            values = np.unique(
-                np.concatenate([p[name].unique() for p in canvas.pieces(self, "", [name])])
-            )
-            kept[name] = values[:: max(-(-len(values) // _MOST_CELLS), 1)]
+            found = [piece[name].unique() for piece in canvas.pieces(self, "", [name])]
+            kept[name] = centres(np.concatenate(found))
         wanted = ["outcome", "attractor", "zero_state", "differs"]
         pieces = []
         for piece in canvas.pieces(self, "", [*axes.values(), *wanted]):
@@ -97,29 +99,58 @@ class BasinMap(Layer):
             pieces.append(piece[[name for name in wanted if name in piece]].assign(**places))
         return pd.concat(pieces, ignore_index=True)
 
-    def _looks(self, canvas: Canvas, fates: list[tuple]) -> list[tuple[str, str]]:
-        states, looks = canvas.contents(self).states, []
-        table = (
-            canvas.store.read(f"{self.entry}.attractors")
-            .dropna(subset="attractor")
-            .set_index("attractor")
-        )
-        for outcome, number, lost in fates:
+    def _looks(self, canvas: Canvas, endings: list[tuple]) -> list[tuple[str, str]]:
+        contents, looks = canvas.contents(self), []
+        names = {state: contents.labels.get(state, state) for state in contents.states}
+        settled = self._settled(canvas, names)
+        for outcome, number, lost in endings:
             if outcome == "extinct":
-                looks.append((f"{lost} reaches zero", _LOST[states.index(lost) % len(_LOST)]))
+                colour = _LOST[contents.states.index(lost) % len(_LOST)]
+                looks.append((fate(outcome, [names[lost]], len(names)), colour))
             elif outcome in _OTHER:
-                looks.append((outcome.capitalize(), _OTHER[outcome]))
+                looks.append((fate(outcome, [], len(names)), _OTHER[outcome]))
             else:
-                place = ", ".join(show(value, 3) for value in table.loc[number, states])
-                label = f"{'Cycles about' if outcome == 'cycle' else 'Settles at'} ({place})"
-                if table.loc[number, states].isna().any():
-                    label = "Settles on a continuum"
-                looks.append((label, _SETTLED[int(number) % len(_SETTLED)]))
+                looks.append(settled[int(number)])
         return looks
 
+    def _settled(self, canvas: Canvas, names: dict[str, str]) -> dict[int, tuple[str, str]]:
+        """The label and colour of each attractor, the same in every panel."""
+        states = list(names)
+        table = canvas.store.read(f"{self.entry}.attractors").dropna(subset="attractor")
+        starts = canvas.store.batches(f"{self.entry}.starts", states)
+        sizes = np.max([piece[states].abs().max() for piece in starts], axis=0)
+        table[_KIND] = fates(table, names, sizes)
+        if {self.x, self.y or self.x} <= set(states):
+            labels = [_place(row, states) for _, row in table.iterrows()]
+        else:  # an attractor moves with a parameter, so only its kind can be followed
+            settings = list(table.columns[: table.columns.get_loc("attractor")])
+            alike = table.sort_values(states).groupby([*settings, _KIND])["attractor"]
+            labels = list(
+                map(
+                    _ranked,
+                    table[_KIND],
+                    alike.cumcount()[table.index],
+                    alike.transform("size")[table.index],
+                )
+            )
+        living = dict.fromkeys(x for x in labels if not x.startswith(EXTINCTION))
+        colours = dict(zip(living, cycle(_SETTLED)))
+        dead = _LOST[len(states) % len(_LOST) if states[1:] else 0]
+        return {
+            int(number): (label, colours.get(label, dead))
+            for number, label in zip(table["attractor"], labels, strict=True)
+        }
 
-def _edges(centres: pd.Index) -> np.ndarray:
-    middle = centres.to_numpy(float)
-    if len(middle) == 1:
-        return middle[0] + np.array([-0.5, 0.5])
-    return np.concatenate([middle[:1], (middle[1:] + middle[:-1]) / 2, middle[-1:]])
+
+def _place(attractor: pd.Series, states: list[str]) -> str:
+    if attractor[_KIND].startswith(EXTINCTION):
+        return attractor[_KIND]
+    if attractor[states].isna().any():
+        return "Settles on a continuum"
+    place = ", ".join(f"{state} = {show(attractor[state], 3)}" for state in states)
+    return f"{'Cycles about' if attractor['outcome'] == 'cycle' else 'Settles at'} {place}"
+
+
+def _ranked(kind: str, rank: int, count: int) -> str:
+    """Tells apart the attractors of one kind that exist side by side."""
+    return kind if count == 1 else f"{kind} (level {rank + 1} of {count}, from the lowest)"

@@ -15,7 +15,15 @@ from harvestlab.study.faults import Refusal
 from harvestlab.study.fields import Number, Text
 from harvestlab.study.scope import Scope
 
-_ARROWS = 20
+_MOST_ARROWS = 64  # along an axis: a grid up to this size gets an arrow at every point
+_ARROWS = 20  # along an axis of a finer grid
+_MOST_AS_SHAPES = 450  # more arrows take fewer bytes as a picture
+_ARROW_SHARE = 0.75  # of the way to the next arrow
+_QUANTILES = (0.02, 0.08, 0.18, 0.32, 0.48, 0.64, 0.8, 0.92)
+_WIDEST_BAND = 0.45  # of the panel, between two evenly spaced levels
+_MOST_LABELLED = 30  # pieces of contour
+_LEAST_ROOM = 0.012  # of the panel; with less around it a label would be struck through
+_PROBES = 80  # places along a piece of contour that are tried for its label
 _MOST_CELLS = 1000  # along an axis; a finer grid is sampled
 
 
@@ -84,6 +92,8 @@ class Contours(GridLayer):
     levels: list[Number] = Field(default=[])
 
     def draw(self, canvas: Canvas) -> None:
+        from matplotlib.collections import QuadMesh
+
         x, y, heights = self.surfaces(canvas, self.value)
         finite = heights[np.isfinite(heights)]
         if not finite.size:
@@ -91,33 +101,85 @@ class Contours(GridLayer):
                 f"{self.value} has no finite value here, so it has no contours."
             )
             return
-        # Levels at quantiles fill the panel evenly, however steep the term is at its edges.
-        spread = np.quantile(finite, [0.02, 0.08, 0.18, 0.32, 0.48, 0.64, 0.8, 0.92])
-        levels = np.unique(self.levels or [float(f"{level:.3g}") for level in spread])
-        lines = canvas.ax.contour(
-            x,
-            y,
-            np.ma.masked_invalid(heights),
-            levels,
-            colors=style.GREY,
-            linewidths=0.8,
-            linestyles="-",
+        levels = np.unique(self.levels or round_levels(finite))
+        # An infinite height is above or below every level. As a gap it would break the contours.
+        far = 1e3 * max(np.abs(finite).max(), np.abs(levels).max())
+        surface = np.ma.masked_invalid(heights.clip(-far, far))
+        colour = (
+            style.INK if any(isinstance(x, QuadMesh) for x in canvas.ax.collections) else style.GREY
         )
-        canvas.ax.clabel(lines, fmt=show, fontsize=8)
-        canvas.sample(self.label or f"Contours of {self.value}", color=style.GREY, linewidth=0.8)
+        look = {"colors": colour, "linewidths": 0.8, "linestyles": "-"}
+        lines = canvas.ax.contour(x, y, surface, levels, **look)
+        if places := _clearest_places(
+            lines.allsegs, np.array([[x.min(), y.min()], [x.max(), y.max()]])
+        ):
+            canvas.ax.clabel(lines, fmt=lambda level: show(level, 8), fontsize=8, manual=places)
+        name = canvas.contents(self).heading(self.value)
+        canvas.sample(self.label or f"Contours: {name}", color=colour, linewidth=0.8)
+
+
+def round_levels(heights: np.ndarray) -> list[float]:
+    """Evenly spaced, or near quantiles if the term is so steep that most would crowd an edge."""
+    from matplotlib.ticker import MaxNLocator
+
+    marks = np.quantile(heights, _QUANTILES)
+    even = MaxNLocator(len(marks), steps=[1, 2, 5, 10]).tick_values(marks[0], marks[-1])
+    if np.bincount(np.searchsorted(even, heights)).max() < _WIDEST_BAND * len(heights):
+        return [float(f"{level:.12g}") + 0.0 for level in even]
+    levels = []
+    for mark, gap in zip(marks, np.gradient(marks), strict=True):
+        if gap <= 0:  # a level stretch
+            continue
+        power = 10 ** np.floor(np.log10(gap))
+        steps = (step * power for step in (10, 5, 2, 1))
+        # The roundest number that is nearer to this quantile than to its neighbours.
+        near = (step * round(mark / step) for step in steps)
+        levels.append(next(x for x in near if abs(x - mark) <= 0.501 * gap))
+    return sorted({float(f"{level:.12g}") + 0.0 for level in levels or marks})
+
+
+def _clearest_places(pieces: list[list[np.ndarray]], corners: np.ndarray) -> list[np.ndarray]:
+    """On each piece of contour, the point furthest from the others, their labels and the frame."""
+    low, size = corners[0], corners[1] - corners[0]
+    longest = sorted((x for level in pieces for x in level if len(x) > 1), key=len, reverse=True)
+    paths = [(x[:: -(-len(x) // _PROBES)] - low) / size for x in longest[:_MOST_LABELLED]]
+    places: list[np.ndarray] = []
+    for index, path in enumerate(paths):
+        room = np.minimum(path, 1 - path).min(axis=1)
+        for other in [*paths[:index], *paths[index + 1 :], *(x[None] for x in places)]:
+            apart = np.linalg.norm(path[:, None] - other, axis=2).min(axis=1)
+            room = np.minimum(room, apart / 3 if len(other) == 1 else apart)
+        if room.max() > _LEAST_ROOM:
+            places.append(path[room.argmax()])
+    return [low + size * place for place in places]
+
+
+def _picked(values: np.ndarray) -> slice:
+    """Every value of a coarse axis. Of a fine one, some that include zero if it lies within."""
+    if len(values) <= _MOST_ARROWS:
+        return slice(None)
+    stride = round(len(values) / _ARROWS)
+    first = np.abs(values).argmin() % stride if values[0] < 0 < values[-1] else stride // 2
+    return slice(first, None, stride)
 
 
 def _quiver(canvas: Canvas, x: np.ndarray, y: np.ndarray, u: np.ndarray, v: np.ndarray) -> None:
-    """Arrows of one length, since speeds vary too widely to draw."""
-    width, height = np.ptp(x), np.ptp(y)
-    strides = [max(round(size / _ARROWS), 1) for size in x.shape]
-    picked = tuple(slice(stride // 2, None, stride) for stride in strides)
+    """Arrows that show direction alone, since speeds vary too widely to draw."""
+    spans = np.array([[x.min(), x.max()], [y.min(), y.max()]])
+    whole = np.array(x.shape[::-1]) <= _MOST_ARROWS
+    picked = _picked(y[:, 0]), _picked(x[0])
+    x, y, u, v = (part[picked] for part in (x, y, u, v))
+    # An arrow keeps within its cell, or within a part of one that is large or far from square.
+    counts = np.array(x.shape[::-1])
+    cell = np.ptp(spans, axis=1) / counts.clip(max(counts.max() / 2, _ARROWS / 2))
     with np.errstate(all="ignore"):
-        shrink = 0.7 / min(_ARROWS, max(x.shape)) / np.hypot(u / width, v / height)
-        arrows = [np.ma.masked_invalid(part[picked]) for part in (x, y, u * shrink, v * shrink)]
+        shrink = _ARROW_SHARE / np.hypot(u / cell[0], v / cell[1])
+        arrows = [np.ma.masked_invalid(part) for part in (x, y, u * shrink, v * shrink)]
     canvas.ax.quiver(
         *arrows, angles="xy", scale_units="xy", scale=1, pivot="mid", color="#98a2aa",
-        units="inches", width=0.011, headwidth=4,
+        units="inches", width=0.011 if counts.max() < 2 * _ARROWS else 0.008, headwidth=4,
+        rasterized=x.size > _MOST_AS_SHAPES,
     )  # fmt: skip
     canvas.ax.grid(False)
-    canvas.ax.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
+    spans += np.outer(whole * cell / 2, [-1, 1])  # room for the arrows on the grid's edge
+    canvas.ax.set(xlim=spans[0], ylim=spans[1])

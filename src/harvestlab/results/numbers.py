@@ -1,11 +1,14 @@
 """How numbers are written for readers."""
 
 import math
+import re
 from typing import Any
 
 MISSING = "–"
 _SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-4, 1e12  # beyond these a power of ten is easier to read
 _GROUPED_FROM = 10_000  # four-digit numbers go ungrouped, so that years read as years
+_MULTIPLES = {"hundred": 1e2, "thousand": 1e3, "million": 1e6}
+_MULTIPLE = re.compile(rf"({'|'.join(_MULTIPLES)})s? (?:of )?", re.IGNORECASE)
 
 
 def show(value: Any, digits: int = 4) -> str:
@@ -24,6 +27,19 @@ def show(value: Any, digits: int = 4) -> str:
     else:
         text = scientific(size, digits)
     return f"−{text}" if value < 0 else text
+
+
+def amount(value: float, unit: str, digits: int = 4) -> str:
+    """A number with its unit, as one would say it: 1.2 in hundreds of fish is 120 fish."""
+    while found := _MULTIPLE.match(unit):
+        value = float(f"{value:.{digits}g}") * _MULTIPLES[found[1].lower()]
+        unit = unit[found.end() :]
+    return f"{show(value, digits)} {unit}".strip()
+
+
+def span(low: float, high: float, unit: str, digits: int = 4) -> str:
+    """Two amounts, with the unit said once."""
+    return f"{amount(low, unit, digits).partition(' ')[0]} to {amount(high, unit, digits)}"
 
 
 def scientific(size: float, digits: int) -> str:

@@ -19,8 +19,11 @@ from harvestlab.entries.job import Job
 from harvestlab.entries.runs import Runs
 from harvestlab.entries.setup import Setup
 from harvestlab.entries.simulation import describe_ends
+from harvestlab.entries.sweeps import MOST_RUNS_LISTED
 from harvestlab.entries.tally import Tally
 from harvestlab.results.catalogue import Contents
+from harvestlab.results.fates import fates
+from harvestlab.results.numbers import show
 from harvestlab.solvers.program import AT_ZERO
 from harvestlab.solvers.solve import solve
 from harvestlab.study.fields import Positive
@@ -72,7 +75,7 @@ class Basin(Integrating, Ensemble):
     def describe(self, model: ModelSpec, contents: Contents) -> None:
         describe_ends(contents)
         contents.labels.update(
-            outcome="Outcome", attractor="Attractor", cycle_period="Period", starts="Starts"
+            outcome="Outcome", attractor="Attractor", cycle_period="Period", starts="Starts tried"
         )
         contents.units["cycle_period"] = model.time_unit
         contents.roles["swept"] = self.runs(model).varied
@@ -132,8 +135,7 @@ class Basin(Integrating, Ensemble):
         job.write("attractors", summary)
         self.report_solver(job, tally)
         totals = summary.groupby("outcome", sort=False)["starts"].sum()
-        counts = ", ".join(f"{count:,} {outcome}" for outcome, count in totals.items())
-        job.finding(f"Outcomes of the {runs.count:,} starts: {counts}.")
+        job.finding(self._in_words(summary, runs, ledger))
         if theirs:
             job.finding(f"{differing:,} of them end otherwise than in {self.compare}.")
         if "undecided" in totals:
@@ -149,10 +151,34 @@ class Basin(Integrating, Ensemble):
                 f"and are undecided. {advice}"
             )
 
+    def _in_words(self, summary: pd.DataFrame, runs: Runs, ledger: Ledger) -> str:
+        kinds = fates(summary, {state: state for state in ledger.model.states}, ledger.scale)
+        counts = (
+            summary["starts"]
+            .groupby(np.array(kinds))
+            .sum()
+            .sort_values(ascending=False, kind="stable")
+        )
+        endings = "; ".join(f"{kind[0].lower()}{kind[1:]} ({n:,})" for kind, n in counts.items())
+        tried = runs.sample()
+        ranges = " and ".join(
+            f"{name} from {show(tried[name].min())} to {show(tried[name].max())}"
+            for name in runs.varied
+        )
+        if not ranges:
+            return f"The run ends thus: {endings}."
+        caveat = " The counts reflect the ranges chosen, and are not chances." * (len(counts) > 1)
+        return f"With {ranges}, the {runs.count:,} runs end thus: {endings}.{caveat}"
+
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         if len(contents.roles["swept"]) not in (1, 2):
             return {}
-        return {name: {"kind": "basin", "from": name, "caption": "What becomes of each start."}}
+        starts_only = set(contents.roles["swept"]) <= set(contents.states)
+        caption = "What becomes of each start." if starts_only else "How each run ends."
+        return {name: {"kind": "basin", "from": name, "caption": caption}}
 
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
+        long = Runs({}, self.parameters, self.cases).count > MOST_RUNS_LISTED
+        if long and self.default_figures(name, contents) and not self.show:
+            return {}
         return {name: {"from": f"{name}.attractors", "caption": "Where the starts end up."}}

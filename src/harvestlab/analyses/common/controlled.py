@@ -1,5 +1,6 @@
 """What `bifurcation` and `yield` share: a control, its range, and the diagram over it."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
@@ -10,6 +11,7 @@ import pandas as pd
 from harvestlab.analyses.equilibria import warn_of_jumps
 from harvestlab.entries.job import Job
 from harvestlab.entries.on_model import ModelEntry
+from harvestlab.entries.sweeps import is_long
 from harvestlab.results.catalogue import Contents
 from harvestlab.study.fields import Interval, Name
 from harvestlab.study.models import ModelSpec
@@ -17,6 +19,8 @@ from harvestlab.study.scope import Scope
 
 if TYPE_CHECKING:
     from harvestlab.dynamics.continuation.diagram import Diagram
+
+_NUMBER = re.compile(r"−?\d[\d,.]*(×10\S+)?")
 
 
 class Controlled(ModelEntry):
@@ -27,8 +31,8 @@ class Controlled(ModelEntry):
     def check(self, model: ModelSpec, scope: Scope) -> None:
         if self.control in model.terms or self.control in model.forcings:
             scope.at("control").refuse(
-                f"`{self.control}` is not a parameter; make it one for this analysis by giving its "
-                f"present value, as in `parameters: {{{self.control}: {self.range[0]:g}}}`"
+                f"`{self.control}` is not a parameter; make it one for this analysis by giving it "
+                f"a value, as in `parameters: {{{self.control}: {self.range[0]:g}}}`"
             )
         elif scope.at("control").known("parameter", self.control, model.parameters):
             if self.control in self.runs(model).varied:
@@ -50,6 +54,9 @@ class Controlled(ModelEntry):
     ) -> dict[str, pd.DataFrame]:
         raise NotImplementedError
 
+    def summarise(self, job: Job, tables: Mapping[str, list[pd.DataFrame]]) -> None:
+        """Say what a long sweep found, from each run's tables."""
+
     @np.errstate(all="ignore")  # a region may hold poles, and results are tested for being finite
     def run(self, job: Job) -> None:
         from harvestlab.analyses.common.diagram_tables import report_doubts
@@ -64,7 +71,24 @@ class Controlled(ModelEntry):
             for name, frame in self.tables_of_run(job, diagram, values, runs.prefix(run)).items():
                 tables[name].append(frame)
             report_doubts(job, diagram, runs.prefix(run))
+        if is_long(self):
+            _merge_notes(job, [runs.prefix(run) for run in range(runs.count)])
+            self.summarise(job, tables)
         for name, frames in tables.items():
             self.write_runs(job, name, frames)
         job.write("runs", runs.settings(np.arange(runs.count)))
         warn_of_jumps(job)
+
+
+def _merge_notes(job: Job, prefixes: list[str]) -> None:
+    """Notes on single runs that differ only in their numbers become one, with an example."""
+    alike: dict[str, list[dict[str, str]]] = defaultdict(list)
+    for note in job.notes:
+        prefix = next((x for x in prefixes if note["text"].startswith(x)), "")
+        wording = _NUMBER.sub("", note["text"].removeprefix(prefix))
+        alike[wording if prefix else note["text"]].append(note | {"prefix": prefix})
+    job.notes.clear()
+    for first, *others in alike.values():
+        count = len({note["prefix"] for note in [first, *others]})
+        lead = f"In {count:,} of {len(prefixes):,} runs, such as " if count > 1 else ""
+        job.notes.append({"level": first["level"], "text": lead + first["text"]})

@@ -162,6 +162,10 @@ class Fit(Entry):
         }
         labels |= LABELS | {"low": "95% from", "high": "to", "delta_aic": "ΔAIC", "p_value": "p"}
         labels |= {"sign_runs": "Runs", "peel": "Years left out", "residual": "Log residual"}
+        for index in indices:
+            suffix, of = (f"_{index}", f", {index}") if indices[1:] else ("", "")
+            own = {f"q{suffix}": f"Catchability{of}", f"sigma{suffix}": f"SD of log errors{of}"}
+            labels |= {name: label for name, label in own.items() if name not in drawn}
         unit = self.data.unit
         units = dict.fromkeys(
             ["biomass", "biomass_low", "biomass_high", "K", "B0", "bmsy", "next_biomass"], unit
@@ -229,8 +233,8 @@ class Fit(Entry):
 
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         captions = {
-            "estimates": "Estimates. Intervals are from the profile likelihood, or for q and sigma "
-            "the bootstrap. B/Bmsy and F/Fmsy are for the last year.",
+            "estimates": "Estimates. Intervals are from the profile likelihood, or for an index's "
+            "catchability and errors the bootstrap. B/Bmsy and F/Fmsy are for the last year.",
             "shapes": "The fit of each production shape. A ΔAIC under 2 does not separate them.",
             "residuals": "Runs test. A p under 0.05 points to a pattern that the model misses.",
         }

@@ -12,7 +12,7 @@ import pandas as pd
 from harvestlab.entries.job import Job
 from harvestlab.inference.production.assess import Assessment, mohn_rho, runs_test
 from harvestlab.inference.production.likelihood import Evaluation
-from harvestlab.results.numbers import show
+from harvestlab.results.numbers import amount, show, span
 
 _BAND = (0.025, 0.975)  # the central 95% of the bootstrap fits
 # Shares of the capacity. They start just above zero, where Fox's curve has no logarithm.
@@ -188,11 +188,12 @@ def _conclude(
     job: Job, rows: dict[str, dict[str, Any]], shapes: pd.DataFrame, behind: float
 ) -> None:
     def quoted(name: str) -> str:
-        row = rows[name]
+        row, unit = rows[name], job.setup.contents.units.get(name, "")
+        value = amount(row["value"], unit, 3)
         if not row["identified"]:
-            return f"{show(row['value'], 3)} (not identified: {row['caveat']})"
-        interval = f" (95%: {show(row['low'], 3)} to {show(row['high'], 3)})"
-        return show(row["value"], 3) + ("" if np.isnan(row["low"]) else interval)
+            return f"{value} (not identified: {row['caveat']})"
+        interval = f" (95%: {span(row['low'], row['high'], unit, 3)})"
+        return value + ("" if np.isnan(row["low"]) else interval)
 
     data = job.setup.data
     job.finding(
@@ -207,8 +208,8 @@ def _conclude(
     if behind > _AIC_GAP:
         best = shapes.loc[shapes["aic"].idxmin()]
         job.warn(
-            f"The {best['production']} shape fits better by {show(behind, 2)} in AIC, "
-            f"with an MSY of {show(best['msy'], 3)}."
+            f"The {best['production'].title()} shape fits better by {show(behind, 2)} in AIC, "
+            f"with an MSY of {amount(best['msy'], job.setup.contents.units['msy'], 3)}."
         )
     if data["unused"]:
         job.method(f"Columns of the data that were not used: {', '.join(data['unused'])}.")

@@ -26,7 +26,7 @@ from harvestlab.inference.monte_carlo import LARGEST_LOG_SD
 from harvestlab.inference.step_bias import Estimate
 from harvestlab.model.model import Model
 from harvestlab.results.catalogue import Contents
-from harvestlab.results.numbers import show
+from harvestlab.results.numbers import amount, show
 from harvestlab.solvers.engines import Engine
 from harvestlab.solvers.method import Method
 from harvestlab.solvers.replicates import Census
@@ -292,7 +292,17 @@ class Risk(FromStart, Ensemble):
             best = allowed.loc[allowed["mean_yield"].idxmax()]
             chosen.append(best.name)
             prefix = runs.prefix(best.name)
-            job.finding(f"{prefix}This yields most, {show(best['mean_yield'])}, with {limit}.")
+            most = amount(best["mean_yield"], job.setup.contents.units["mean_yield"])
+            text = f"{prefix}This yields most, {most}, with {limit}."
+            rivals = rows[
+                (rows["low"] <= self.max_risk) & (rows["mean_yield"] > best["mean_yield"])
+            ]
+            if len(rivals):
+                text += (
+                    f" But {self.control} = {show(rivals[self.control][rivals['mean_yield'].idxmax()])} yields "
+                    "more, and its risk is over the limit by less than the sampling error."
+                )
+            job.finding(text)
             if best["high"] > self.max_risk:
                 remedy = ", as some replicates diverged" if best.name in diverged else ""
                 remedy = remedy or "; more `replicates` would tell"

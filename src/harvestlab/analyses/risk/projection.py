@@ -20,7 +20,7 @@ from harvestlab.inference.monte_carlo import LARGEST_LOG_SD, QUANTILES, wilson
 from harvestlab.inference.production.likelihood import FLOOR
 from harvestlab.inference.production.production import one_year
 from harvestlab.results.catalogue import Contents
-from harvestlab.results.numbers import show
+from harvestlab.results.numbers import amount, show, span
 from harvestlab.solvers import noise
 from harvestlab.study.fields import Count, Number, Sweep, Whole
 from harvestlab.study.scope import Scope
@@ -28,6 +28,7 @@ from harvestlab.study.scope import Scope
 _MOST_YEARS, _MOST_CATCHES = 1000, 1000  # every fit is stepped through each year of each catch
 _SUBSTEPS = 64  # in a year of continuous dynamics: the most that a fit can have used
 _ALIVE = 2  # times the floor; a fit leaves a lost stock at the floor, and this is clear of it
+_EVEN = 0.5
 _CHANCE_AXIS = (-0.02, 1.02)  # keeps lines at 0 and 1 off the frame
 
 
@@ -81,6 +82,7 @@ class Projection(Entry):
         fit, draws = Fit.model_validate(job.setup.data["fit"]), job.store.read(f"{self.fit}.draws")
         count, bmsy = len(draws), draws["bmsy"].to_numpy()
         years = job.setup.data["last"] + 1 + np.arange(self.years + 1)
+        last = {}
         for run, catch in enumerate(values_of(self.catches)):
             biomass, taken = self._project(job, fit, draws, catch)
             status, label = biomass / bmsy, {"run": [run], "catch": [catch]}
@@ -93,6 +95,7 @@ class Projection(Entry):
                 "risk", label | summary | {"probability": [hits / count], "mean_yield": [taken]}
             )
             yearly = dict(zip(("low", "high"), wilson(above, count), strict=True))
+            last[catch] = (above[-1] / count, yearly["low"][-1], yearly["high"][-1])
             yearly |= {"year": years, "above_bmsy": above / count}
             job.write("status", pd.DataFrame(yearly).assign(run=run, catch=catch))
             bands = {
@@ -102,6 +105,7 @@ class Projection(Entry):
             for name, values in (("biomass", biomass), ("b_bmsy", status)):
                 bands[name] = np.quantile(values, QUANTILES, axis=1).T.ravel()
             job.write("quantiles", pd.DataFrame(bands).assign(run=run))
+        job.finding(advice(last, years[-1], job.setup.contents.units["catch"]))
         noisy = (
             f"lognormal process error of {show(self.process_error)}"
             if self.process_error
@@ -162,3 +166,24 @@ class Projection(Entry):
             | {"caption": "The chance of being above Bmsy, by year and catch."},
             f"{name}-risk": {"from": name, "caption": "The risk of falling to the threshold."},
         }
+
+
+def advice(chances: dict[float, tuple[float, float, float]], year: int, unit: str) -> str:
+    """From each catch's chance and its interval. Sampling error must not decide between them."""
+    clear = [catch for catch, (_, low, _) in chances.items() if low > _EVEN]
+    poor = [catch for catch, (_, _, high) in chances.items() if high < _EVEN]
+    close = sorted(set(chances) - {*clear, *poor})
+    parts = []
+    if clear:
+        parts.append(f"better than even at catches up to {amount(max(clear), unit)}")
+    if close[1:]:
+        parts.append(f"too near even to call from {span(close[0], close[-1], unit)}")
+    elif close:
+        chance, low, high = chances[close[0]]
+        parts.append(
+            f"too near even to call at {amount(close[0], unit)} ({show(chance, 2)}, with a 95% "
+            f"sampling interval of {span(low, high, '', 2)})"
+        )
+    if poor:
+        parts.append(f"worse than even from {amount(min(poor), unit)}")
+    return f"Of the catches tried, the chance of being above Bmsy in {year} is {'; '.join(parts)}."

@@ -63,6 +63,21 @@ class YieldCurve:
         """The yield at one point, or at several as columns, in the model's units."""
         return self._yield.linearise(points)[0][0]
 
+    def sustained(self, control: float) -> list[float]:
+        """The yield of each stable equilibrium at one value of the control."""
+        wanted, found = control / self._problem.scale[-1], list[Knot]()
+        for stretch in self._stable:
+            crossings = zeros(stretch.curve, lambda sample: (sample.point[-1] - wanted, 0.0))
+            inner = [x for x in crossings if stretch.first.position < x < stretch.last.position]
+            knots = [Knot(x, stretch.curve.at(x).point, "") for x in inner]
+            knots += [
+                k for k in (stretch.first, stretch.last) if abs(_control(k) - wanted) < SAME_POINT
+            ]
+            for knot in knots:
+                if not any(_meet(knot, other) for other in found):
+                    found.append(knot)
+        return [self._value(knot) for knot in found]
+
     def assess(self) -> Harvest:
         if not self._stable:
             return Harvest()

@@ -1,0 +1,31 @@
+"""The kinds of ending in a basin, in words: which stocks survive, and whether they settle."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+EXTINCTION = "Extinction"
+_GONE = 1e-9  # of a state's largest start: what is left of a stock that tends to zero
+_OTHER = {"extinct": EXTINCTION, "diverged": "Numbers blow up", "undecided": "Not yet settled"}
+
+
+def fates(attractors: pd.DataFrame, names: Mapping[str, str], sizes: np.ndarray) -> list[str]:
+    """One for each row. `names` has what to call each state, and `sizes` its largest start."""
+    gone = np.abs(attractors[list(names)].to_numpy(float)) <= _GONE * sizes
+    called = np.array(list(names.values()))
+    return [
+        fate(outcome, called[lost].tolist(), len(names))
+        for outcome, lost in zip(attractors["outcome"], gone, strict=True)
+    ]
+
+
+def fate(outcome: str, lost: list[str], states: int) -> str:
+    if len(lost) == states:
+        return EXTINCTION if states == 1 else f"{EXTINCTION} of all"
+    if outcome in _OTHER:
+        return f"{EXTINCTION} of {lost[0]}" if lost else _OTHER[outcome]
+    motion = "in a cycle" if outcome == "cycle" else "at rest"
+    if lost:
+        return f"Loss of {' and '.join(lost)}, the others {motion}"
+    return f"{'Survival' if states == 1 else 'All survive'}, {motion}"
