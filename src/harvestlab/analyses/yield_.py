@@ -245,8 +245,9 @@ class Yield(Controlled):
         rows, runs = pd.concat(tables["reference"], ignore_index=True), self.runs(job.model.spec)
         if (rows := rows[rows["msy"] > 0]).empty:
             return
+        unit = job.setup.contents.units["msy"]
         least, most = (
-            f"{amount(rows['msy'][run], job.setup.contents.units['msy'])} ({runs.describe(int(run))})"
+            f"{amount(rows['msy'][run], unit)} ({runs.describe(int(run))})"
             for run in (rows["msy"].idxmin(), rows["msy"].idxmax())
         )
         job.finding(f"The {self._words(job.model.spec).best} ranges from {least} to {most}.")

@@ -298,9 +298,10 @@ class Risk(FromStart, Ensemble):
                 (rows["low"] <= self.max_risk) & (rows["mean_yield"] > best["mean_yield"])
             ]
             if len(rivals):
+                rival = rivals[self.control][rivals["mean_yield"].idxmax()]
                 text += (
-                    f" But {self.control} = {show(rivals[self.control][rivals['mean_yield'].idxmax()])} yields "
-                    "more, and its risk is over the limit by less than the sampling error."
+                    f" But {self.control} = {show(rival)} yields more, and its risk is over the "
+                    "limit by less than the sampling error."
                 )
             job.finding(text)
             if best["high"] > self.max_risk:
