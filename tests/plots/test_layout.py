@@ -70,6 +70,14 @@ def test_the_settings_are_those_of_the_runs_drawn(project):
     )
 
 
+def test_cases_are_spelt_out_in_the_symbols_of_the_equations(project):
+    cases = {"Slow": {"parameters": {"alpha": 0.02}}, "Fast": {"parameters": {"alpha": 2}}}
+    entry = RUN | {"terms": {"alpha": "1"}, "cases": cases}
+    assert page(project, series("two"), two=entry)["settings"].startswith(
+        "Slow (α = 0.02), Fast (α = 2); N₀ = 6"
+    )
+
+
 def test_the_written_value_of_an_overridden_parameter_redraws_nothing(project):
     project.build(study(series("swept")), page=True)
     project.edit('"h": 0.25', '"h": 0.2')
@@ -173,3 +181,10 @@ def test_a_colour_bar_is_no_panel_and_follows_its_frame(project):
     assert "coloured by Left" in found["alt"] and "panels" not in found["alt"]
     assert [words(frame["svg"]).count("Left") for frame in found["frames"]] == [1, 1]
     assert words((project.folder / "results/s/figures/f.svg").read_text()).count("Left") == 1
+
+
+def test_the_data_includes_the_other_tables_that_a_kind_draws(project):
+    diagram = {"kind": "bifurcation", "control": "h", "range": [0, 2], "region": {"N": [-5, 20]}}
+    project.build({"models": {"m": MODEL}, "analyses": {"b": diagram}}, page=True)
+    text = json.loads((project.folder / "results/s/figures/b.page.json").read_text())["csv"]
+    assert {*pd.read_csv(io.StringIO(text))["Drawn as"]} == {"branches of b", "points of b"}

@@ -6,7 +6,7 @@ from harvestlab.entries.on_model import ModelEntry
 from harvestlab.entries.runs import expressions_in, length_of, values_of
 from harvestlab.entries.simulation import Simulation
 from harvestlab.pipeline.study import Study
-from harvestlab.plots.settings import DIGITS, listed
+from harvestlab.plots.settings import DIGITS, listed, symbol
 from harvestlab.results.numbers import show
 
 _LONGEST_FORMULA = 30  # letters
@@ -21,24 +21,24 @@ def entry_settings(study: Study, name: str) -> dict[str, Any]:
         assert written is not None
         own = {key: parameter.value for key, parameter in written.parameters.items()}
         values = [
-            _equation(key, value)
+            _equation(symbol(key), value)
             for key, value in setup.contents.fixed.items()
             if key in setup.model.parameters and value != own.get(key)
         ]
         values += [
-            _equation(key, term.expression)
+            _equation(symbol(key), term.expression)
             for key, term in entry.terms.items()
             if key in written.terms and key in setup.model.terms and term != written.terms[key]
         ]
         if off := [key for key in written.events if key not in setup.model.events]:
             values.append(f"without {' or '.join(off)}".replace("_", " "))
         values += [
-            _equation(key, entry.parameters[key])
+            _equation(symbol(key), entry.parameters[key])
             for key in entry.runs(setup.model).varied
             if key in entry.parameters and key not in setup.contents.swept
         ]
         starts = [
-            _equation(f"{state}₀", start)
+            _equation(f"{symbol(state)}₀", start)
             for state, start in entry.starts.items()
             if state not in setup.contents.swept.values()
         ]

@@ -17,7 +17,7 @@ from harvestlab.plots.placing import place_arrows, place_tags
 # All lengths are in inches.
 NARROW = 3.8  # fills a phone's screen with the text at about its usual size
 _ALONE, _ROW, _ONLY_ROW = 3.6, 2.5, 2.9  # heights of a wide figure
-_NARROW_ALONE, _NARROW_ROW = 3.1, 2.3
+_NARROW_SHARE, _NARROW_ROW = 0.88, (2.4, 4.5)  # of a wide panel's height, and within these
 _GAP_ACROSS, _GAP_DOWN = 0.28, 0.16  # between panels, beyond their labels
 _TICKS_AND_LABEL = 0.65  # beside an axis
 _LEGEND_ROW, _LEGEND_GAP = 0.21, 0.1
@@ -38,10 +38,12 @@ class Sheet:
     def arrange(self, narrow: bool = False, frame: int | None = None) -> None:
         """Show one frame, or else every panel."""
         shown = [panel for panel in self.panels if frame in (None, panel.frame)]
-        columns = 1 if narrow else self._columns(len(shown), frame)
+        columns = self._columns(len(shown), frame)
         rows = math.ceil(len(shown) / columns)
-        width = NARROW if narrow else style.WIDTH
-        height = _narrow_height(rows) if narrow else self._height(len(shown), rows, frame)
+        width, height = style.WIDTH, self._height(len(shown), rows, frame)
+        if narrow:
+            each = np.clip(_NARROW_SHARE * height / rows, *_NARROW_ROW)
+            columns, rows, width, height = 1, len(shown), NARROW, float(each) * len(shown)
         while self._placed:
             self._placed.pop().remove()
         self.figure.set_size_inches(width, height)
@@ -57,8 +59,8 @@ class Sheet:
             _dress(panel, title, width / columns, height / rows)
         _drop_repeats(shown, columns)
         self._legend(width)
-        gaps = {"wspace": _GAP_ACROSS * columns / width, "hspace": _GAP_DOWN * rows / height}
-        ConstrainedLayoutEngine(**gaps).execute(self.figure)
+        across, down = _GAP_ACROSS * columns / width, _GAP_DOWN * rows / height
+        ConstrainedLayoutEngine(wspace=across, hspace=down).execute(self.figure)
         for panel in shown:
             before = set(panel.ax.get_children())
             place_arrows(panel.canvas)
@@ -97,10 +99,6 @@ class Sheet:
         self._placed.append(
             self.figure.legend(entries.values(), labels, loc="outside lower center", ncols=columns)
         )
-
-
-def _narrow_height(rows: int) -> float:
-    return _NARROW_ALONE if rows == 1 else _NARROW_ROW * rows
 
 
 def _dress(panel: Panel, title: str, width: float, height: float) -> None:

@@ -1,7 +1,8 @@
 """The numbers behind a figure, as one CSV that is small enough to travel in the page."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from harvestlab.plots.fields import DirectionField, VectorField
 from harvestlab.plots.figure import layers_of
 from harvestlab.plots.layer import Layer
+from harvestlab.plots.lines import Lines
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.selection import column, needed
 from harvestlab.results.spreadsheet import as_csv
@@ -20,6 +22,7 @@ _MOST_LETTERS = 36_000  # of one figure's CSV, roughly
 _MOST_HELD = 20_000  # rows of one table: more than could ever fit
 _TRIAL_ROWS = 30  # written to learn how long a row is
 _BOOKKEEPING = ("run", "equilibrium_id")
+_ONLY_CONSULTED = ("runs", "estimates", "orders")  # for a label or a single mark
 # Columns that say what a row is, or which curve it belongs to.
 _TELLING = ("stability", "kind", "rate_of", "manifold", "piece_id", "branch")
 
@@ -33,9 +36,22 @@ class _Part:
     headings: dict[str, str] = field(default_factory=dict)  # by column or expression
 
 
-def figure_data(drawing: dict[str, Any], store: Store) -> dict[str, str]:
+class NotingStore(Store):
+    """Notes the tables that are read, since some kinds draw from several."""
+
+    def __init__(self, folder: Path, catalogue: Mapping[str, Contents]) -> None:
+        super().__init__(folder, catalogue)
+        self.tables_read: list[tuple[str, str]] = []
+
+    def batches(self, source: str, columns: list[str] | None = None) -> Iterator[pd.DataFrame]:
+        self.tables_read.append(self.resolve(source))
+        return super().batches(source, columns)
+
+
+def figure_data(drawing: dict[str, Any], store: NotingStore) -> dict[str, str]:
     """`csv`, and `sampled`, which says what was left out if anything was."""
     parts = _parts(drawing, store)
+    parts += _further_parts(parts, store)
     if not parts:
         return {"csv": "", "sampled": ""}
     tables, totals = zip(*(_read(part, store) for part in parts), strict=True)
@@ -49,10 +65,11 @@ def figure_data(drawing: dict[str, Any], store: Store) -> dict[str, str]:
         if len(rows) < total
     )
     sampled = (
-        f"An even sample of {sum(map(len, kept)):,} of the {sum(totals):,} rows. "
+        f"The download is an even sample of {sum(map(len, kept)):,} of the {sum(totals):,} rows. "
         f"All are in {' and '.join(files)}."
     )
-    rows = pd.concat([rows.astype(object) for rows in kept], ignore_index=True)
+    filled = [rows.astype(object) for rows in kept if len(rows)]
+    rows = pd.concat(filled or kept, ignore_index=True)
     return {"csv": as_csv(rows, _DIGITS), "sampled": sampled if files else ""}
 
 
@@ -67,12 +84,34 @@ def _parts(drawing: dict[str, Any], store: Store) -> list[_Part]:
             part.labels.append(layer.label)
             for name in [*filter(None, [drawing["frames"], panel["split"]]), *_drawn(layer, store)]:
                 part.headings.setdefault(name, _heading(name, contents))
-            for key in "xy":
-                # An expression is best named by the label that its axis was given.
-                name, label = _listed(getattr(layer, key, "")), panel[f"{key}_axis"].get("label")
-                if label and len(name) == 1 and not name[0].isidentifier():
-                    part.headings[name[0]] = label
+            part.headings |= {x: label for x, label in _labels(panel).items() if x in part.headings}
     return list(parts.values())
+
+
+def _labels(panel: dict[str, Any]) -> dict[str, str]:
+    """An expression that has an axis or a colour bar to itself is best named by its label."""
+    layers = [layer for layer in layers_of(panel) if not isinstance(layer, Lines)]
+    found = {layer.value: layer.label for layer in layers if hasattr(layer, "value")}
+    for key in "xy":
+        names = {name for layer in layers for name in _listed(getattr(layer, key, ""))}
+        if len(names) == 1:
+            found[names.pop()] = panel[f"{key}_axis"].get("label", "")
+    return {name: label for name, label in found.items() if label and not name.isidentifier()}
+
+
+def _further_parts(parts: list[_Part], store: NotingStore) -> list[_Part]:
+    """Such as the folds and cycles on a diagram of branches."""
+    further, listed = [], {store.resolve(part.layer.source) for part in parts}
+    for entry, table in dict.fromkeys(store.tables_read):
+        source, contents = f"{entry}.{table}", store.catalogue[entry]
+        readers = [x.layer for x in parts if x.layer.entry == entry and x.layer.TABLE]
+        if readers and (entry, table) not in listed and table not in _ONLY_CONSULTED:
+            names = [
+                x for x in contents.columns(table) if x not in (*_BOOKKEEPING, *contents.fixed)
+            ]
+            layer = readers[0].model_copy(update={"source": source})
+            further.append(_Part(layer, [], {name: _heading(name, contents) for name in names}))
+    return further
 
 
 def _drawn(layer: Layer, store: Store) -> list[str]:
@@ -131,7 +170,7 @@ def _thinned(pieces: Iterable[pd.DataFrame]) -> tuple[pd.DataFrame, int]:
 
 def _name(part: _Part, store: Store) -> str:
     entry, table = store.resolve(part.layer.source)
-    return " and ".join(dict.fromkeys(filter(None, part.labels))) or f"{entry} {table}"
+    return " and ".join(dict.fromkeys(filter(None, part.labels))) or f"{table} of {entry}"
 
 
 def _within_budget(tables: tuple[pd.DataFrame, ...]) -> list[pd.DataFrame]:

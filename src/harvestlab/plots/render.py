@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from harvestlab.plots import style
 from harvestlab.plots.arranging import Sheet
 from harvestlab.plots.canvas import Key
-from harvestlab.plots.data import figure_data
+from harvestlab.plots.data import NotingStore, figure_data
 from harvestlab.plots.panels import draw_panels
 from harvestlab.plots.scales import set_scales
 from harvestlab.plots.settings import settings_line
@@ -28,7 +28,7 @@ _NO_STAMPS = {
 
 
 def run_figure(spec: dict[str, Any]) -> dict[str, Any]:
-    drawing, store = spec["drawing"], Store.of(spec)
+    drawing, store = spec["drawing"], NotingStore.of(spec)
     with matplotlib.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the reader's own fonts fill in
         warnings.filterwarnings("ignore", "Data has no positive values")  # the panel shows that
@@ -39,15 +39,15 @@ def run_figure(spec: dict[str, Any]) -> dict[str, Any]:
         inches = sheet.figure.get_size_inches().tolist()
         for path in spec["files"]:
             _save(sheet.figure, Path(path))
-        views = {
-            "narrow": _view(sheet, narrow=True),
+        views: dict[str, Any] = {
+            "narrow": None if sheet.frames else _view(sheet, narrow=True),
             "frames": [
                 {"label": label, **_view(sheet, False, index), "narrow": _view(sheet, True, index)}
                 for index, label in enumerate(sheet.frames)
             ],
         }
-    settings = settings_line(drawing, store, spec["settings"])
-    page = {"settings": settings, **figure_data(drawing, store), **views}
+    page = figure_data(drawing, store) | views
+    page["settings"] = settings_line(drawing, store, spec["settings"])
     write_text(Path(spec["page"]), json.dumps(page, ensure_ascii=False))
     notes = [{"level": "method", "text": text} for text in dict.fromkeys(sheet.key.notes)]
     return {"alt": _description(sheet), "inches": inches, "notes": notes}

@@ -63,7 +63,7 @@ def _group(panel: Panel, name: str, share: str | None) -> Hashable:
 
 def _share_colours(panels: list[Panel], share: str | None) -> None:
     """Colour bars with one label get one range, so that a colour means one value."""
-    groups: dict[Hashable, list[Any]] = {}
+    groups: dict[tuple[Any, ...], list[Any]] = {}
     for panel in panels:
         for drawn in panel.coloured:
             label = drawn.colorbar.long_axis.get_label_text()

@@ -1,5 +1,6 @@
 """One line that says what the runs in a figure used."""
 
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,8 @@ def settings_line(drawing: dict[str, Any], store: Store, fixed: dict[str, dict[s
     """What all the entries share comes first. `fixed` has what each sets for all its runs."""
     drawn = [(x, panel) for panel in drawing["panels"] for x in layers_of(panel) if x.source]
     drawn = [pair for pair in drawn if not isinstance(pair[0], Lines)] or drawn
-    facts, names = {}, {}
+    facts: dict[str, list[str]] = {}
+    names = {}
     for entry in dict.fromkeys(layer.entry for layer, _ in drawn):
         own = [(layer, panel) for layer, panel in drawn if layer.entry == entry]
         swept = _swept([layer for layer, _ in own], store)
@@ -36,8 +38,8 @@ def settings_line(drawing: dict[str, Any], store: Store, fixed: dict[str, dict[s
     everything = list(dict.fromkeys(fact for own in facts.values() for fact in own))
     common = [fact for fact in everything if all(fact in own for own in facts.values())]
     sentences = ["; ".join(common)]
-    for entry, own in list(facts.items())[:_MOST_ENTRIES]:
-        if rest := "; ".join(fact for fact in own if fact not in common):
+    for entry in list(facts)[:_MOST_ENTRIES]:
+        if rest := "; ".join(fact for fact in facts[entry] if fact not in common):
             named = names[entry] and names[entry].partition(",")[0] not in rest
             sentences.append(f"{names[entry]}: {rest}" if named else rest)
     if len(facts) > _MOST_ENTRIES:
@@ -65,10 +67,10 @@ def _swept(layers: list[Layer], store: Store) -> dict[str, list[str]]:
     for name, rows in seen.items():
         values = rows[name].dropna().unique()
         if len(values) > 1 and len(rows) == len(cases):
-            of_cases[_symbol(name, contents)] = rows.set_index("case")[name]
+            of_cases[_written(name, contents)] = rows.set_index("case")[name]
         elif len(values):
             group = "values" if contents.swept[name] == name else "starts"
-            found[group].append(f"{_symbol(name, contents)} = {listed(values)}")
+            found[group].append(f"{_written(name, contents)} = {listed(values)}")
     if cases:
         found["values"].insert(0, _cases(cases, of_cases))
     return found
@@ -83,8 +85,17 @@ def _cases(cases: list[str], settings: dict[str, pd.Series]) -> str:
     return next((text for text in texts if len(text) <= _LONGEST_CASES), f"{len(cases)} cases")
 
 
-def _symbol(name: str, contents: Contents) -> str:
-    return name if contents.swept[name] == name else f"{contents.swept[name]}₀"
+def _written(name: str, contents: Contents) -> str:
+    return symbol(name) if contents.swept[name] == name else f"{symbol(contents.swept[name])}₀"
+
+
+def symbol(name: str) -> str:
+    """A Greek letter in place of its name, as in the model's equations."""
+    case = "CAPITAL" if name.istitle() else "SMALL"
+    try:
+        return unicodedata.lookup(f"GREEK {case} LETTER {name.upper().replace('LAMBDA', 'LAMDA')}")
+    except KeyError:
+        return name
 
 
 def listed(values: np.ndarray) -> str:

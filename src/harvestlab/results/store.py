@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -88,7 +88,7 @@ class Store:
         self.folder, self.catalogue = folder, catalogue
 
     @classmethod
-    def of(cls, spec: Mapping[str, Any]) -> "Store":
+    def of(cls, spec: Mapping[str, Any]) -> Self:
         """The store that a job's specification describes."""
         catalogue = {name: Contents(**contents) for name, contents in spec["catalogue"].items()}
         return cls(Path(spec["folder"]), catalogue)
