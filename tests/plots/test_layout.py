@@ -86,7 +86,8 @@ def test_the_written_value_of_an_overridden_parameter_redraws_nothing(project):
 
 def test_the_data_is_what_is_drawn_and_safe_in_a_spreadsheet(project):
     scaled = series("swept", x="t/365", where={"K": [10, 20]}, label="=1+1")
-    found = page(project, {"layers": [scaled, series("plain")], "x_axis": {"label": "Years"}})
+    layers = [scaled, series("plain", x="t/365")]
+    found = page(project, {"layers": layers, "x_axis": {"label": "Years"}})
     rows = pd.read_csv(io.StringIO(found["csv"]))
     own = rows[rows["Drawn as"] == "'=1+1"]
     assert (len(own), len(rows), found["sampled"]) == (12, 23, "")
