@@ -189,3 +189,9 @@ def test_the_data_includes_the_other_tables_that_a_kind_draws(project):
     project.build({"models": {"m": MODEL}, "analyses": {"b": diagram}}, page=True)
     text = json.loads((project.folder / "results/s/figures/b.page.json").read_text())["csv"]
     assert {*pd.read_csv(io.StringIO(text))["Drawn as"]} == {"branches of b", "points of b"}
+
+
+def test_a_label_is_written_once_however_often_the_figure_is_laid_out(project):
+    layers = [series("plain"), {"kind": "lines", "y": 3, "label": "Limit"}]
+    drawn = words(page(project, {"layers": layers})["narrow"]["svg"])
+    assert sum("Limit" in text for text in drawn) == 1

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,7 @@ class Sheet:
     frames: list[str]  # their labels
     columns: int | None
     height: float | None
+    _placed: list[Any] = field(default_factory=list)  # artists that suit only the last layout
 
     def arrange(self, narrow: bool = False, frame: int | None = None) -> None:
         """Show one frame, or else every panel."""
@@ -43,7 +44,8 @@ class Sheet:
         if narrow:
             each = np.clip(_NARROW_SHARE * height / rows, *_NARROW_ROW)
             columns, rows, width, height = 1, len(shown), NARROW, float(each) * len(shown)
-        self.figure.legends.clear()
+        while self._placed:
+            self._placed.pop().remove()
         self.figure.set_size_inches(width, height)
         grid = self.figure.add_gridspec(rows, columns)
         for panel in self.panels:
@@ -60,8 +62,10 @@ class Sheet:
         across, down = _GAP_ACROSS * columns / width, _GAP_DOWN * rows / height
         ConstrainedLayoutEngine(wspace=across, hspace=down).execute(self.figure)
         for panel in shown:
+            before = set(panel.ax.get_children())
             place_arrows(panel.canvas)
             place_tags(panel.canvas)
+            self._placed += [x for x in panel.ax.get_children() if x not in before]
 
     def _columns(self, count: int, frame: int | None) -> int:
         in_frame = count // len(self.frames) if self.frames and frame is None else count
@@ -92,7 +96,9 @@ class Sheet:
         columns = next(filter(fits, counts), 1)
         lines = max(sum(1 + label.count("\n") for label in own) for own in in_columns(columns))
         self.figure.set_figheight(self.figure.get_figheight() + _LEGEND_ROW * lines + _LEGEND_GAP)
-        self.figure.legend(entries.values(), labels, loc="outside lower center", ncols=columns)
+        self._placed.append(
+            self.figure.legend(entries.values(), labels, loc="outside lower center", ncols=columns)
+        )
 
 
 def _dress(panel: Panel, title: str, width: float, height: float) -> None:
