@@ -427,9 +427,9 @@ figures:
     caption: Five years, for six sizes of the migration. The first months lie above the plot.
   fifth_autumn:
     text: >
-      The weaker the crowding, the more migrants the lake can spare. But none spares the source's
+      The weaker the crowding, the more migrants the lake can spare. But it can never spare the source's
       {{ lake.M }} for long. They equal a whole year's stocking, so any deaths at all must run the lake
-      down.
+      down. At the weakest crowding that only takes more than five years.
     kind: heatmap
     from: fifth_autumn
     where: {t: {above: 1460}}
@@ -440,7 +440,7 @@ figures:
     log: true
     label: Lowest stock (millions)
     y_axis: {log: true}
-    caption: The lowest stock of the fifth year, by migrants and crowding.
+    caption: The lowest stock of the fifth year, by migrants and crowding. In the hatched cells it is zero.
   by_share:
     text: >
       The source's words, that a third of the fish migrate, can also be read as a third of those

@@ -300,6 +300,7 @@ figures:
     caption: Model C's plane at six catches. This figure is ours.
     frames: C
     layers:
+      - {kind: vector_field, from: rising_catch}
       - {kind: nullclines, from: rising_catch}
       - {kind: manifolds, from: rising_catch, where: {manifold: stable}}
       - {kind: equilibria, from: rising_catch}
