@@ -7,8 +7,8 @@ question: What do stocking, migration and crowding do to the lake's Coho over th
 answer: >
   The stock falls from its start into one yearly cycle, which peaks at {{ later_peak:3 }} million fish.
   But the model sends a fixed number of fish up the rivers, more than the lake then holds, so it
-  empties the lake every autumn. If a third of the fish present leave instead, the cycle stays above
-  {{ share_low:2 }} million.
+  empties the lake every autumn. If a third of the fish present leave instead, the cycle's low point
+  is about {{ share_low:2 }} million.
 summary: >
   Coho salmon are released into Lake Michigan every year, and each autumn some leave it for the
   tributaries. The source treats the lake as a box and keeps its budget: stocked fish come in, and
@@ -322,6 +322,7 @@ figures:
       - &level {kind: lines, from: balance, where: {case: Weak crowding}, y: N, label: Equilibrium}
     <<: &season_axes {x_axis: *season, y_axis: *stock}
     caption: The whole season, with crowding of {{ uncrowded.w1 }}.
+    departure: &added_level We add the equilibrium without migration.
   crowded:
     source_figure: 8
     text: >
@@ -330,6 +331,7 @@ figures:
     layers: [{kind: series, from: crowded}, {<<: *level, where: {case: Strong crowding}}]
     <<: *season_axes
     caption: The season with crowding of {{ crowded.w1 }}.
+    departure: *added_level
   deadlier:
     source_figure: 9
     text: >
@@ -339,6 +341,7 @@ figures:
     layers: [{kind: series, from: deadlier}, {<<: *level, where: {case: More deaths}}]
     <<: *season_axes
     caption: The season with crowding of {{ deadlier.w1 }} and a base death rate of {{ deadlier.w_min }} a day.
+    departure: *added_level
   crowded_rates:
     source_figure: 10
     text: >
@@ -429,7 +432,7 @@ figures:
     text: >
       The weaker the crowding, the more migrants the lake can spare. But it can never spare the source's
       {{ lake.M }} for long. They equal a whole year's stocking, so any deaths at all must run the lake
-      down. At the weakest crowding that only takes more than five years.
+      down. At the weakest crowding that takes over five years.
     kind: heatmap
     from: fifth_autumn
     where: {t: {above: 1460}}
@@ -543,7 +546,7 @@ sections:
       ```
 
       Here $`b_i`$ is the day's balance, and $`\Delta t`$ is one day. These runs start on the first day of
-      migration. The lines that mark the equilibrium without migration are ours.
+      migration.
     show: [month, uncrowded, crowded, deadlier, crowded_rates]
   - title: Does the timing of stocking matter?
     text: >
@@ -583,13 +586,13 @@ conclusions: |
   ({{ figure:by_share }}), so the conclusion holds, but its depth is an artefact.
 
   We differ on four details. The migration is narrower than the source intends. Its strongly crowded
-  run holds {{ crowded_millions:2 }} million on day 60, and is not yet near the 3 million that it
-  gives. Its quadratic has a slip, though the root is right. And its first day of logistic growth leaves
+  run holds {{ crowded_millions:2 }} million on day 60, and reaches the 3 million that it gives only
+  later. Its quadratic has a slip, though the root is right. And its first day of logistic growth leaves
   out crowding.
 limits: |
   - Nothing is fitted to counts of fish. The stocking figures have no reference, the starting stock is a
     bound, and the death rates are chosen. The results describe the model, and are no estimate for the lake.
-  - The level depends heavily on crowding, for which there is no evidence ({{ figure:fifth_autumn }}).
+  - The level depends heavily on crowding, which the source does not measure ({{ figure:fifth_autumn }}).
   - With no ages, a fish stocked yesterday dies and migrates like an adult. There is no wild spawning,
     prey or weather.
   - The source's migration is one unseeded random sample, so its numbers cannot be repeated exactly.
@@ -636,7 +639,12 @@ claims:
     place: Problem 2, part 2
     see: [migrants, year_rates]
     checks:
-      - {label: Share of the starting stock, from: migrants, value: migration/12_600_000, take: sum, stated: 1/3, tolerance: 1e-6}
+      - label: Share of the starting stock
+        from: migrants
+        value: migration/12_600_000
+        take: sum
+        stated: 1/3
+        tolerance: 1e-6
       - label: Busiest day of the year
         from: year
         largest: migration
@@ -732,7 +740,12 @@ claims:
     see: [at_once, end_states]
     value: at_once_end/crowded_end
     checks:
-      - {label: Fish stocked in 60 days, from: crowded, where: {t: {below: 60}}, value: stocking, take: sum, stated: 689_940}
+      - label: Fish stocked in 60 days
+        from: crowded
+        where: {t: {below: 60}}
+        value: stocking
+        take: sum
+        stated: 689_940
       - {label: "End stock, at once over daily", stated: 1, relation: below, inferred: Fewer means a ratio under 1.}
       - {label: The same ratio, stated: 0.9, relation: above, inferred: We read “slightly” as under a tenth.}
   repeats:

@@ -143,6 +143,7 @@ analyses:
     control: C
     range: [0, 0.3]
     region: {x: [-1.2, 0.5], y: [-1, 3]}
+    show: false
   stable_range:
     kind: bifurcation
     title: Equilibria with negative catches too
@@ -345,7 +346,7 @@ figures:
       does not. It is recovering when the catch takes the last of the starved predators.
     caption: >
       Many predators and few prey. The prey dips to {{ lowest_drawn:2 }} in the Euler run drawn here,
-      and to {{ lowest_prey:2 }} by accurate steps.
+      and to {{ lowest_prey:2 }} by accurate steps. Each run ends when the predator is lost.
     departure: The source's code gives one start, (3, 0.25). The other start and the second panel are ours.
     panels:
       - {kind: trajectories, from: many_predators}
@@ -396,7 +397,7 @@ tables:
   outcomes:
     text: >
       The source counts a start as converging once $`x`$ comes within $`10^{-8}`$ of the stable point,
-      which leaves out a few slow survivors. These counts only compare methods. The grid is arbitrary,
+      which leaves out some slow survivors. These counts only compare methods. The grid is arbitrary,
       so they are not chances of survival.
     caption: How many of the grid's {{ starts }} starts survive.
     values: {By the source's test: accepted, By Euler's steps: euler_survivors, By accurate steps: survivors}
@@ -601,15 +602,15 @@ claims:
     says: It takes a step of 0.01 to bring the drift at time 5 under 2%.
     place: Section 1, after its figure 2
     see: [fine_orbit, drift]
-    label: Drift at that step (%)
     from: drift
-    where: {method: euler, step: 0.01}
     value: 100*final_drift
     stated: 2
-    relation: below
+    checks:
+      - {label: Drift with a step of 0.01 (%), where: {method: euler, step: 0.01}, relation: below}
+      - {label: With a step of 0.025, where: {method: euler, step: 0.025}, relation: above}
     reason: >
-      That step is enough, with some room. A step of 5/334, half as long again, drifts by
-      {{ enough_drift }}%.
+      The source does not list the steps that it tried, so 0.025 is ours. The limit lies between the
+      two: a step of 5/334 drifts by {{ enough_drift }}%.
   equilibria_B:
     says: Model B has two saddles, an unstable node and a stable spiral, with these places and eigenvalues.
     place: Section 2
@@ -634,7 +635,11 @@ claims:
     checks:
       - {label: Jacobian's first column, value: by_x, stated: [3, -32]}
       - {label: Its second column, value: by_y, stated: [0, -4]}
-      - {label: Unstable slope, from: plane_B.eigenvectors, where: {x: 0, y: 4, eig_re: 3}, value: y_re/x_re, stated: -32/7}
+      - label: Unstable slope
+        from: plane_B.eigenvectors
+        where: {x: 0, y: 4, eig_re: 3}
+        value: y_re/x_re
+        stated: -32/7
       - label: Stable direction's x part
         from: plane_B.eigenvectors
         where: {x: 0, y: 4, eig_re: -4}
@@ -707,7 +712,7 @@ claims:
       - {label: First, value: eig1_re, stated: -0.39}
       - {label: Second, value: eig2_re, stated: 2.33}
     expect: differs
-    reason: The second has lost its minus sign, surely in typing, since the source treats the point as stable.
+    reason: The second has lost its minus sign. That looks like a typing slip, as the source calls the point stable.
   spirals:
     says: Runs in the basin spiral inwards to that point, which suggests a cycle.
     place: Section 4.2, on its figure 9
