@@ -174,3 +174,16 @@ def test_a_number_that_is_not_identified_sets_no_axis(project):
     for name in ("a-biomass", "a-production"):
         (ax,) = drawn(project, name).figure.axes
         assert max(*ax.get_xlim(), *ax.get_ylim()) < 1e13
+
+
+def test_a_contours_label_moves_out_of_the_way_of_a_curve(project):
+    model = {"equations": {"N": "P", "P": "-N"}, "terms": {"E": "N^2 + P^2"}}
+    plane = {"kind": "phase_plane", "region": {"N": [-2, 2], "P": [-2, 2]}, "show": False}
+    contours = {"kind": "contours", "from": "p", "value": "E", "levels": [1]}
+    run = {"initial": {"N": 1, "P": 0}, "method": "rk4"}
+    layers = [contours, {"kind": "trajectories", "from": "a"}]
+    build(project, run, {"p": plane}, model, f={"layers": layers})
+    (ax,) = drawn(project).figure.axes
+    (label,) = (text for text in ax.texts if text.get_text() == "1" and text.get_visible())
+    orbit = ax.transData.transform_path(ax.lines[0].get_path())
+    assert not orbit.intersects_bbox(Text.get_window_extent(label), filled=False)

@@ -201,6 +201,10 @@ class Canvas:
 
     def reference(self, axis: str, at: float, text: str, colour: str = "", **look: Any) -> Any:
         """A line across the panel at this `x` or `y`, with its name written on it."""
+        from matplotlib.collections import QuadMesh
+
+        if any(isinstance(drawn, QuadMesh) for drawn in self.ax.collections):
+            look |= {"gapcolor": "white", "linewidth": 1.2}  # seen on dark cells and on light
         draw = self.ax.axvline if axis == "x" else self.ax.axhline
         line = draw(at, color=colour or style.INK, **style.REFERENCE | look)
         if text:

@@ -6,7 +6,7 @@ from pydantic import Field
 from harvestlab.plots import style
 from harvestlab.plots.canvas import Canvas, first_distinct, joined
 from harvestlab.plots.layer import Layer
-from harvestlab.results.catalogue import Catalogue, Contents
+from harvestlab.results.catalogue import Catalogue
 from harvestlab.results.numbers import show
 from harvestlab.results.selection import check_column, column
 from harvestlab.study.fields import Text
@@ -28,9 +28,6 @@ class Lines(Layer):
         columns = self.check_source(catalogue, scope)[1] if self.source else []
         check_column(self.x or self.y, columns, scope.at("x" if self.x else "y"))
         return self
-
-    def entities(self, contents: Contents) -> list[str]:
-        return self.cases(contents)
 
     def draw(self, canvas: Canvas) -> None:
         axis, name = ("x", self.x) if self.x else ("y", self.y)
@@ -55,7 +52,8 @@ class Lines(Layer):
                 line = canvas.reference(axis, at, "", colour, linestyle=dashes)
                 canvas.enlist(joined(self.label or words, stability), line)
             else:
-                text = _text(self.label or ("" if stability else words), at, stability)
+                said = "" if self.label and len(lines) == 1 else stability  # or the label says it
+                text = _text(self.label or ("" if stability else words), at, said)
                 whose = case if found["case"].nunique() > 1 else ""
                 canvas.reference(axis, at, f"{whose}: {text}" if whose else text, colour)
 

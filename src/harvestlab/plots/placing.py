@@ -5,6 +5,7 @@ To place them again after a resize, remove the artists that were added and call 
 
 import textwrap
 from collections.abc import Iterator
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,13 +20,14 @@ _TOUCHING = 6  # marks or labelled points this close are hard to tell apart
 _RIM = 4  # by which a mark outgrows one that lies on it
 _DIRECTIONS = np.radians([45, 0, 135, 90, 180, -45, -135, -90, 22, 158, 68, 112, -22, -158])
 _ALONG = np.linspace(1, 0, 41)  # of a line's visible length; the end is preferred
+_STRIDE = 4  # of the places along a line, for a label that stands off with a leader
 _WRAP = 14  # letters, for a label that has no room on one line
 # Costs are in square points of covered curve.
 _FAINT = 0.1  # the weight of arrows and bars, beside that of curves
 _PALE = 0.5  # the opacity of a band that text can be read on
 _LABEL, _OUTSIDE = 5, 1e6
 _TURNED, _WRAPPED = 4, 2
-_BACKED_FROM = 1  # a label that covers more gets a backing, so that nothing strikes it through
+_BACKED_FROM = 0.2  # a label that covers more gets a backing, so that nothing strikes it through
 
 
 class _Spot(NamedTuple):
@@ -38,6 +40,7 @@ class _Spot(NamedTuple):
     cost: float
     turned: bool = False
     leader: bool = False
+    short: float = 0  # points by which the leader stops before a mark
 
 
 def place_arrows(canvas: Canvas) -> None:
@@ -63,7 +66,8 @@ def place_arrows(canvas: Canvas) -> None:
 def place_tags(canvas: Canvas) -> None:
     """Put each label where it covers the least, as near as can be to what it names."""
     _nest_marks(canvas)
-    if not canvas.tags:
+    moved = list(_struck_contour_labels(canvas.ax))
+    if not (canvas.tags or moved):
         return
     ax, room = canvas.ax, _Room(canvas.ax)
     points = _merged(canvas)
@@ -71,7 +75,7 @@ def place_tags(canvas: Canvas) -> None:
         others = [np.hypot(*(place - other)) for _, other, _ in points if other is not place]
         crowded = min(others, default=np.inf) < 3 * _TOUCHING * room.point
         room.write(list(_around(room, text, place, crowded)), colour)
-    for tag in canvas.tags:
+    for tag in [*canvas.tags, *moved]:
         if len(tag.points) > 1:
             room.write(list(_beside(room, tag, _visible(ax, tag))), tag.colour)
 
@@ -123,9 +127,20 @@ class _Room:
     def write(self, spots: list[_Spot], colour: str) -> None:
         if not spots:
             return
-        spot = min(spots, key=self._cost)
+        spot, least = spots[0], np.inf
+        for other in sorted(spots, key=lambda own: own.cost):
+            if other.cost >= least:  # so are all the rest, whatever they cover
+                break
+            if (cost := self._cost(other)) < least:
+                spot, least = other, cost
         backed = self._under(spot).sum() / self.point**2 > _BACKED_FROM
-        leader = {"arrowstyle": "-", "color": style.GREY, "lw": 0.6, "shrinkA": 0, "shrinkB": 4}
+        leader = {
+            "arrowstyle": "-",
+            "color": style.GREY,
+            "lw": 0.6,
+            "shrinkA": 0,
+            "shrinkB": spot.short,
+        }
         written = self.ax.annotate(
             spot.text,
             self.ax.transAxes.inverted().transform(spot.anchor),
@@ -155,7 +170,7 @@ def _around(room: _Room, text: str, place: np.ndarray, crowded: bool) -> Iterato
             way = np.array([np.cos(angle), np.sin(angle)])
             middle = place + way * reach * room.point + (1.5 * way).clip(-1, 1) * size / 2
             cost = reach / 5 + rank / 50
-            yield _Spot(text, place, middle, size, cost, leader=reach > _REACHES[0])
+            yield _Spot(text, place, middle, size, cost, leader=reach > _REACHES[0], short=_RIM)
 
 
 def _beside(room: _Room, tag: Tag, line: np.ndarray) -> Iterator[_Spot]:
@@ -172,10 +187,11 @@ def _beside(room: _Room, tag: Tag, line: np.ndarray) -> Iterator[_Spot]:
     for text, turned, cost in forms:
         size = room.size(text)[:: -1 if turned else 1]
         for rank, (place, normal) in enumerate(zip(line, normals, strict=True)):
-            offset = normal * (np.abs(normal) @ size / 2 + room.point)
-            for side in (1, -1):
-                extra = rank / len(line) + (side < 0) / 2
-                yield _Spot(text, place, place + side * offset, size, cost + extra, turned)
+            reaches = (1,) if turned or rank % _STRIDE else (1, *_REACHES[1:-1])
+            for reach, side in product(reaches, (1, -1)):
+                middle = place + side * normal * (np.abs(normal) @ size / 2 + reach * room.point)
+                extra = rank / len(line) + (side < 0) / 2 + reach / 3
+                yield _Spot(text, place, middle, size, cost + extra, turned, reach > 1)
 
 
 def _visible(ax: Any, tag: Tag) -> np.ndarray:
@@ -207,6 +223,20 @@ def _merged(canvas: Canvas) -> list[tuple[str, np.ndarray, str]]:
             if _inside(canvas.ax, at):
                 merged.append(([tag.text], at, tag.colour))
     return [("; ".join(dict.fromkeys(texts)), place, colour) for texts, place, colour in merged]
+
+
+def _struck_contour_labels(ax: Any) -> Iterator[Tag]:
+    """Hide those that a curve of another layer runs through, and give them as tags instead."""
+    for contours in ax.collections:
+        for index, text in enumerate(getattr(contours, "labelTexts", [])):
+            text.set_visible(True)
+            box = text.get_window_extent()
+            curves = (line.get_transform().transform_path(line.get_path()) for line in ax.lines)
+            if any(len(own) and own.intersects_bbox(box, filled=False) for own in curves):
+                text.set_visible(False)
+                level = list(contours.cvalues).index(contours.labelCValues[index])
+                piece = max(contours.allsegs[level], key=len)
+                yield Tag(text.get_text(), piece, ax.transData, text.get_color())
 
 
 def _nest_marks(canvas: Canvas) -> None:

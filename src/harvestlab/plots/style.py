@@ -16,7 +16,7 @@ CUSTOMARY = {
     "Stable manifold": GREEN, "Unstable manifold": PURPLE,
 }  # fmt: skip
 # For ordered values: viridis, which lightens evenly, short of the yellows that fade on white.
-RAMP = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151")
+RAMP = ("#440154", "#424086", "#2c728e", "#1fa088", "#5ec962")
 MARKERS = "os^Dvph"
 WIDTH = 6.6  # inches
 
