@@ -123,7 +123,7 @@ class Canvas:
             places, size = values.searchsorted(lead), len(values)
         else:
             places, size = settings.groupby(list(settings)).ngroup().to_numpy(), len(settings)
-        named = np.arange(size)
+        named: np.ndarray = np.arange(size)
         if size > _MOST_NAMED:
             named = np.linspace(0, size - 1, _SAMPLES).round()
             self.key.notes.append(f"The colours run in order; {_SAMPLES} of the {size} are named.")
@@ -188,7 +188,7 @@ class Canvas:
         """Marks that must not hide each other. The legend shows their shape without the colour."""
         if not len(x):
             return
-        look = {"linestyle": "", "zorder": 5} | look
+        look.update(linestyle="", zorder=5)
         self.sample(label, color=style.INK, **look)
         if colour and "markerfacecolor" not in look and look.get("fillstyle", "full") == "full":
             look |= {"markeredgecolor": style.INK, "markeredgewidth": 0.6}

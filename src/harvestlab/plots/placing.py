@@ -1,6 +1,6 @@
 """Arrowheads, labels and the sizes of marks, which depend on a panel's final size and limits.
 
-To place them again after a resize, remove the artists that were added and call again.
+Each function first undoes its earlier work, so it may be called again after a resize.
 """
 
 import textwrap
@@ -13,6 +13,7 @@ import numpy as np
 from harvestlab.plots import style
 from harvestlab.plots.canvas import Canvas, Tag
 
+_ARROW, _TAG = "placed arrow", "placed tag"  # the artists' labels, by which they are found again
 # Lengths are in points.
 _CLEARANCE = 1.5  # around a label
 _REACHES = (5, 13, 24, 40, 60)  # from a point to its label; all but the first get a leader
@@ -23,11 +24,11 @@ _ALONG = np.linspace(1, 0, 41)  # of a line's visible length; the end is preferr
 _STRIDE = 4  # of the places along a line, for a label that stands off with a leader
 _WRAP = 14  # letters, for a label that has no room on one line
 # Costs are in square points of covered curve.
-_FAINT = 0.1  # the weight of arrows and bars, beside that of curves
+_FAINT = 0.02  # the weight of arrows and bars, beside that of curves
 _PALE = 0.5  # the opacity of a band that text can be read on
 _LABEL, _OUTSIDE = 5, 1e6
 _TURNED, _WRAPPED = 4, 2
-_BACKED_FROM = 0.2  # a label that covers more gets a backing, so that nothing strikes it through
+_BACKED_FROM = 0.05  # a label that covers more gets a backing, so that nothing strikes it through
 
 
 class _Spot(NamedTuple):
@@ -44,6 +45,7 @@ class _Spot(NamedTuple):
 
 
 def place_arrows(canvas: Canvas) -> None:
+    _remove(canvas.ax, _ARROW)
     for points, colour in canvas.paths:
         unit = (canvas.ax.transScale + canvas.ax.transLimits).transform(points)
         seen = ((unit >= 0) & (unit <= 1)).all(axis=1)
@@ -59,12 +61,14 @@ def place_arrows(canvas: Canvas) -> None:
                     points[index + 1],
                     points[index],
                     arrowprops=head | {"mutation_scale": 14},
+                    label=_ARROW,
                     in_layout=False,
                 )
 
 
 def place_tags(canvas: Canvas) -> None:
     """Put each label where it covers the least, as near as can be to what it names."""
+    _remove(canvas.ax, _TAG)
     _nest_marks(canvas)
     moved = list(_struck_contour_labels(canvas.ax))
     if not (canvas.tags or moved):
@@ -87,7 +91,8 @@ class _Room:
         from matplotlib.backends.backend_agg import RendererAgg
 
         self.ax, self.point = ax, ax.figure.dpi / 72
-        self._renderer = RendererAgg(*np.ceil(ax.figure.bbox.size).astype(int), ax.figure.dpi)
+        width, height = np.ceil(ax.figure.bbox.size).astype(int)
+        self._renderer = RendererAgg(width, height, ax.figure.dpi)
         strokes = [own for own in ax.collections if not len(own.get_facecolor())]
         self._costs = self._ink([*ax.lines, *ax.texts, *strokes])
         fills = [own for own in (*ax.collections, *ax.patches) if (own.get_alpha() or 1) > _PALE]
@@ -134,13 +139,8 @@ class _Room:
             if (cost := self._cost(other)) < least:
                 spot, least = other, cost
         backed = self._under(spot).sum() / self.point**2 > _BACKED_FROM
-        leader = {
-            "arrowstyle": "-",
-            "color": style.GREY,
-            "lw": 0.6,
-            "shrinkA": 0,
-            "shrinkB": spot.short,
-        }
+        leader = {"color": colour, "lw": 0.6, "shrinkA": 0, "shrinkB": spot.short}
+        leader |= {"arrowstyle": "-" if spot.short else "-|>", "mutation_scale": 7}
         written = self.ax.annotate(
             spot.text,
             self.ax.transAxes.inverted().transform(spot.anchor),
@@ -155,6 +155,7 @@ class _Room:
             bbox={"fc": "white" if backed else "none", "lw": 0, "pad": 1},
             arrowprops=leader if spot.leader else None,
             zorder=4.5,  # over curves and under marks
+            label=_TAG,
             in_layout=False,
         )
         self._under(spot)[:] = _LABEL
@@ -237,6 +238,12 @@ def _struck_contour_labels(ax: Any) -> Iterator[Tag]:
                 level = list(contours.cvalues).index(contours.labelCValues[index])
                 piece = max(contours.allsegs[level], key=len)
                 yield Tag(text.get_text(), piece, ax.transData, text.get_color())
+
+
+def _remove(ax: Any, label: str) -> None:
+    for text in list(ax.texts):
+        if text.get_label() == label:
+            text.remove()
 
 
 def _nest_marks(canvas: Canvas) -> None:

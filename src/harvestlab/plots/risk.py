@@ -66,7 +66,7 @@ class Tradeoff(Layer):
         contents = canvas.contents(self)
         control, limit = contents.roles.get("control"), contents.roles.get("max_risk")
         canvas.name_axes(contents, "probability", "mean_yield")
-        colours = {}
+        colours: dict[int, str] = {}
         for run in canvas.runs(self, canvas.rows(self), [control or ""]):
             label = joined(self.label, run.label)
             rows = run.rows.sort_values(control) if control else run.rows
