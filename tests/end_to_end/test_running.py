@@ -89,7 +89,7 @@ def test_a_failure_is_shown_in_its_place_and_leaves_no_archive(project):
         assert done.returncode and "Traceback" not in done.stderr
         assert done.stderr.rstrip().endswith("1,000,000 times in this run; shorten it")
         page = project.page
-        assert "This report is incomplete" in page and page.count("<img") == 1
+        assert "This report is incomplete" in page and page.count("<img") == 2
         assert "This figure is missing, because <i>bad</i>" in page and "shorten it" in page
         assert "It ends at 4.336, or at <mark" in page and ">unchecked<" in page
         (project.folder / "report/index.html").unlink()

@@ -134,3 +134,17 @@ def test_tex_is_typeset_and_text_stays_text(source, shown):
 def test_a_long_formula_is_cut_only_outside_its_brackets():
     html = str(Prose({}).text("```math\na = -b (c + d) - e\n```"))
     assert [words(piece) for piece in html.split("</math>")] == ["a", "=−b(c+d)", "−e", ""]
+
+
+def test_notes_link_to_what_shows_their_entry_and_bare_names_are_typeset(project):
+    study = {
+        "models": {"m": {"equations": {"N_a": "1 - N_a"}}},
+        "simulations": {
+            name: {"initial": {"N_a": 2}, "time": {"end": 1}, "show": False, "title": title}
+            for name, title in [("hidden", "A spare run"), ("listed", "")]
+        },
+        "tables": {"t": {"from": "listed"}},
+    }
+    project.build(study, page=True)
+    assert "(Table&nbsp;1.1, A spare run)" in words(article(project))
+    assert "N_a" not in words(article(project))

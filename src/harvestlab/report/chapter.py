@@ -55,14 +55,13 @@ class Chapter:
         return [self.prose.link(*key) for name in names for key in self._places if key[1] == name]
 
     def mentions(self, entries: list[str]) -> list[Markup]:
-        return list(dict.fromkeys(map(self.mention, entries)))
-
-    def mention(self, entry: str) -> Markup:
-        """An entry as a reader knows it: by the first figure or table that shows it, or a title."""
+        """The figures and tables that first show these entries, then the titles of the rest."""
+        waiting, links = list(entries), []
         for block in self._blocks:
-            if entry in block["entries"]:
-                return self.prose.link(block["kind"], block["name"])
-        return escape(self.spec["entries"][entry]["title"])
+            if set(waiting) & set(block["entries"]):
+                links.append(self.prose.link(block["kind"], block["name"]))
+                waiting = [name for name in waiting if name not in block["entries"]]
+        return links + [escape(self.spec["entries"][name]["title"]) for name in waiting]
 
     @property
     def picture(self) -> dict[str, Any] | None:

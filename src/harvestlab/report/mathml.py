@@ -34,6 +34,10 @@ def formula(expression: str) -> Markup:
     return inline(fromstring(f"<math>{_write(parse(expression))}</math>"))
 
 
+def symbol(name: str) -> Markup:
+    return Markup(f"<math>{_name(name)}</math>")
+
+
 def equation(left: str, expression: str, rate: bool = False) -> Markup:
     head = _name(left)
     if rate:

@@ -11,7 +11,7 @@ import pandas as pd
 from pydantic import Field
 
 from harvestlab.report.embedding import csv_address
-from harvestlab.report.mathml import matrix
+from harvestlab.report.mathml import matrix, symbol
 from harvestlab.report.prose import Prose
 from harvestlab.results.catalogue import Catalogue, Contents
 from harvestlab.results.numbers import show
@@ -122,7 +122,7 @@ class Table(Selection):
         )
 
     def _heading(self, column: str, contents: Contents, prose: Prose) -> str:
-        return prose.text(self.headings.get(column, "")) or contents.heading(column)
+        return prose.text(self.headings.get(column, "")) or _named(column, contents)
 
     def _lists_jacobians(self, shown: list[str], rows: pd.DataFrame, contents: Contents) -> bool:
         """Whether whole matrices are asked for, and not just some of their rows or columns."""
@@ -169,7 +169,9 @@ class Table(Selection):
             return ["yes" if value else "no" for value in values]
         cells = [show(None if pd.isna(value) else value, self.digits) for value in values]
         if name == "quantity":
-            return [contents.heading(cell) for cell in cells]
+            return [_named(cell, contents) for cell in cells]
+        if name == "production" and values.dtype.kind != "f":
+            return [cell.title() for cell in cells]  # the curves are named after people
         if name == "method":
             return [contents.roles.get("methods", {}).get(cell, cell) for cell in cells]
         if (partner := _imaginary(name)) in everything:
@@ -181,6 +183,14 @@ class Table(Selection):
                 for cell, part in zip(cells, parts, strict=False)
             ]
         return cells
+
+
+def _named(column: str, contents: Contents) -> str:
+    """Its label, or else its symbol, typeset as in the equations."""
+    if contents.words(column) != column or "_" not in column:
+        return contents.heading(column)
+    unit = contents.unit(column)
+    return symbol(column) + (f" ({unit})" if unit else "")
 
 
 def _imaginary(name: Any) -> str | None:
