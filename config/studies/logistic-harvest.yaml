@@ -141,7 +141,7 @@ figures:
     text: >
       {{ figure:methods }} takes long steps, of {{ coarse_step:3 }} years. While growth is speeding up,
       the slope at the start of a step is too low, so Euler's method lags, by up to
-      {{ euler_error:2 }} animals. The source's RK2 lags by {{ rk2_error:2 }}, and RK4 by only
+      {{ euler_error:2 }} animals. The source's RK2 lags by {{ rk2_error:2 }}, and RK4 is off by only
       {{ rk4_error:2 }}. All three end at the right level, since a step changes nothing where $`f = 0`$.
     caption: Three methods against the exact solution.
     layers:
@@ -182,6 +182,7 @@ figures:
     caption: The population under four carrying capacities.
     kind: series
     from: by_capacity
+    y_axis: {range: [0, 85]}
   by_start:
     text: >
       The source expects any other small start to give much the same solution, and

@@ -78,7 +78,7 @@ simulations:
     step: 0.01
   small_stocking:
     title: The fate of a small stocking
-    parameters: {p: {from: 0.8, to: 1.6, count: 33}, L: {from: 4, to: 18, count: 29}}
+    parameters: {p: {from: 0.95, to: 1.3, count: 36}, L: {from: 4, to: 18, count: 29}}
     initial: {y: 0.5}
     time: {end: 240}
     points: 2
@@ -186,23 +186,29 @@ figures:
     share: both
   rates:
     source_figure: 3
-    departure: We add the marks at the equilibria.
+    departure: We add the marks at the equilibria, and the closer view.
     text: >
       In {{ figure:rates }} a stock grows where its curve is above zero, and shrinks where it is
       below. A curve that falls through zero therefore marks a stable level, and one that rises
       through it an unstable one. Brook trout's curve dips near $`y = 1`$ but stays clear of zero: at
       its slowest the stock gains {{ brook_crawl:2 }} fish a month.
     caption: The net rate of change against the stock, close to zero.
-    layers:
-      - {kind: lines, y: 0}
-      - {kind: series, from: rates, x: y, y: y_rate}
-      - {kind: equilibria, from: roots, x: y, y: 0}
-    y_axis: {label: Net rate (hundreds per month), range: [-0.2, 0.2]}
+    columns: 1
+    share: none
+    panels:
+      - &crossings
+        title: All equilibria
+        layers:
+          - {kind: lines, y: 0}
+          - {kind: series, from: rates, x: y, y: y_rate}
+          - {kind: equilibria, from: roots, x: y, y: 0}
+        y_axis: {label: Net rate (hundreds per month), range: [-0.2, 0.2]}
+      - {<<: *crossings, title: Small stocks, x_axis: {range: [-0.05, 2.5]}}
   slopes:
     source_figure: 4
     text: >
-      Each stroke in {{ figure:slopes }} is the slope of a stock passing through that point. The
-      strokes repeat from left to right, because $`f`$ does not depend on time. Follow them towards
+      Each arrow in {{ figure:slopes }} is the slope of a stock passing through that point. The
+      arrows repeat from left to right, because $`f`$ does not depend on time. Follow them towards
       the stable levels and away from the unstable ones. Negative stocks, which the source also
       draws, have no meaning.
     caption: Direction fields, with the equilibria as lines.
@@ -230,9 +236,10 @@ figures:
     share: both
   rates_by_pressure:
     text: >
-      Step through {{ figure:rates_by_pressure }} and watch the curves sink. Brown trout's dip passes
-      below zero first, which makes a low stable level. Brook trout's follows. Then brown trout's hump
-      goes under too, and its high level is gone.
+      Step through {{ figure:rates_by_pressure }} and watch the curves sink. When a dip passes
+      below zero, a low stable level appears. When the hump to its right goes under too, the high
+      level is gone. Rainbow trout suffers both at the first step, and brown trout one after the
+      other. Brook trout keeps its high level throughout.
     caption: The net rate of change as angling pressure rises.
     frames: p
     share: both
@@ -246,7 +253,8 @@ figures:
       stock of brown trout crashes once $`p`$ passes {{ brown_tipping:3 }}, while brook trout holds
       until {{ brook_tipping:3 }}. Undoing the last rise in angling does not bring a crashed stock
       back: $`p`$ must fall below the other fold.
-    caption: Equilibria against angling pressure.
+    caption: Equilibria against angling pressure, on a logarithmic scale of stock.
+    y_axis: {log: true}
     layers:
       - {kind: bifurcation, from: by_pressure, where: {y: {above: 0}}}
       - &assumed {kind: lines, from: roots, x: p, label: Assumed pressure}
@@ -274,8 +282,8 @@ figures:
   yield:
     text: >
       Each peak in {{ figure:yield }} stands at the edge of a cliff. Brook trout's is only
-      {{ brook_msy_margin:2 }}% in pressure from the fold at which the stock crashes, so it is a
-      ceiling and no target.
+      {{ brook_msy_margin:2 }}% in pressure from the fold at which the stock crashes, so it is an
+      upper bound, and not a safe target.
     caption: The harvest at equilibrium against angling pressure. An unstable harvest cannot be kept up.
     layers:
       - {kind: yield, from: sustainable, where: {y: {above: 0}}}
