@@ -3,10 +3,10 @@ title: Proportional harvest of a logistic population
 source: “Modelling population size”, an online Python notebook whose author is not named.
 question: What can a logistic population yield, and how accurate are the simple integrators?
 answer: >
-  It lasts while the harvest rate is below its growth rate, here {{ collapse }} a year, and yields most
-  at half that rate: {{ msy }} animals a year. The fourth-order Runge–Kutta method follows it closely
-  even in steps of over two years. The source's “RK2” mixes two second-order methods, and is only of
-  first order.
+  A hunted population lasts while the harvest rate is below its growth rate, here {{ collapse }} a year,
+  and yields most at half that rate: {{ msy }} animals a year. The fourth-order Runge–Kutta method (RK4)
+  follows it closely even in steps of over two years. The source's “RK2” mixes two second-order
+  methods, and is only of first order.
 summary: >
   Hunters take a fixed share of a population that grows logistically. The equation can be solved
   exactly, which makes it a good place to measure the error of numerical methods. The source compares
@@ -17,7 +17,7 @@ assumptions: |
   - One number describes the population, and it changes smoothly: there are no ages, seasons or chance events.
   - Growth per animal falls in a straight line as the population rises, to nothing at the carrying capacity.
   - Hunting goes on all year, and takes animals in proportion to their number.
-  - The population starts at two, the fewest that can breed.
+  - Unless we say otherwise the population starts at two, the fewest that can breed.
 
 models:
   hunted:
@@ -168,8 +168,8 @@ figures:
   by_growth:
     source_figure: 3
     text: >
-      In {{ figure:by_growth }} the harvest rate is {{ by_growth.h }}. The three populations whose growth
-      rate is above that last, and the faster ones settle sooner and higher. The other two die away.
+      In {{ figure:by_growth }} the harvest rate is {{ by_growth.h }}. The three populations with a
+      higher growth rate survive, and the faster ones settle sooner and higher. The other two die away.
     caption: The population under five growth rates.
     kind: series
     from: by_growth
@@ -330,7 +330,7 @@ conclusions: |
     with the harvest rate, and rises with the growth rate and the capacity.
 
   We add that the yield is greatest, {{ msy }} animals a year, at a harvest rate of {{ best_rate }} and a
-  population of {{ best_level }}. These happen to be the settings of the source's first figure.
+  population of {{ best_level }}. The source's first figure happens to use that very rate.
 
   We differ on two small points. Its RK2 has order {{ rk2_order:2 }}; stepping with $`k_2`$ alone would
   make it second order, and cut its error from {{ rk2_error:2 }} to {{ midpoint_error:2 }} animals at no

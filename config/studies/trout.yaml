@@ -5,10 +5,10 @@ source: >
   APPM 2360, 2024.
 question: Does rainbow, brown or brook trout give anglers the largest lasting catch?
 answer: >
-  {{ best }} trout, at about {{ best_catch:3 }} fish a month, as the source finds. It is also the only
-  one that grows to a large stock from any start. Both advantages are narrow: a large stock of brown
-  trout yields {{ brown_catch:3 }}, and with {{ margin:2 }}% more angling a small stock of brook trout
-  would stay small.
+  {{ best }} trout is the one to stock, as the source finds: only it grows to a large stock from any
+  start. We put its catch at {{ best_catch:3 }} fish a month. Both advantages are narrow. A large stock
+  of brown trout yields {{ brown_catch:3 }}, and with {{ margin:2 }}% more angling a small stock of brook
+  trout would stay small.
 summary: >
   A neighbourhood wants to stock its pond with one species of trout. There must always be fish to
   catch, and the catch should be as large as possible. The source studies growth and angling apart,
@@ -26,7 +26,7 @@ models:
   pond:
     title: The pond
     time_unit: month
-    states: {y: {label: Stock, unit: hundreds of fish}}
+    states: {y: {label: Stock, unit: hundred fish}}
     parameters:
       r:
         value: 0.65
@@ -36,20 +36,20 @@ models:
       L:
         value: 8.1
         label: Capacity
-        unit: hundreds of fish
+        unit: hundred fish
         source: "Given in section 3.1: 5.4 for rainbow, 8.1 for brown and 16.3 for brook trout."
       p:
         value: 1.2
         label: Angling pressure
-        unit: hundreds per month
+        unit: hundred fish per month
         source: Given in section 3.3. It reflects the number of anglers.
       q:
         value: 1
-        label: Reluctance to bite
-        unit: (hundreds of fish)²
-        source: Given in section 3.3. It reflects the temperature of the water.
+        label: Effect of water temperature
+        unit: (hundred fish)²
+        source: Given in section 3.3. It reflects how readily the fish bite.
     terms:
-      harvest: {expression: p*y^2/(q + y^2), label: Harvest, unit: hundreds per month}
+      harvest: {expression: p*y^2/(q + y^2), label: Harvest, unit: hundred fish per month}
     equations: {y: r*(1 - y/L)*y - harvest}
     # The roots of a cubic in symbols teach nothing; a section below derives the cubic itself.
     derive: false
@@ -107,7 +107,7 @@ analyses:
     kind: grid
     title: Direction fields
     cases: *species
-    over: {t: {from: 0, to: 60, count: 41}, y: {from: -5, to: 20, count: 51}}
+    over: {t: {from: 0, to: 60, count: 11}, y: {from: -5, to: 20, count: 51}}
   roots: {kind: equilibria, title: Equilibria, cases: *species, region: {y: [0, 20]}, show: false}
   sustainable:
     kind: yield
@@ -195,6 +195,7 @@ figures:
     caption: The net rate of change against the stock, close to zero.
     columns: 1
     share: none
+    height: 6
     panels:
       - &crossings
         title: All equilibria
@@ -202,10 +203,11 @@ figures:
           - {kind: lines, y: 0}
           - {kind: series, from: rates, x: y, y: y_rate}
           - {kind: equilibria, from: roots, x: y, y: 0}
-        y_axis: {label: Net rate (hundreds per month), range: [-0.2, 0.2]}
+        y_axis: {label: Net rate (hundred fish per month), range: [-0.2, 0.2]}
       - {<<: *crossings, title: Small stocks, x_axis: {range: [-0.05, 2.5]}}
   slopes:
     source_figure: 4
+    departure: The arrows are at the source's stocks, but at fewer times, since every column is the same.
     text: >
       Each arrow in {{ figure:slopes }} is the slope of a stock passing through that point. The
       arrows repeat from left to right, because $`f`$ does not depend on time. Follow them towards
@@ -213,9 +215,8 @@ figures:
       draws, have no meaning.
     caption: Direction fields, with the equilibria as lines.
     split: case
-    columns: 1
     share: both
-    height: 9
+    height: 7
     layers:
       - {kind: direction_field, from: slopes}
       - {kind: lines, from: roots, y: y}
@@ -246,7 +247,7 @@ figures:
     layers:
       - {kind: lines, y: 0}
       - {kind: series, from: rates_by_pressure, x: y, y: y_rate}
-    y_axis: {label: Net rate (hundreds per month), range: [-0.4, 0.4]}
+    y_axis: {label: Net rate (hundred fish per month), range: [-0.4, 0.4]}
   by_pressure:
     text: >
       Between its two folds in {{ figure:by_pressure }}, a species has two stable levels. A large
