@@ -55,7 +55,7 @@ def test_words_get_a_legend(project):
 def test_panels_share_one_scale_and_bar(project):
     figure, _ = drawn(project, GRID | {"parameters": {"r": [1, 2]}}, value="r*N", split="r")
     assert [ax.collections[0].get_clim() for ax in figure.axes] == [(0.01, 2)] * 2
-    assert [len(ax.child_axes) for ax in figure.axes] == [0, 1]
+    assert [ax.child_axes[0].get_visible() for ax in figure.axes] == [False, True]
     assert (figure.axes[0].get_xscale(), figure.axes[0].get_yscale()) == ("log", "linear")
 
 

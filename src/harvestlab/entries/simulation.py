@@ -27,7 +27,7 @@ _COPIES = 6  # of a block's values: four while they are sorted and merged, and t
 _BYTES_PER_TIME = 40  # of the grid, while it is matched with the model's own times
 _BYTES_PER_PAUSE = 200  # fixed steps of many runs together stop at each time of the grid
 _PIECE_VALUES = 4_000_000  # held while the terms are worked out for some of the rows
-_ENDINGS = {"finished": "ran to the end", "extinct": "extinct", "diverged": "blew up"}
+_ENDINGS = {"finished": "Survives", "extinct": "Dies out", "diverged": "Diverges"}
 _FEWER_ROWS = (
     "use a longer `step`, fewer `points`, rarer events, a shorter `time` or a smaller sweep"
 )
@@ -149,7 +149,13 @@ class Simulation(Integrating, Ensemble):
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         if sweeps_of(self) and not self.show:
             return {}
-        return {name: {"from": f"{name}.runs", "caption": "How each run ended."}}
+        columns = [own for own in contents.tables["runs"] if own not in ("run", "status")]
+        caption = "Where each run ended."
+        caption += (
+            f" One that ended before {show(self.time.end)} died out or diverged."
+            * contents.roles["stops"]
+        )
+        return {name: {"from": f"{name}.runs", "columns": columns, "caption": caption}}
 
 
 def _within_the_limit(blocks: Iterable[Block]) -> Iterator[Block]:

@@ -17,7 +17,8 @@ from harvestlab.study.scope import Scope
 
 _MOST_ARROWS = 64  # along an axis: a grid up to this size gets an arrow at every point
 _ARROWS = 20  # along an axis of a finer grid
-_MOST_AS_SHAPES = 450  # more arrows take fewer bytes as a picture
+_MOST_WITH_HEADS = 600  # in a direction field; the heads of more would hide their slopes
+_ARROW_COLOUR = "#98a2aa"
 _ARROW_SHARE = 0.75  # of the way to the next arrow
 _QUANTILES = (0.02, 0.08, 0.18, 0.32, 0.48, 0.64, 0.8, 0.92)
 _WIDEST_BAND = 0.45  # of the panel, between two evenly spaced levels
@@ -74,7 +75,7 @@ class DirectionField(GridLayer):
 
     def draw(self, canvas: Canvas) -> None:
         x, y, slope = self.surfaces(canvas, f"{self.y}_rate")
-        _quiver(canvas, x, y, np.ones_like(slope), slope)
+        _quiver(canvas, x, y, np.ones_like(slope), slope, in_time=True)
 
 
 class VectorField(GridLayer):
@@ -163,7 +164,14 @@ def _picked(values: np.ndarray) -> slice:
     return slice(first, None, stride)
 
 
-def _quiver(canvas: Canvas, x: np.ndarray, y: np.ndarray, u: np.ndarray, v: np.ndarray) -> None:
+def _quiver(
+    canvas: Canvas,
+    x: np.ndarray,
+    y: np.ndarray,
+    u: np.ndarray,
+    v: np.ndarray,
+    in_time: bool = False,
+) -> None:
     """Arrows that show direction alone, since speeds vary too widely to draw."""
     spans = np.array([[x.min(), x.max()], [y.min(), y.max()]])
     whole = np.array(x.shape[::-1]) <= _MOST_ARROWS
@@ -175,11 +183,20 @@ def _quiver(canvas: Canvas, x: np.ndarray, y: np.ndarray, u: np.ndarray, v: np.n
     with np.errstate(all="ignore"):
         shrink = _ARROW_SHARE / np.hypot(u / cell[0], v / cell[1])
         arrows = [np.ma.masked_invalid(part) for part in (x, y, u * shrink, v * shrink)]
-    canvas.ax.quiver(
-        *arrows, angles="xy", scale_units="xy", scale=1, pivot="mid", color="#98a2aa",
-        units="inches", width=0.011 if counts.max() < 2 * _ARROWS else 0.008, headwidth=4,
-        rasterized=x.size > _MOST_AS_SHAPES,
-    )  # fmt: skip
+    if in_time and x.size > _MOST_WITH_HEADS:  # time runs one way, so strokes say as much
+        along = np.array([-0.5, 0.5, np.nan])
+        strokes = (
+            np.ma.filled(at[..., None] + by[..., None] * along, np.nan).ravel()
+            for at, by in zip(arrows[:2], arrows[2:], strict=True)
+        )
+        canvas.ax.plot(
+            *strokes, color=_ARROW_COLOUR, linewidth=0.7, solid_capstyle="butt", zorder=1
+        )
+    else:
+        canvas.ax.quiver(
+            *arrows, angles="xy", scale_units="xy", scale=1, pivot="mid", color=_ARROW_COLOUR,
+            units="inches", width=0.011 if counts.max() < 2 * _ARROWS else 0.008, headwidth=4,
+        )  # fmt: skip
     canvas.ax.grid(False)
     spans += np.outer(whole * cell / 2, [-1, 1])  # room for the arrows on the grid's edge
     canvas.ax.set(xlim=spans[0], ylim=spans[1])

@@ -142,7 +142,7 @@ class Heatmap(Layer):
         if size and min(-low, high) > _NOISE * size:
             # Zero takes the pale middle, and equal sizes on either side are equally strong.
             name, first, last = _DIVERGING
-            first, last = np.interp([low, high], [-size, size], [first, last])
+            low, high = -size, size
         return cells, {
             "cmap": colors.ListedColormap(colormaps[name](np.linspace(first, last, 256))),
             "norm": (colors.LogNorm if self.log else colors.Normalize)(low, high),
@@ -178,21 +178,15 @@ class Heatmap(Layer):
 
 
 def _colour_bar(ax: Any, mesh: Any, heading: str, whole: bool) -> None:
-    """Panels side by side on one scale have one bar, after the last of them."""
     from matplotlib import ticker
     from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
-    scale, place = f"{heading} {mesh.get_clim()}", ax.get_subplotspec()
-    for other in ax.figure.axes:
-        for earlier in [child for child in other.child_axes if child.get_label() == scale]:
-            if other.get_subplotspec().rowspan == place.rowspan:
-                earlier.remove()
-            elif not place.is_last_col():
-                return
     inches = ax.figure.dpi_scale_trans + ScaledTranslation(1, 0, ax.transAxes)
     beside = blended_transform_factory(inches, ax.transAxes)
-    strip = ax.inset_axes((0.1, 0, 0.13, 1), transform=beside, label=scale)
-    bar = ax.figure.colorbar(mesh, cax=strip, label=textwrap.fill(heading, _BAR_LETTERS))
+    strip = ax.inset_axes((0.1, 0, 0.13, 1), transform=beside)
+    lines = heading.replace(" (", "\n(", len(heading) > _BAR_LETTERS).split("\n")
+    label = "\n".join(textwrap.fill(line, _BAR_LETTERS) for line in lines)
+    bar = ax.figure.colorbar(mesh, cax=strip, label=label)
     if strip.get_yscale() != "log" or mesh.norm.vmax < 10 * mesh.norm.vmin:
         bar.locator = ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole)
     elif mesh.norm.vmax < 1000 * mesh.norm.vmin:
@@ -207,6 +201,11 @@ def _hatch_gaps(canvas: Canvas, mesh: Any) -> None:
     from matplotlib.patches import Rectangle
 
     corners = mesh.get_coordinates()
-    look = {"facecolor": "none", "edgecolor": style.PALE, "hatch": "////", "linewidth": 0}
+    look: dict[str, Any] = {
+        "facecolor": "none",
+        "edgecolor": style.PALE,
+        "hatch": "////",
+        "linewidth": 0,
+    }
     under = Rectangle(corners[0, 0], *(corners[-1, -1] - corners[0, 0]), zorder=0.3, **look)
     canvas.enlist("No value", canvas.ax.add_patch(under))

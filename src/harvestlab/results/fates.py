@@ -7,7 +7,7 @@ import pandas as pd
 
 EXTINCTION = "Extinction"
 _GONE = 1e-9  # of a state's largest start: what is left of a stock that tends to zero
-_OTHER = {"extinct": EXTINCTION, "diverged": "Numbers blow up", "undecided": "Not yet settled"}
+_OTHER = {"extinct": EXTINCTION, "diverged": "Divergence", "undecided": "Not yet settled"}
 
 
 def fates(attractors: pd.DataFrame, names: Mapping[str, str], sizes: np.ndarray) -> list[str]:
