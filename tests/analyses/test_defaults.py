@@ -105,20 +105,20 @@ def on_grid(project, over, **layer):
     model = {"equations": {"x": "1 - x", "y": "-y"}, "terms": {"V": "x - log(x) + y - log(y)"}}
     analyses, figures = {"g": {"kind": "grid", "over": over}}, {"a": {"from": "g", **layer}}
     project.build({"models": {"m": model}, "analyses": analyses, "figures": figures})
-    return drawn(project)[0].axes[0].collections[0]
+    return drawn(project)[0].axes[0]
 
 
 @pytest.mark.parametrize(("count", "rows"), [(51, 51), (251, 20)])
 def test_arrows_keep_to_their_grid_and_include_zero(project, count, rows):
     over = {"t": [0, 1, 2], "x": {"from": -5, "to": 20, "count": count}}
-    heights = np.unique(on_grid(project, over, kind="direction_field").Y)
+    heights = np.unique(on_grid(project, over, kind="direction_field").collections[0].Y)
     assert abs(len(heights) - rows) <= 1 and abs(heights).min() < 1e-9
 
 
 def test_a_contour_passes_an_infinite_edge_unbroken(project):
     side = {"from": 0, "to": 10, "count": 41}
     lines = on_grid(project, {"x": side, "y": side}, kind="contours", value="V", levels=[5])
-    (path,) = lines.get_paths()
+    (path,) = lines.collections[0].get_paths()
     assert (path.codes == path.MOVETO).sum() == 1
     assert path.vertices.min(axis=0).max() < 0.25
 
@@ -139,3 +139,18 @@ def test_amounts_read_as_they_are_spoken():
 def test_sampling_error_does_not_decide_between_catches():
     chances = {800: (0.8, 0.77, 0.83), 900: (0.492, 0.46, 0.52), 1000: (0.2, 0.17, 0.23)}
     assert "up to 800 t; too near even to call at 900 t" in advice(chances, 2035, "t")
+
+
+def test_a_dense_direction_field_has_a_stroke_at_every_point(project):
+    side = {"from": 0, "to": 2, "count": 30}
+    (strokes,) = on_grid(project, {"t": side, "x": side}, kind="direction_field").lines
+    run, rise = (np.diff(np.reshape(own, (-1, 3)))[:, 0] for own in strokes.get_data())
+    assert rise / run == pytest.approx(1 - np.linspace(0, 2, 30).repeat(30))
+
+
+def test_a_risk_names_a_better_yield_that_only_sampling_error_rules_out(project):
+    keys = {"kind": "risk", "step": 0.1, "noise": {"N": "0.2*N"}, "threshold": {"N": 0.4}}
+    keys |= {"yield": "E*N", "control": "E", "max_risk": 0.5, "replicates": 20}
+    sweep = {"E": {"from": 0, "to": 0.5, "count": 26}}
+    project.analyse(LOGISTIC, {"E": 0}, sweep=sweep, initial={"N": 1}, time={"end": 9}, **keys)
+    assert "by less than the sampling error" in project.notes("finding")
