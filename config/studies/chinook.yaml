@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../workflow/schemas/study.schema.json
 title: Fishing effort on Skagit River Chinook
 source: >
-  Coursework: Steinworth, Wang and Zhang, final report of a Math 201 group project, spring 2010.
+  Steinworth, Wang and Zhang, coursework for Math 201 (a group project's final report), spring 2010.
   It takes its Skagit figures from a 2005 NOAA technical memorandum, which we have not consulted.
 question: How hard can a stock be fished if it cannot recover from low numbers?
 answer: >
@@ -314,10 +314,13 @@ figures:
       the threshold is {{ fished_lower }}, and the same stock climbs to {{ drifted:3 }}.
     caption: Three starts near the fished threshold. The stock axis does not begin at zero.
     share: both
+    columns: 1
+    height: 5.5
+    y_axis: {range: [100, 350]}
     panels:
       - title: Effort {{ near_threshold.E }}, as printed
         layers: [{kind: series, from: near_threshold}, *threshold]
-      - title: Effort {{ near_threshold_unrounded.E }}
+      - title: Effort {{ near_threshold_unrounded.E }}, unrounded
         layers:
           - {kind: series, from: near_threshold_unrounded}
           - {kind: lines, from: illustrative_yield, y: K + T - y, label: Fished threshold}
@@ -331,7 +334,7 @@ figures:
     caption: The semi-stable level attracts from above and repels from below.
     layers:
       - {kind: series, from: semi_stable}
-      - {kind: lines, from: levels, where: {E: 0.04, y: {above: 0}}, y: y, label: Semi-stable level}
+      - {kind: lines, from: levels, where: {E: 0.04, y: {above: 0}}, y: y, label: Both levels}
     y_axis: *small_axis
   overfished:
     source_figure: 4b
@@ -415,7 +418,7 @@ figures:
     y_axis: *skagit_axis
   fans:
     text: >
-      In {{ figure:fans }} the best effort, held constant, fails slowly: sooner or later a run of bad
+      In {{ figure:fans }} the best effort, held constant, fails slowly: in most futures a run of bad
       years carries the stock below the fished threshold, and fishing does the rest. The same effort
       with the census rule keeps the stock, as does a lower effort.
     caption: The spread of {{ policies.replicates }} possible futures under each policy.
@@ -427,9 +430,11 @@ figures:
     text: >
       {{ figure:tradeoff }} raises the effort in steps from 0.3 to 0.75. Without the rule there comes
       a point where more effort brings both more risk and less fish. With it, the risk stays low.
-    caption: Mean yield against the risk of collapse as the effort rises, with and without the census rule.
-    kind: tradeoff
-    from: safe_effort
+    caption: Mean yield against the effort, and against the risk of collapse, with and without the census rule.
+    share: y
+    panels:
+      - {kind: series, from: safe_effort, x: E, y: mean_yield, style: both}
+      - {kind: tradeoff, from: safe_effort}
   doubtful_threshold:
     text: >
       All of these risks rest on a threshold that is only the lowest return on record.
