@@ -187,3 +187,8 @@ def test_a_contours_label_moves_out_of_the_way_of_a_curve(project):
     (label,) = (text for text in ax.texts if text.get_text() == "1" and text.get_visible())
     orbit = ax.transData.transform_path(ax.lines[0].get_path())
     assert not orbit.intersects_bbox(Text.get_window_extent(label), filled=False)
+
+
+def test_a_crowd_of_runs_stays_on_the_ramp(project):
+    build(project, {"parameters": {"K": {"from": 1, "to": 2, "count": 200}}}, f=SERIES)
+    assert not any(line.is_dashed() for line in drawn(project).figure.axes[0].lines)

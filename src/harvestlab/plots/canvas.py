@@ -16,7 +16,8 @@ from harvestlab.results.store import Store
 
 _MOST_NAMED = 8  # ordered values in a legend; of more, a few stand for the rest
 _SAMPLES = 5
-_MOST_LANDMARKS = 24  # of one call; more are a pattern, and need not be told apart
+_MOST_SHADES = 100
+_MOST_LANDMARKS = 24  # in a panel; more are a pattern, and need not be told apart
 _LONGEST_SYMBOL = 2  # letters; a longer name is the study file's, and not the reader's
 _DARKEST, _LIGHTEST = -0.4, 0.55  # the shades of a case whose runs are ordered
 
@@ -98,10 +99,15 @@ class Canvas:
         firsts = pd.concat([own[:1] for own in groups], ignore_index=True)[settings]
         telling = distinguishing(firsts)
         looks = self._looks(layer, firsts[telling]) if telling else [("", True)] * len(groups)
-        return [
+        runs = [
             Run(describe(row, telling, contents), own, row.get("case", ""), *look)
             for own, (_, row), look in zip(groups, firsts.iterrows(), looks, strict=True)
         ]
+        if len(runs) <= _MOST_SHADES:
+            return runs
+        # Neighbours on the ramp now round to one colour. With one label they share a pen too.
+        labels = {run.colour: run.label for run in sorted(runs, key=lambda run: run.listed)}
+        return [run if run.listed else run._replace(label=labels[run.colour]) for run in runs]
 
     def _looks(self, layer: Selection, settings: pd.DataFrame) -> list[tuple[str, bool]]:
         """Each run's colour, and whether the legend lists it. The first setting leads."""
@@ -193,7 +199,7 @@ class Canvas:
         if colour and "markerfacecolor" not in look and look.get("fillstyle", "full") == "full":
             look |= {"markeredgecolor": style.INK, "markeredgewidth": 0.6}
         look["color"] = colour or style.INK
-        if len(x) > _MOST_LANDMARKS:
+        if len(self.landmarks) + len(x) > _MOST_LANDMARKS:
             self.plot(x, y, **look)
         else:
             for place in zip(x, y, strict=True):

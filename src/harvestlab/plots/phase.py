@@ -3,12 +3,13 @@
 from typing import Any
 
 from harvestlab.plots import style
-from harvestlab.plots.canvas import Canvas, joined
+from harvestlab.plots.canvas import Canvas, Run, joined
 from harvestlab.plots.layer import PlaneLayer
 from harvestlab.results.catalogue import Contents, in_sentence
 from harvestlab.results.selection import column
 
 _MANY_MARKS = 25
+_MOST_COLOURED = 100  # runs; each is drawn on its own
 
 
 class Nullclines(PlaneLayer):
@@ -55,8 +56,10 @@ class EquilibriumMarks(PlaneLayer):
         contents, rows = canvas.contents(self), canvas.rows(self)
         canvas.name_axes(contents, self.x, self.y)
         size = 7 if len(rows) < _MANY_MARKS else 4.5
+        few = rows["run"].nunique() <= _MOST_COLOURED
         # A setting that is on an axis needs no colour.
-        for run in canvas.runs(self, rows, canvas.reads(self, self.x, self.y)):
+        runs = canvas.runs(self, rows, canvas.reads(self, self.x, self.y)) if few else []
+        for run in runs or [Run("", rows)]:
             colour = run.colour or canvas.colour_of(run.case)
             if run.listed and run.label:
                 canvas.sample(run.label, color=colour, marker="s", linestyle="")
