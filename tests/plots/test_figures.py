@@ -117,7 +117,7 @@ def test_every_kind_of_entry_has_defaults_that_draw(project):
         },
         page=True,
     )
-    assert project.page.partition("<main>")[2].count("<img ") == 13
+    assert project.page.partition("<main>")[2].count("<img ") == 14
     assert "200 of the 300 runs are drawn" in project.page
     assert "Range of stable cycles" in drawn(project, "tips")[1].handles
     assert "Diverges" in drawn(project, "wild")[1].handles

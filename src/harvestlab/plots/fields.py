@@ -170,6 +170,7 @@ def _quiver(
     y: np.ndarray,
     u: np.ndarray,
     v: np.ndarray,
+    *,
     in_time: bool = False,
 ) -> None:
     """Arrows that show direction alone, since speeds vary too widely to draw."""
