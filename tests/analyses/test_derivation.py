@@ -56,6 +56,11 @@ def test_textbook_equilibria(equations, expected):
     assert [x["values"] for x in derive(spec_of(equations))["equilibria"]] == expected
 
 
+def test_a_state_that_is_zero_is_written_so():
+    found = derive(spec_of({"x": "x*(y - x - 1) - C", "y": "y*(4 - mu*y - 8*x)"}))["equilibria"]
+    assert [x["values"]["y"] == "0" for x in found] == [True, True, False, False]
+
+
 def test_a_cubic_is_left_as_an_equation_in_falling_powers():
     zero, others = derive(spec_of({"y": "r*y*(1 - y/L) - p*y^2/(q + y^2)"}))["equilibria"]
     assert zero["jacobian"] == [["r"]]

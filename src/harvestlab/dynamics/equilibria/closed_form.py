@@ -74,7 +74,7 @@ class _Elimination:
             yield known
             return
         # First a rate without factors, which has no zero, then one that gives a state outright.
-        factors, *others = sorted(factored, key=lambda own: max(map(self._cost, own), default=-1))
+        factors, *others = sorted(factored, key=self._costs)
         rest = [sympy.Mul(*own) for own in others]
         for factor in factors:
             yield from self._branch(factor, rest, known)
@@ -114,6 +114,10 @@ class _Elimination:
             for factor in sympy.Mul.make_args(numerator)
         ]
         return [x for x in bases if x.has(*self.states) and not isinstance(x, sympy.exp)]
+
+    def _costs(self, factors: list[Formula]) -> tuple[int, int]:
+        costs = [*map(self._cost, factors)] or [0]
+        return max(costs), min(costs)
 
     def _cost(self, factor: Formula) -> int:
         held = [state for state in self.states if factor.has(state)]
