@@ -59,7 +59,6 @@ models:
         source: Nine tenths of the largest sustainable catch, as in section 4.2 of the source
     equations: {x: x*(-1 - x + y) - C, y: y*(4 - mu*y - 8*x)}
     at_zero: {x: stop, y: stop}
-    derive: false  # "The largest catch" derives them step by step
     text: >
       The prey is twice as crowded as in model B. The catch $`C`$ is the only loss that does not shrink
       with the stock, so it alone can take a species to zero in a finite time.

@@ -153,6 +153,10 @@ def test_a_rule_of_ones_own_gets_current_tables(built):
         subprocess.run(command, cwd=built.folder, check=True, capture_output=True)
         ends.append(pd.read_parquet(built.folder / "copy.parquet")["N_end"][0])
     assert ends[0] < ends[1]
+    (built.folder / "copy.parquet").unlink()
+    (built.folder / "config/studies/s.yaml").rename(built.folder / "config/studies/new.yaml")
+    done = subprocess.run(command, cwd=built.folder, capture_output=True, text=True)
+    assert done.returncode and "runs.parquet is left from an entry" in done.stderr
 
 
 @pytest.mark.parametrize(

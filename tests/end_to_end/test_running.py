@@ -96,6 +96,8 @@ def test_a_failure_is_shown_in_its_place_and_leaves_no_archive(project):
     assert not (project.folder / "results/archive.zip").exists()
     project.edit("w: 1e-6", "w: 2")
     assert "Archive: " in project.run("archive").stderr and "incomplete" not in project.page
+    project.edit("w: 2", "w: 1e-6")
+    assert "still that of an earlier build" in project.run("archive").stderr
 
 
 def test_a_crash_takes_only_its_own_job(project):

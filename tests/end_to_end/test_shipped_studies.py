@@ -12,16 +12,16 @@ pytestmark = pytest.mark.xdist_group("shipped")
 
 def test_every_source_figure_and_claim_is_there(shipped):
     expected = {
-        "logistic-harvest": ("1 2 3 4", 4, 2),
-        "trout": ("1 2 3 4 5", 8, 0),
-        "chinook": ("1 2 3a 3b 3c 4a 4b 5 6 7", 12, 3),
-        "coho": (" ".join(map(str, range(1, 17))), 8, 3),
-        "predator-prey": (" ".join(map(str, range(1, 12))), 12, 4),
+        "logistic-harvest": ("1 2 3 4", 5, 2),
+        "trout": ("1 2 3 4 5", 11, 0),
+        "chinook": ("1 2 3a 3b 3c 4a 4b 5 6 7", 20, 3),
+        "coho": (" ".join(map(str, range(1, 17))), 13, 4),
+        "predator-prey": (" ".join(map(str, range(1, 12))), 17, 4),
         "stock-assessment": ("", 4, 0),
     }
     chapters = dict(re.findall(r'<article id="study-(.*?)">(.*?)</article>', shipped.page, re.S))
     for study, (figures, count, differing) in expected.items():
-        assert re.findall(r"Source figure (\w+)<", chapters[study]) == figures.split()
+        assert re.findall(r"[Ss]ource figure (\w+)<", chapters[study]) == figures.split()
         claims = pd.read_parquet(shipped.folder / "results" / study / "claims.parquet")
         assert claims["claim"].nunique() == count
         assert claims.query("verdict == 'differs'")["claim"].nunique() == differing

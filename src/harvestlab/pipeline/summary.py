@@ -13,6 +13,8 @@ def summary_lines(plan: Plan, partial_report: bool, most: int | None) -> list[st
     notes += [f"Warning: {note}" for note in plan.notes("warning")]
     unfinished = {task.stem for task in stale(plan.tasks.values())}
     paths = [f"Archive: {ARCHIVE.resolve()}"] * (not unfinished)
+    if partial_report and ARCHIVE.exists():
+        paths.append(f"The archive is still that of an earlier build: {ARCHIVE.resolve()}")
     if partial_report or unfinished <= {".archive"}:
         paths.append(f"Report{', with the failures marked' * partial_report}: {REPORT.resolve()}")
     return [*_first(notes, most and most - len(paths)), *paths]
