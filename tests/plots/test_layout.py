@@ -99,7 +99,7 @@ def test_the_data_is_what_is_drawn_and_safe_in_a_spreadsheet(project):
 def test_long_data_is_sampled_and_says_so(project):
     found = page(project, series("long"), long=RUN | {"method": "euler", "step": 1e-4})
     times = pd.read_csv(io.StringIO(found["csv"]))["Time (day)"]
-    assert len(found["csv"]) < 40_000 and times.min() == 0 and times.max() > 4.99
+    assert len(found["csv"]) < 30_000 and times.min() == 0 and times.max() > 4.99
     assert times.diff().max() < 1.5 * times.diff().mean()
     assert "50,001 rows" in found["sampled"]
     assert "results/s/long/trajectories.parquet" in found["sampled"]

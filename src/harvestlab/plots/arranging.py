@@ -52,11 +52,13 @@ class Sheet:
             panel.ax.set_subplotspec(grid[0])
             for ax in (panel.ax, *(drawn.colorbar.ax for drawn in panel.coloured)):
                 ax.set(visible=frame in (None, panel.frame), in_layout=frame in (None, panel.frame))
+        y_axes = min(len({(panel.scales["y"], panel.labels["y"]) for panel in shown}), columns)
+        margins = _TICKS_AND_LABEL * y_axes + _GAP_ACROSS / 2 * (columns - y_axes)
         for index, panel in enumerate(shown):
             panel.ax.set_subplotspec(grid[index])
             label = self.frames[panel.frame] if self.frames else ""
             title = ", ".join(filter(None, [label, panel.title]))
-            _dress(panel, title, width / columns, height / rows)
+            _dress(panel, title, (width - margins) / columns, height / rows)
         _drop_repeats(shown, columns)
         self._legend(width)
         across, down = _GAP_ACROSS * columns / width, _GAP_DOWN * rows / height
@@ -103,7 +105,7 @@ class Sheet:
 
 def _dress(panel: Panel, title: str, width: float, height: float) -> None:
     """The title, labels and ticks that suit a panel of this size."""
-    width -= _TICKS_AND_LABEL * (1 + len(panel.coloured))
+    width -= _TICKS_AND_LABEL * len(panel.coloured)
     panel.ax.set_title(textwrap.fill(title, max(int(_TITLE_LETTERS * width), 12)))
     panel.ax.tick_params(labelleft=True)
     finish_axis(panel.ax.xaxis, panel.labels["x"], width)

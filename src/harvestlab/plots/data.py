@@ -18,7 +18,7 @@ from harvestlab.results.spreadsheet import as_csv
 from harvestlab.results.store import Store
 
 _DIGITS = 6
-_MOST_LETTERS = 36_000  # of one figure's CSV, roughly
+_MOST_LETTERS = 26_000  # of one figure's CSV, roughly
 _MOST_HELD = 20_000  # rows of one table: more than could ever fit
 _TRIAL_ROWS = 30  # written to learn how long a row is
 _BOOKKEEPING = ("run", "equilibrium_id")
