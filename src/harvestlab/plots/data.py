@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from harvestlab.plots.fields import DirectionField, VectorField
-from harvestlab.plots.figure import layers_of
+from harvestlab.plots.figure import drawn_on, layers_of
 from harvestlab.plots.layer import Layer
 from harvestlab.plots.lines import Lines
 from harvestlab.results.catalogue import Contents
@@ -91,9 +91,9 @@ def _parts(drawing: dict[str, Any], store: Store) -> list[_Part]:
 def _labels(panel: dict[str, Any]) -> dict[str, str]:
     """An expression that has an axis or a colour bar to itself is best named by its label."""
     layers = [layer for layer in layers_of(panel) if not isinstance(layer, Lines)]
-    found = {layer.value: layer.label for layer in layers if hasattr(layer, "value")}
+    found = {name: layer.label for layer in layers for name in drawn_on(layer, "value")}
     for key in "xy":
-        names = {name for layer in layers for name in _listed(getattr(layer, key, ""))}
+        names = {name for layer in layers for name in drawn_on(layer, key)}
         if len(names) == 1:
             found[names.pop()] = panel[f"{key}_axis"].get("label", "")
     return {name: label for name, label in found.items() if label and not name.isidentifier()}
@@ -118,8 +118,8 @@ def _drawn(layer: Layer, store: Store) -> list[str]:
     """The columns and expressions that a layer draws, after those that tell its runs apart."""
     contents, table = store.catalogue[layer.entry], store.resolve(layer.source)[1]
     own = [name for name in contents.tables[table] if name not in _BOOKKEEPING]
-    named = [name for key in layer.COLUMN_KEYS for name in _listed(getattr(layer, key, ""))]
-    if layer.TABLE and not (layer.COLUMN_KEYS and hasattr(layer, "x")):
+    named = [name for key in layer.COLUMN_KEYS for name in drawn_on(layer, key)]
+    if layer.TABLE and not drawn_on(layer, "x"):
         named = [*own, *named]  # the kind chooses its own columns
     elif isinstance(layer, DirectionField | VectorField):
         named += [name for name in own if name.removesuffix("_rate") in named]
@@ -132,10 +132,6 @@ def _heading(name: str, contents: Contents) -> str:
     heading = contents.heading(name)
     unlabelled = name.isidentifier() and name not in contents.labels and heading.startswith(name)
     return heading[0].upper() + heading[1:].replace("_", " ") if unlabelled else heading
-
-
-def _listed(names: str | list[str]) -> list[str]:
-    return list(filter(None, [names] if isinstance(names, str) else names))
 
 
 def _read(part: _Part, store: Store) -> tuple[pd.DataFrame, int]:

@@ -121,6 +121,12 @@ def layers_of(panel: dict[str, Any]) -> list[Layer]:
     return [imported(layer["class"]).model_validate(layer["keys"]) for layer in panel["layers"]]
 
 
+def drawn_on(layer: Layer, key: str) -> list[str]:
+    """The columns or expressions that one of a layer's keys names, such as `y`."""
+    names = getattr(layer, key, "") if key in layer.COLUMN_KEYS else ""
+    return list(filter(None, [names] if isinstance(names, str) else names))
+
+
 def layer_columns(layer: Layer, catalogue: Mapping[str, Contents | None]) -> list[str]:
     """The columns that can differ among a layer's rows."""
     if not (contents := catalogue.get(layer.entry)):

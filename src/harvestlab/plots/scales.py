@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import Any
 
-from harvestlab.plots.figure import layers_of
+from harvestlab.plots.figure import drawn_on, layers_of
 from harvestlab.plots.panels import Panel
 
 _CLOSE_UP = 0.05  # a stock that varies by less than this share would be a flat line above zero
@@ -45,9 +45,9 @@ def _hides_zero(panel: Panel) -> bool:
     ax, layers = panel.ax, [layer for layer in layers_of(panel.keys) if layer.source]
     if not layers or not ax.get_autoscaley_on() or ax.get_yscale() != "linear":
         return False
-    states = panel.canvas.contents(layers[0]).states
-    x, y = getattr(layers[0], "x", ""), getattr(layers[0], "y", "")
-    of_stocks = x not in states and set([y] if isinstance(y, str) else y) <= set(states)
+    states = set(panel.canvas.contents(layers[0]).states)
+    x, y = (set(drawn_on(layers[0], key)) for key in "xy")
+    of_stocks = bool(y) and y <= states and not x & states and not drawn_on(layers[0], "value")
     low, high = ax.get_ylim()
     return of_stocks and 0 < low < (1 - _CLOSE_UP) * high
 
