@@ -8,9 +8,7 @@ from urllib.parse import quote
 _PIXELS_PER_INCH = 100
 _RESERVED = "%#&'<> \t\r\n"  # in an address, in `srcset` or in HTML; the percent sign goes first
 _PATH = re.compile(r'(<path [^>]*?\bd=")([^"]*)')
-_PLACE = re.compile(r'(<use [^>]*? x="-?\d+\.\d\d)\d*(" y="-?\d+\.\d\d)\d*')
-_FINE_DIGITS = re.compile(r"(?<=\.\d\d)\d+")  # a hundredth of a point is finer than any screen
-_GROUP_NAME = re.compile(r'<g id="\w+_\d+"')  # nothing refers to these
+_BETWEEN_NUMBERS = re.compile(r"(?<=\d) (?=[-\d])")
 
 
 @dataclass
@@ -27,7 +25,8 @@ class Picture:
 
 def csv_address(text: str) -> str:
     # The byte-order mark is what makes spreadsheets read UTF-8.
-    return data_address("text/csv;charset=utf-8", "\ufeff" + text.removeprefix("\ufeff"))
+    text = "\ufeff" + text.removeprefix("\ufeff")
+    return data_address("text/csv;charset=utf-8", text.replace("\r\n", "\n"))
 
 
 def data_address(media_type: str, text: str) -> str:
@@ -42,13 +41,5 @@ def data_address(media_type: str, text: str) -> str:
 
 
 def _compact(svg: str) -> str:
-    svg = _PATH.sub(lambda found: found[1] + _compact_path(found[2]), svg[svg.index("<svg") :])
-    svg = _GROUP_NAME.sub("<g", _PLACE.sub(r"\1\2", svg))
-    return re.sub(r">\n\s*", ">", svg)
-
-
-def _compact_path(path: str) -> str:
-    path = ",".join(_FINE_DIGITS.sub("", path).split())
-    for command in "MLQCz":
-        path = path.replace(f",{command}", command).replace(f"{command},", command)
-    return path
+    """A path's numbers may be parted by commas, which take one letter here to a space's three."""
+    return _PATH.sub(lambda found: found[1] + _BETWEEN_NUMBERS.sub(",", found[2]), svg)
