@@ -156,7 +156,7 @@ def test_a_rule_of_ones_own_gets_current_tables(built):
     (built.folder / "copy.parquet").unlink()
     (built.folder / "config/studies/s.yaml").rename(built.folder / "config/studies/new.yaml")
     done = subprocess.run(command, cwd=built.folder, capture_output=True, text=True)
-    assert done.returncode and "runs.parquet is left from an entry" in done.stderr
+    assert done.returncode and "results/s/forced is left from an entry" in done.stderr
 
 
 @pytest.mark.parametrize(

@@ -34,6 +34,13 @@ def planned(field, stem=None):
     return lambda wildcards: getattr(plan.tasks[stem or wildcards.stem], field)
 
 
+def refuse_leftover(wildcards):
+    raise WorkflowError(
+        f"results/{wildcards.stem} is left from an entry that this build does not have, "
+        "so it may be out of date; name a current one."
+    )
+
+
 def sum_up():
     print(*build.summary(), sep="\n", file=sys.stderr)
     if build.failures:

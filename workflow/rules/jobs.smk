@@ -69,6 +69,18 @@ for name, own in RULES.items():
             "{params.python:q} -I -S {params.client:q} {params.stem:q} {threads} {log:q}"
 
 
+rule leftover:
+    """Without a rule, Snakemake would hand out any table that is there, however old."""
+    input:
+        refuse_leftover,
+    output:
+        "results/{stem}/{table}.parquet",
+    log:
+        f"{LOGS}/{{stem}}/{{table}}.log",
+    wildcard_constraints:
+        stem=plan.leftovers,
+
+
 rule strict:
     """Fail if a claim's verdict is not the expected one. The report is written first."""
     input:

@@ -8,8 +8,6 @@ from contextlib import chdir
 from pathlib import Path
 from typing import IO, Any, ClassVar
 
-from snakemake.exceptions import WorkflowError
-
 from harvestlab.pipeline import locations, snakemake_fixes
 from harvestlab.pipeline.locations import BUNDLE, PACKAGE
 from harvestlab.pipeline.plan import Plan
@@ -54,7 +52,6 @@ class Build:
             hurry()
 
     def start(self) -> None:
-        self._refuse_leftovers()
         scheduler, self.started = self.workflow.scheduler, True
         scheduler.keepgoing = True  # so that the report can show all that does work
         if self.workflow.local_exec:
@@ -65,18 +62,6 @@ class Build:
                 state_file(kind, stem_of(job)).unlink(missing_ok=True)
         if Build.on_start:
             Build.on_start(self)
-
-    def _refuse_leftovers(self) -> None:
-        """Snakemake would hand a user's rule any file that is there, however old."""
-        made = {str(path) for job in self.workflow.dag.jobs for path in job.output}
-        read = {str(path) for job in self.workflow.dag.needrun_jobs() for path in job.input}
-        for path in map(Path, sorted(read - made)):
-            ours = path.suffix == ".parquet" and path.with_name("entry.json").exists()
-            if ours and path.is_relative_to(locations.RESULTS):
-                raise WorkflowError(
-                    f"{path} is left from an entry that this build does not have, so it may be "
-                    "out of date; name a current one"
-                )
 
     @property
     def interrupted(self) -> bool:

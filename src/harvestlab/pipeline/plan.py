@@ -65,6 +65,13 @@ class Plan:
         return "|".join(stems) or "(?!)"
 
     @property
+    def leftovers(self) -> str:
+        """A wildcard constraint that matches the folders of entries that the plan does not have."""
+        records = locations.RESULTS.glob("*/*/entry.json")
+        stems = [path.parent.relative_to(locations.RESULTS).as_posix() for path in records]
+        return "|".join(re.escape(stem) for stem in stems if stem not in self.tasks) or "(?!)"
+
+    @property
     def analyses(self) -> dict[str, list[str]]:
         """The files that each kind of analysis in use writes, by its rule's name."""
         return {
