@@ -66,7 +66,7 @@ def words(svg):
 def test_the_settings_are_those_of_the_runs_drawn(project):
     layers = [series("swept", where={"K": [10, 40]}, label="Fished"), series("plain")]
     assert page(project, {"layers": layers})["settings"] == (
-        "N₀ = 6. Fished: h = 0.3; K = 10, 40; adaptive steps. Euler with step 0.5"
+        "N₀ = 6. Fished: r = 1; h = 0.3; K = 10, 40; adaptive steps. Euler with step 0.5"
     )
 
 
@@ -195,3 +195,10 @@ def test_a_label_is_written_once_however_often_the_figure_is_laid_out(project):
     layers = [series("plain"), {"kind": "lines", "y": 3, "label": "Limit"}]
     drawn = words(page(project, {"layers": layers})["narrow"]["svg"])
     assert sum("Limit" in text for text in drawn) == 1
+
+
+def test_frames_match_values_that_differ_by_rounding(project):
+    listed, stepped = ({"parameters": {"h": x}} for x in ([0.1, 0.3], [0.1, 0.1 + 0.2]))
+    figure = {"layers": [series("a"), series("b", label="Stepped")], "frames": "h"}
+    frames = page(project, figure, a=RUN | listed, b=RUN | stepped)["frames"]
+    assert frames[0]["svg"].count("<path") == frames[1]["svg"].count("<path")

@@ -171,11 +171,12 @@ class Integrating(FromStart):
         return Method(self.span, tableau, step, self.rtol, atol)
 
     def report_solver(self, job: Job, tally: Tally) -> None:
-        method = self.solver(job.model.spec)
+        method, known = self.solver(job.model.spec), BUILT_IN.get(self.method)
+        named = f"the {known.label} method" if known else "a method of the study's own"
         job.method(
             f"Adaptive Runge–Kutta (Dormand–Prince), relative tolerance {show(self.rtol)}."
             if method.tableau is None
-            else f"Fixed steps of {show(method.step)} by the method {self.method}."
+            else f"Fixed steps of {show(method.step)} by {named}."
         )
         self.warn_of_short_tables(job)
         tally.report(job)

@@ -23,7 +23,7 @@ def entry_settings(study: Study, name: str) -> dict[str, Any]:
         values = [
             _equation(symbol(key), value)
             for key, value in setup.contents.fixed.items()
-            if key in setup.model.parameters and value != own.get(key)
+            if key in setup.model.parameters and (key in entry.parameters or value != own.get(key))
         ]
         values += [
             _equation(symbol(key), term.expression)
@@ -53,7 +53,10 @@ def entry_settings(study: Study, name: str) -> dict[str, Any]:
         f"noise on {state} of size {_formula(size)}"
         for state, size in keys.get("noise", {}).items()
     ]
-    if "production" in keys:
+    if rule := keys.get("rule"):
+        changes = ", ".join(_equation(symbol(key), text) for key, text in rule.changes.items())
+        method.append(f"a census every {show(rule.every, DIGITS)} sets {changes}")
+    if keys.get("production"):
         method.append(f"{keys['production'].title()} production, {keys['dynamics']} dynamics")
     if keys.get("process_error"):
         method.append(f"process error {show(keys['process_error'], DIGITS)}")

@@ -13,7 +13,6 @@ _TITLES = {
     "convergence": "Accuracy of the methods",
     "fit": "Fit to the data",
     "grid": "Rates of change",
-    "yield": "Sustainable yield",
 }
 
 
@@ -51,9 +50,12 @@ def outline(study: Study) -> dict[str, Any]:
 def _titles(study: Study) -> dict[str, str]:
     """An entry's name shows only to tell untitled ones of a kind apart."""
     by_kind = {}
-    for name, (entry, _) in study.ready.items():
+    for name, (entry, setup) in study.ready.items():
         kind = study.file.analyses.get(name, {}).get("kind", "simulation")
-        by_kind[name] = entry.title or _TITLES.get(kind, kind.replace("_", " ").capitalize())
+        usual = _TITLES.get(kind, kind.replace("_", " ").capitalize())
+        if objective := setup.contents.roles.get("objective"):
+            usual = f"Sustainable {objective[0]}"
+        by_kind[name] = entry.title or usual
     uses = Counter(by_kind.values())
     return {
         name: title

@@ -14,6 +14,7 @@ from harvestlab.results.numbers import show
 from harvestlab.results.selection import Selection, needed
 from harvestlab.results.store import Store
 
+_SAME_SETTING = 1e-11  # relative: one entry may list 0.3, and another reach it in steps of 0.1
 _MOST_NAMED = 8  # ordered values in a legend; of more, a few stand for the rest
 _SAMPLES = 5
 _MOST_SHADES = 100
@@ -76,7 +77,10 @@ class Canvas:
         wanted = None if columns is None else [*columns, *self.only]
         for rows in layer.pieces(self.store, wanted, table):
             for name, value in self.only.items():
-                rows = rows[rows[name] == value] if name in rows else rows
+                if name in rows and isinstance(value, float):
+                    rows = rows[np.isclose(rows[name], value, rtol=_SAME_SETTING, atol=0)]
+                elif name in rows:
+                    rows = rows[rows[name] == value]
             yield rows
 
     def rows(

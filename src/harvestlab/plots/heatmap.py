@@ -57,7 +57,7 @@ class Heatmap(Layer):
         if "norm" in look:
             _colour_bar(canvas.ax, mesh, self._heading(contents), whole=self.take == "count")
         if table.isna().any(axis=None):
-            _hatch_gaps(canvas, mesh)
+            _hatch_gaps(canvas, mesh, "No value above zero" if self.log else "No value")
 
     def _axes(self, canvas: Canvas) -> list[pd.Index]:
         """From the runs where possible, so that a run with no row still has its cell."""
@@ -196,7 +196,7 @@ def _colour_bar(ax: Any, mesh: Any, heading: str, whole: bool) -> None:
     bar.outline.set_visible(False)
 
 
-def _hatch_gaps(canvas: Canvas, mesh: Any) -> None:
+def _hatch_gaps(canvas: Canvas, mesh: Any, meaning: str) -> None:
     """Hatching lies under the cells, and shows through the empty ones."""
     from matplotlib.patches import Rectangle
 
@@ -208,4 +208,4 @@ def _hatch_gaps(canvas: Canvas, mesh: Any) -> None:
         "linewidth": 0,
     }
     under = Rectangle(corners[0, 0], *(corners[-1, -1] - corners[0, 0]), zorder=0.3, **look)
-    canvas.enlist("No value", canvas.ax.add_patch(under))
+    canvas.enlist(meaning, canvas.ax.add_patch(under))

@@ -95,4 +95,5 @@ def _description(sheet: Sheet) -> str:
         text += f", in {len(panels)} panels"
     if sheet.frames[1:]:
         text += f", in {len(sheet.frames)} frames from {sheet.frames[0]} to {sheet.frames[-1]}"
-    return text + (f", showing: {'; '.join(sheet.key.entries)}." if sheet.key.handles else ".")
+    shown = dict.fromkeys([*sheet.key.entries, *sheet.key.references])
+    return text + (f", showing: {'; '.join(shown)}." if shown else ".")

@@ -21,6 +21,7 @@ def shown_figure(folder: Path, name: str, record: dict[str, Any]) -> dict[str, A
         "frames": frames,
         "stepped": setting,
         "settings": page["settings"],
+        "sampled": page["sampled"],
         "download": csv_address(page["csv"]) if page["csv"] else "",
         "remarks": [note["text"] for note in record["notes"]],
     }

@@ -1,7 +1,5 @@
 """A table as a study file asks for it, and as the page shows it."""
 
-import csv
-import io
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -16,6 +14,7 @@ from harvestlab.report.prose import Prose
 from harvestlab.results.catalogue import Catalogue, Contents
 from harvestlab.results.numbers import show
 from harvestlab.results.selection import Selection
+from harvestlab.results.spreadsheet import as_csv
 from harvestlab.results.store import Store
 from harvestlab.study.fields import Count, Text
 from harvestlab.study.scope import Scope
@@ -174,6 +173,8 @@ class Table(Selection):
             return [cell.title() for cell in cells]  # the curves are named after people
         if name == "method":
             return [contents.roles.get("methods", {}).get(cell, cell) for cell in cells]
+        if words := contents.roles.get("words", {}).get(name):
+            return [words.get(cell, cell) for cell in cells]
         if (partner := _imaginary(name)) in everything:
             parts = np.nan_to_num(everything[partner])
             return [
@@ -207,15 +208,4 @@ def _worth_showing(frame: pd.DataFrame) -> list[str]:
 
 
 def _download(frame: pd.DataFrame) -> str:
-    text = io.StringIO()
-    rows = [list(frame.columns), *frame.astype(object).where(frame.notna(), "").to_numpy()]
-    csv.writer(text).writerows([map(_inert, row) for row in rows])
-    return csv_address(text.getvalue())
-
-
-def _inert(cell: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
-    risky = isinstance(cell, str) and (
-        cell.lstrip().startswith(("=", "+", "-", "@")) or cell[:1] in ("\t", "\r")
-    )
-    return f"'{cell}" if risky else cell
+    return csv_address(as_csv(frame))

@@ -145,18 +145,19 @@ class Projection(Entry):
         return np.array(biomass), taken
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
-        fan = {"kind": "fan", "from": name, "y": "b_bmsy", "split": "run"}
-        chance: dict[str, Any] = {
-            "kind": "series",
-            "from": f"{name}.status",
-            "x": "year",
-            "y": "above_bmsy",
-        }
-        chance["y_axis"] = {"range": list(_CHANCE_AXIS)}
+        fan = {"kind": "fan", "from": name, "y": "b_bmsy"}
+        chance = {"kind": "series", "from": f"{name}.status", "x": "year", "y": "above_bmsy"}
         return {
-            f"{name}-biomass": fan | {"caption": "Projected biomass under each catch."},
-            f"{name}-status": chance
-            | {"caption": "The chance of being above Bmsy under each catch."},
+            f"{name}-biomass": {
+                "layers": [fan, {"kind": "lines", "y": 1, "label": "B/Bmsy"}],
+                "split": "run",
+                "caption": "Projected biomass under each catch.",
+            },
+            f"{name}-status": {
+                "layers": [chance, {"kind": "lines", "y": _EVEN, "label": "Even chance"}],
+                "y_axis": {"range": list(_CHANCE_AXIS)},
+                "caption": "The chance of being above Bmsy under each catch.",
+            },
         }
 
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
