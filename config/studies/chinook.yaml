@@ -475,7 +475,8 @@ tables:
     text: >
       By {{ table:policies }}, the rule closes the fishery {{ closed_census:1 }}% of the time, yet
       raises the mean yield at the best effort from {{ yield_constant:3 }} to {{ yield_census:3 }}
-      fish a year, because the stock survives to be fished.
+      fish a year, because the stock survives to be fished. The CV, or coefficient of variation,
+      is the yield's standard deviation over time as a share of its mean.
     caption: The risk of falling to the unfished threshold, and what each policy yields.
     from: policies
     digits: 3
@@ -605,7 +606,7 @@ conclusions: |
   1. Each effort has its own threshold and limiting level. A stock above the threshold approaches
      the limiting level. One below it declines, and goes on declining even if fishing stops.
   2. More effort raises the threshold and lowers the limiting level, so extinction becomes likelier.
-  3. A stock below the fished threshold can still recover, as long as it is above $`T`$.
+  3. Recovery remains possible anywhere between $`T`$ and the fished threshold.
   4. One effort, $`E_m`$, gives the largest lasting catch.
   5. The two levels meet at the effort $`E_{sm}`$. Any greater effort kills a stock of any size.
 
@@ -656,6 +657,7 @@ limits: |
     could not rebuild as fast as in {{ figure:recovery }}. This flatters the census rule.
   - **Our noise is invented**, and has no memory from one year to the next. The risks compare
     policies; they are not forecasts.
+  - We worked from the source's text, captions and code, without its images.
 
 claims:
   logistic:

@@ -17,7 +17,7 @@ summary: >
 picture: years
 assumptions: |
   - The lake's Coho are a single number, with no ages or sizes. None are born there.
-  - About 5.6 million Coho and Chinook are stocked each year, and three quarters are Coho. These 4.2
+  - Coho make up three quarters of a yearly stocking of some 5.6 million Coho and Chinook. These 4.2
     million arrive evenly through the year.
   - The lake starts with 12.6 million, which is three years of stocking with no losses. The source
     means this as a rough upper bound.
@@ -575,19 +575,21 @@ conclusions: |
     the capacity sets the final level ({{ figure:fast }} to {{ figure:small }}).
   - The base death rate sets the lake's ceiling, and crowding sets how far below it the stock settles
     ({{ figure:by_crowding }}).
-  - How and when fish are stocked matters, and not only how many, so a modeller must examine such
+  - The manner and timing of stocking count for more than the total, so a modeller must examine such
     choices. One release ends lower than daily stocking: by {{ timing_share:2 }}% in our run
     ({{ figure:at_once }}).
   - Over the years the stock reaches a repeating cycle, with a long rise and an autumn fall, in place of
     a constant level ({{ figure:years }}).
 
-  **We reproduce** all four. Our main addition is that the cycle passes through an empty lake, which the
+  **We reproduce** all four, though we show only that timing matters, not that it outweighs the total.
+  Our main addition is that the cycle passes through an empty lake, which the
   source's text does not mention. A cycle remains if migration is a share of the stock
   ({{ figure:by_share }}), so the conclusion holds, but its depth is an artefact.
 
-  We differ on four details. The migration is narrower than the source intends. Its strongly crowded
-  run holds {{ crowded_millions:2 }} million on day 60, and reaches the 3 million that it gives only
-  later. Its quadratic has a slip, though the root is right. And its first day of logistic growth leaves
+  We differ on four details. The migration is narrower than the source intends. Our copy of its
+  strongly crowded run holds {{ crowded_millions:2 }} million on day 60, and nears 3 million only
+  later, though the source may mean that figure as the equilibrium. Its quadratic has a slip, though
+  the root is right. And its first day of logistic growth leaves
   out crowding.
 limits: |
   - Nothing is fitted to counts of fish. The stocking figures have no reference, the starting stock is a

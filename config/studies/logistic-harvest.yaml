@@ -294,7 +294,7 @@ sections:
     text: |
       A method has order $`m`$ if halving the step divides its error by $`2^m`$. Suppose that it takes
       its second slope a share $`a`$ of the way through the step, and gives it the weight $`b`$, leaving
-      $`1 - b`$ for the first. Taylor's series turns its step into
+      $`1 - b`$ for the first. With $`f' = df/du`$, Taylor's series turns its step into
 
       ```math
       u_{n+1} = u_n + \Delta t\, f + ab\,\Delta t^2 f f' + \cdots
@@ -335,7 +335,7 @@ conclusions: |
   We differ on two small points. Its RK2 has order {{ rk2_order:2 }}; stepping with $`k_2`$ alone would
   make it second order, and cut its error from {{ rk2_error:2 }} to {{ midpoint_error:2 }} animals at no
   cost. Its later figures use RK4, and are not affected. And the population stays below $`K`$, as the
-  source says, only if it starts there.
+  source says, only if it starts below $`K`$.
 limits: |
   - The values are examples, and describe no real species.
   - The model lets a fraction of an animal breed. A real population of two could be lost by chance, or

@@ -242,7 +242,7 @@ figures:
   drift:
     text: >
       As an extension, we try three methods that sample the rates more than once in a step. Halving
-      Euler's step only about halves its drift. The fourth-order Runge–Kutta method drifts by
+      a short Euler step only about halves its drift. The fourth-order Runge–Kutta method drifts by
       {{ rk4_drift:2 }}% even at the longest step.
     kind: convergence
     from: drift
@@ -544,7 +544,7 @@ conclusions: |
   - The fished predator is fragile, and dies out from any start outside the basin. Much prey and few
     predators looks the best state for a manager to aim at ({{ figure:basins }}).
   - Surplus prey does the predator little good, perhaps because the prey's own competition soon
-    removes it. The source offers this as a suggestion, and neither it nor we test it.
+    removes it. The source reads the effect from its runs and only suggests the cause. We test neither.
 
   **We reproduce** the first four, and differ on details that leave them standing:
 
@@ -607,7 +607,10 @@ claims:
     stated: 2
     checks:
       - {label: Drift with a step of 0.01 (%), where: {method: euler, step: 0.01}, relation: below}
-      - {label: With a step of 0.025, where: {method: euler, step: 0.025}, relation: above}
+      - label: With a step of 0.025
+        where: {method: euler, step: 0.025}
+        relation: above
+        inferred: If 0.01 is needed, a clearly longer step should miss the target.
     reason: >
       The source does not list the steps that it tried, so 0.025 is ours. The limit lies between the
       two: a step of 5/334 drifts by {{ enough_drift }}%.
@@ -775,3 +778,4 @@ claims:
     take: count
     stated: 0
     inferred: The source gives no bounds. We take the starts of its grid with x under 0.5 and y over 10.
+    reason: This is by accurate steps. Euler's steps lose a few of these starts, where prey is most plentiful.

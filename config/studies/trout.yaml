@@ -460,7 +460,7 @@ claims:
     stated: [500, 700, 1250]
     tolerance: 25
   harvest_limits:
-    says: The harvest tends to 0 for a small stock, and for a large one is limited by the number of anglers.
+    says: The harvest tends to 0 for a small stock, and the anglers' numbers cap it for a large one.
     place: Section 3.2
     see: harvest_shape
     from: harvest_limits
@@ -557,4 +557,7 @@ claims:
     stated: Brook
     checks:
       - {label: Largest catch at the assumed pressure, from: roots, where: {stability: stable}, largest: harvest}
-      - {label: Largest MSY, from: sustainable, largest: msy}
+      - label: Largest MSY
+        from: sustainable
+        largest: msy
+        inferred: The source computes no MSY. This is a second reading of its words.
