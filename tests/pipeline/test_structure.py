@@ -116,3 +116,13 @@ def test_the_docs_name_every_kind_and_key():
 def test_the_example_in_the_readme_builds(project):
     project.build(re.search(r"```yaml\n(.*?)```", (ROOT / "README.md").read_text(), re.S)[1])
     assert round(project.table("reference", "msy")["msy"][0]) == 2433
+
+
+def test_every_link_in_the_manual_leads_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for file, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists(), (page.name, file)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M)
+                assert anchor in [re.sub(r"[^\w -]", "", x).replace(" ", "-") for x in headings]
