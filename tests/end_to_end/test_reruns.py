@@ -281,3 +281,17 @@ def test_a_killed_build_ends_like_a_clean_one(built, tmp_path):
         build.wait()
     assert killed.run().returncode == 0
     assert killed.files() == built.files()
+
+
+def test_a_page_made_from_kept_pieces_is_the_page_made_afresh(built):
+    built.write("config/studies/other.yaml", "title: Other\nanswer: Nothing new.")
+    cache = built.folder / ".snakemake/harvestlab/report"
+    for edit in (("r: 1,", "r: 1.5,"), ("First words", "Other words"), ("0,0.1", "0,0.2")):
+        built.edit(*edit, *["config/data/f.csv"] * edit[0].startswith("0"))
+        built.build(page=True)
+        from_pieces = built.page
+        for path in cache.iterdir():
+            path.write_bytes(path.read_bytes()[:20])
+        (built.folder / "report/index.html").unlink()
+        built.build(page=True)
+        assert built.page == from_pieces

@@ -74,6 +74,7 @@ def report_spec(project: Project, studies: list[Spec], code: dict[str, str]) -> 
     return {
         **project.config.model_dump(include={"title", "summary"}),
         "file": locations.REPORT.as_posix(),
+        "cache": (locations.STATE / "report").as_posix(),
         "studies": [study["chapter"] for study in studies],
         "templates": _templates(),
         "provenance": {

@@ -2,12 +2,15 @@
 
 import json
 from collections import Counter
+from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from markupsafe import Markup, escape
 
+from harvestlab.report.cache import Fragments
 from harvestlab.report.claims import shown_claim
 from harvestlab.report.derived import DERIVED, typeset
 from harvestlab.report.figures import shown_figure
@@ -26,26 +29,78 @@ class Chapter:
         self._claims_folder = Path(spec.get("claims_folder", self.store.folder))
         self._blocks = [block for section in spec["sections"] for block in section["blocks"]]
         self._places = self._number_blocks()
-        self.prose = Prose(self._values(), self._places)
-        self.models = {name: ModelSpec(**model) for name, model in spec["models"].items()}
-        derived = spec["derived"] and DERIVED not in self.missing
-        formulas = self._record(DERIVED)["models"] if derived else {}
-        self.derived = {name: typeset(found) for name, found in formulas.items()}
-        self.notes: dict[str, list[dict[str, str]]] = {
+        self.fragments: Fragments | None = None
+
+    def kept(self, name: str, caller: Callable[[], str]) -> str:
+        """For a template's `call` block, whose body is not run if its last result still holds."""
+        return self.fragments.piece(name, caller) if self.fragments else caller()
+
+    @property
+    def seals(self) -> list[str]:
+        """The checksums of all the results that it shows."""
+        figures = [f"figures/{x['name']}" for x in self._blocks if x["kind"] == "figure"]
+        entries = [f"{name}/entry" for name in self.spec["entries"]]
+        stems = [*entries, *figures, "claims", *[DERIVED] * self.spec["derived"]]
+        return [self._record(stem)["seal"] for stem in stems]
+
+    # Results are read only when a template asks for them.
+
+    @cached_property
+    def prose(self) -> Prose:
+        return Prose(self._values(), self._places)
+
+    @cached_property
+    def models(self) -> dict[str, ModelSpec]:
+        return {name: ModelSpec(**model) for name, model in self.spec["models"].items()}
+
+    @cached_property
+    def derived(self) -> dict[str, dict[str, Any]]:
+        if not self.spec["derived"] or DERIVED in self.missing:
+            return {}
+        return {name: typeset(found) for name, found in self._record(DERIVED)["models"].items()}
+
+    @cached_property
+    def notes(self) -> dict[str, list[dict[str, str]]]:
+        return {
             name: [] if name in self.missing else self._record(f"{name}/entry")["notes"]
-            for name in spec["entries"]
+            for name in self.spec["entries"]
         }
-        self._untold = dict(self.notes)
-        self.sections = [
-            section | {"blocks": [self._block(block) for block in section["blocks"]]}
-            for section in spec["sections"]
+
+    @cached_property
+    def sections(self) -> list[dict[str, Any]]:
+        untold = dict(self.notes)
+        return [
+            section | {"blocks": [self._block(block, untold) for block in section["blocks"]]}
+            for section in self.spec["sections"]
         ]
-        checked = spec.get("claims_record") or self._record("claims")
-        self.other_notes = self._tell(list(self._untold)) + _of_level(checked["notes"], "warning")
-        self.claims = self._claims(checked["unexpected"])
-        self.warnings = sum(
-            len(_of_level(notes, "warning")) for notes in [*self.notes.values(), checked["notes"]]
-        )
+
+    @cached_property
+    def claims(self) -> list[dict[str, Any]]:
+        table = pd.read_parquet(self._claims_folder / "claims.parquet")
+        return [
+            shown_claim(self.spec["claims"][name], rows, name in self._checked["unexpected"])
+            for name, rows in table.groupby("claim", sort=False)
+        ]
+
+    @cached_property
+    def _checked(self) -> dict[str, Any]:
+        return self.spec.get("claims_record") or self._record("claims")
+
+    @property
+    def other_notes(self) -> list[dict[str, str]]:
+        """Those of the entries that no figure or table shows, and those on values."""
+        shown = {name for block in self._blocks for name in block["entries"]}
+        told = self._tell([name for name in self.notes if name not in shown], dict(self.notes))
+        return told + _of_level(self._checked["notes"], "warning")
+
+    @property
+    def warnings(self) -> int:
+        everything = [*self.notes.values(), self._checked["notes"]]
+        return sum(len(_of_level(notes, "warning")) for notes in everything)
+
+    @property
+    def illustrated(self) -> bool:
+        return any(block["kind"] == "figure" for block in self._blocks)
 
     def count(self, verdict: str) -> int:
         return sum(claim["verdict"] == verdict for claim in self.claims)
@@ -106,18 +161,18 @@ class Chapter:
             values[name] = (found, rows["caveat"].iloc[0])
         return values
 
-    def _tell(self, entries: list[str]) -> list[dict[str, str]]:
+    def _tell(self, entries: list[str], untold: dict[str, Any]) -> list[dict[str, str]]:
         """An entry's findings and warnings go with the first figure or table that uses it."""
         told = []
         for name in entries:
-            notes = self._untold.pop(name, [])
+            notes = untold.pop(name, [])
             told += _of_level(notes, "finding") * self.spec["entries"][name]["findings"]
             told += [note | {"entry": name} for note in _of_level(notes, "warning")]
         return [note for index, note in enumerate(told) if note not in told[:index]]
 
-    def _block(self, block: dict[str, Any]) -> dict[str, Any]:
+    def _block(self, block: dict[str, Any], untold: dict[str, Any]) -> dict[str, Any]:
         kind, name = block["kind"], block["name"]
-        found = block | self._places[kind, name] | {"notes": self._tell(block["entries"])}
+        found = block | self._places[kind, name] | {"notes": self._tell(block["entries"], untold)}
         needs = [*block["entries"], *[f"figures/{name}"] * (kind == "figure")]
         found["lost"] = next((item for item in needs if item in self.missing), "")
         if found["lost"]:
@@ -141,13 +196,6 @@ class Chapter:
                 "anchor": f"{self.anchor}.{kind}.{name}",
             }
         return places
-
-    def _claims(self, unexpected: list[str]) -> list[dict[str, Any]]:
-        table = pd.read_parquet(self._claims_folder / "claims.parquet")
-        return [
-            shown_claim(self.spec["claims"][name], rows, name in unexpected)
-            for name, rows in table.groupby("claim", sort=False)
-        ]
 
 
 def _of_level(notes: list[dict[str, str]], level: str) -> list[dict[str, str]]:

@@ -149,12 +149,12 @@ class Projection(Entry):
         chance = {"kind": "series", "from": f"{name}.status", "x": "year", "y": "above_bmsy"}
         return {
             f"{name}-biomass": {
-                "layers": [fan, {"kind": "lines", "y": 1, "label": "B/Bmsy"}],
+                "layers": [fan, {"kind": "lines", "y": "1", "label": "B/Bmsy"}],
                 "split": "run",
                 "caption": "Projected biomass under each catch.",
             },
             f"{name}-status": {
-                "layers": [chance, {"kind": "lines", "y": _EVEN, "label": "Even chance"}],
+                "layers": [chance, {"kind": "lines", "y": str(_EVEN), "label": "Even chance"}],
                 "y_axis": {"range": list(_CHANCE_AXIS)},
                 "caption": "The chance of being above Bmsy under each catch.",
             },

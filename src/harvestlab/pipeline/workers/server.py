@@ -22,6 +22,7 @@ _COMPUTING = ("harvestlab.entries.runner", "harvestlab.entries.simulation", "pya
 _SHOWING = (
     "harvestlab.results.claims", "harvestlab.plots.render", "harvestlab.report.page",
     "matplotlib.backends.backend_svg", "matplotlib.style", "markdown_it", "pyarrow.dataset",
+    "latex2mathml.converter",
 )  # fmt: skip
 _BLOATED = 500 * 2**20  # bytes: a worker that keeps so much is replaced, to leave the next job room
 _CREDENTIALS = struct.Struct("iII")  # the process, user and group at the other end of a socket
