@@ -154,3 +154,15 @@ def test_a_risk_names_a_better_yield_that_only_sampling_error_rules_out(project)
     sweep = {"E": {"from": 0, "to": 0.5, "count": 26}}
     project.analyse(LOGISTIC, {"E": 0}, sweep=sweep, initial={"N": 1}, time={"end": 9}, **keys)
     assert "by less than the sampling error" in project.notes("finding")
+
+
+def test_a_best_value_at_the_end_of_the_range_judges_nothing(project):
+    keys = {"control": "E", "range": [0, 0.1], "yield": "E*y", "region": {"y": [0, 2]}}
+    project.analyse({"y": "y*(y - 0.2)*(1 - y) - E*y"}, {"E": 0.14}, kind="yield", **keys)
+    assert "widen `range`" in project.notes() and "best value" not in project.notes("finding")
+
+
+def test_a_yield_of_zero_is_not_said_to_remain(project):
+    keys = {"control": "S", "range": [0.1, 1], "yield": "(1 - S)*y", "region": {"y": [0, 2]}}
+    project.analyse({"y": "y*(S - y)"}, {"S": 0.7}, kind="yield", **keys)
+    assert "MSY is 0.25" in project.notes("finding") and "Some" not in project.notes("finding")

@@ -54,19 +54,22 @@ def test_a_peak_just_before_a_fold_warns(project):
     row = assess(project, {"B": "B*(1 - B/1000)*(B/400 - 1) - p*B"})
     stock = (1400 + math.sqrt(1400**2 - 3 * 400_000)) / 3
     assert (row.limit, row.B, row.tipping) == ("peak", pytest.approx(stock), pytest.approx(0.225))
-    assert "A rise of 3.8% in p, to 0.225, would tip the stock" in project.notes()
+    assert "A rise of 3.8% in p, from 0.2168 to 0.225, would tip the stock" in project.notes()
 
 
 def test_a_hopf_point_just_below_the_peak_warns(project):
     growth = "(0.48 - p - x^2 - y^2)"
     rates = LOGISTIC | {"x": f"{growth}*x - y", "y": f"x + {growth}*y"}
     assert assess(project, rates).limit == "peak"
-    assert "A fall of 4% in p, to 0.48, would make the stock oscillate" in project.notes()
+    assert "A fall of 4% in p, from 0.5 to 0.48, would make the stock oscillate" in project.notes()
 
 
 def test_widening_the_range_shows_the_margin(project):
     assess(project, LOGISTIC, span=(0, 0.51))
-    assert "followed only through a rise of 2% in p, to 0.51; widen `range`" in project.notes()
+    assert (
+        "followed only through a rise of 2% in p, from 0.5 to 0.51; widen `range`"
+        in project.notes()
+    )
     assess(project, LOGISTIC)
     assert not project.notes()
-    assert "A rise of 100% in p, to 1, would end the yield" in project.notes("finding")
+    assert "A rise of 100% in p, from 0.5 to 1, would end the yield" in project.notes("finding")

@@ -23,7 +23,7 @@ from harvestlab.study.scope import Scope
 
 if TYPE_CHECKING:
     from harvestlab.dynamics.continuation.diagram import Diagram
-    from harvestlab.dynamics.continuation.harvest import Harvest
+    from harvestlab.dynamics.continuation.harvest import Harvest, YieldCurve
 
 _LIMITS = {
     "fold": "It lies at a fold, a tipping point: it has no margin, and the slightest excess or "
@@ -121,20 +121,17 @@ class Yield(Controlled):
         reference["msy"] = float(yields.at(diagram.unscaled(best))) if found.best else np.nan
         for name, knot in (("collapse", found.collapse), ("tipping", found.tipping)):
             reference[name] = diagram.unscaled(knot.point)[-1] if knot else np.nan
-        written = values[self.control]
-        self._explain(
-            job, diagram, found, reference.iloc[0], written, yields.sustained(written), prefix
-        )
+        self._explain(job, diagram, yields, found, reference.iloc[0], values[self.control], prefix)
         return {"curve": curve, "reference": reference}
 
     def _explain(
         self,
         job: Job,
         diagram: "Diagram",
+        yields: "YieldCurve",
         found: "Harvest",
         row: pd.Series,
         written: float,
-        sustained: list[float],
         prefix: str,
     ) -> None:
         from harvestlab.analyses.common.diagram_tables import place
@@ -167,10 +164,11 @@ class Yield(Controlled):
         sentences = [
             f"{prefix}The {best} is {amount(row['msy'], unit)}, at {at}.",
             f"It is a smooth peak of the {noun} curve." * roomy,
-            self._shortfall(row, written, sustained, words, unit),
+            self._shortfall(row, written, yields.sustained(written), words, unit),
             *margins,
-            self._ending(diagram, found, noun, told=bool(margins)),
         ]
+        if found.collapse or max(yields.sustained(self.range[1]), default=0) > _ROUNDING * row.msy:
+            sentences.append(self._ending(diagram, found, noun, told=bool(margins)))
         if not is_long(self):
             job.finding(" ".join(filter(None, sentences)))
         if found.collapse and found.collapse.kind == "region":
@@ -191,7 +189,8 @@ class Yield(Controlled):
         gap = abs(end - best)
         thin = gap < _THIN_MARGIN * abs(best) or not gap
         size = f"{show(100 * gap / abs(best), 2)}%" if best else show(gap)
-        move = f"{'rise' if rising else 'fall'} of {size} in {self.control}, to {show(end)}"
+        way = f"from {show(best)} to {show(end)}"
+        move = f"{'rise' if rising else 'fall'} of {size} in {self.control}, {way}"
         # Less fishing seldom does harm, so that side is mentioned only where it does.
         if not rising and kind not in ("fold", "hopf") and not (thin and kind in _OUTCOMES):
             return "", thin
@@ -221,6 +220,8 @@ class Yield(Controlled):
     ) -> str:
         """How the control's written value compares with its best, and what the gap costs."""
         best, subject = row[self.control], f"As written, {self.control} = {show(written)}"
+        if row["limit"] == "range":  # the best value may lie beyond what was searched
+            return ""
         gap = abs(written - best)
         if gap <= _AT_BEST * abs(best) and max(sustained, default=0) > 0:
             return f"{subject} is at its best value."
@@ -251,7 +252,8 @@ class Yield(Controlled):
             for run in (rows["msy"].idxmin(), rows["msy"].idxmax())
         )
         job.finding(f"The {self._words(job.model.spec).best} ranges from {least} to {most}.")
-        if (written := runs.fixed.get(self.control)) is not None:
+        written = runs.fixed.get(self.control)
+        if written is not None and not rows["limit"].eq("range").any():
             past = (written - rows[self.control] > _AT_BEST * rows[self.control].abs()).sum()
             job.finding(
                 f"As written, {self.control} = {show(written)} is past its best value in "

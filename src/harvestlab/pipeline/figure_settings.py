@@ -20,9 +20,11 @@ def entry_settings(study: Study, name: str) -> dict[str, Any]:
         written = study.scope.models[entry.model or next(iter(study.scope.models))]
         assert written is not None
         own = {key: parameter.value for key, parameter in written.parameters.items()}
+        drawn = [getattr(entry, "control", None), *getattr(entry, "over", ())]
         values = [
             _equation(symbol(key), value)
             for key, value in setup.contents.fixed.items()
+            if key not in drawn
             if key in setup.model.parameters and (key in entry.parameters or value != own.get(key))
         ]
         values += [

@@ -5,7 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from harvestlab.results.numbers import show
+
 _MOST_CELLS = 700  # along an axis; a finer grid is sampled
+_MOST_TICKED = 4  # so few values each get a tick, since round numbers would name ones never run
 _LOG_SPAN = 10  # the least ratio of the ends at which a logarithmic axis is worth its strangeness
 
 
@@ -32,8 +35,13 @@ def _edges(ax: Any, name: str, values: pd.Index) -> np.ndarray:
         axis.update_units(list(values))
         return _around(axis.convert_units(list(values)))
     middle = values.to_numpy(float)
-    if _is_geometric(middle):
+    if geometric := _is_geometric(middle):
         ax.set(**{f"{name}scale": "log"})
+    if len(middle) <= _MOST_TICKED:
+        axis = getattr(ax, f"{name}axis")
+        axis.set_ticks(middle, [show(value) for value in middle])
+        axis.set_ticks([], minor=True)
+    if geometric:
         return np.exp(_around(np.log(middle)))
     edges = _around(middle)
     if middle[0] > 0 and edges[0] <= 0:  # the user may yet ask for a logarithmic axis
