@@ -63,3 +63,8 @@ def test_panels_share_one_scale_and_bar(project):
 def test_colours_diverge_from_zero_only_if_the_sign_changes(project, value, pale):
     mesh = drawn(project, GRID, value=value)[0].axes[0].collections[0]
     assert (min(mesh.to_rgba(0.0)) > 0.9) == pale
+
+
+def test_a_coarse_axis_names_only_values_that_were_run(project):
+    (ax,) = drawn(project, REST, value="N", take="max")[0].axes
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["0", "0.05", "0.3"]

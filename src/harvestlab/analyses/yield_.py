@@ -41,6 +41,7 @@ _LIMITS = {
     "widen `region`.",
     "stuck": "It lies where a branch could not be followed, so a larger {noun} may lie beyond.",
 }
+_DIGITS = range(4, 9)  # to try, until two close values read differently
 _NAMED_LIMITS = ("peak", "corner", "plateau", "fold", "hopf", "branch")  # the rest are `range`
 # What happens where the stable branch of the MSY ends. At any other end it is only lost to view.
 _OUTCOMES = {
@@ -189,7 +190,8 @@ class Yield(Controlled):
         gap = abs(end - best)
         thin = gap < _THIN_MARGIN * abs(best) or not gap
         size = f"{show(100 * gap / abs(best), 2)}%" if best else show(gap)
-        way = f"from {show(best)} to {show(end)}"
+        digits = next((n for n in _DIGITS if show(best, n) != show(end, n)), _DIGITS[0])
+        way = f"from {show(best, digits)} to {show(end, digits)}"
         move = f"{'rise' if rising else 'fall'} of {size} in {self.control}, {way}"
         # Less fishing seldom does harm, so that side is mentioned only where it does.
         if not rising and kind not in ("fold", "hopf") and not (thin and kind in _OUTCOMES):

@@ -82,7 +82,7 @@ class Plan:
 
     @property
     def results(self) -> list[str]:
-        """Every file of a finished build. Asking for each brings back any that was deleted."""
+        """The report and every record. Asking for these brings back any file that was deleted."""
         return self.tasks[".report"].inputs + self.tasks[".report"].outputs
 
     def owner(self, stem: str) -> str:

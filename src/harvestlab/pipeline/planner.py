@@ -102,13 +102,17 @@ class Planner:
         self._add(report, "report", specs.report_spec(self.project, studies, self.code), results)
         outputs = [locations.ARCHIVE.as_posix(), f"{_RESULTS}/archive.json"]
         archive = Task(".archive", "archive", "Writing the archive", outputs)
-        spec = specs.archive_spec(studies, sources, report.inputs + report.outputs)
+        files = [path for stem in [*results, report.stem] for path in self.tasks[stem].outputs]
+        spec = specs.archive_spec(studies, sources, files)
         self._add(archive, "archive", spec, [*results, report.stem])
 
     def _add(self, task: Task, stage: str, spec: specs.Spec, needs: Iterable[str]) -> None:
         upstream = [self.tasks[stem] for stem in needs]
         task.key = digest([spec, self.code[stage], [other.key for other in upstream]])
         task.inputs = [path for other in upstream for path in other.outputs]
+        if stage in ("report", "archive"):
+            # A record stands for all its job's files, and Snakemake is slow over each one named.
+            task.inputs = [other.outputs[-1] for other in upstream]
         self.tasks[task.stem], self.specs[task.stem] = task, spec
 
     def _add_to(self, study: Study, task: Task, stage: str, spec: specs.Spec) -> None:

@@ -1,5 +1,7 @@
 """Where Snakemake 9 needs mending for our builds. Nothing else replaces any part of it."""
 
+import atexit
+import gc
 import shlex
 import sys
 from typing import Any
@@ -7,6 +9,7 @@ from urllib.parse import quote, unquote
 
 from snakemake_interface_executor_plugins.executors import real
 
+_COLLECT_AFTER = 200_000  # new objects
 _format_command = real.RealExecutor.format_job_exec
 _encode_targets = real.encode_target_jobs_cli_args
 
@@ -15,6 +18,7 @@ def mend(workflow: Any) -> None:
     """To be called while the Snakefile is read. Most settings do not exist until later."""
     real.RealExecutor.format_job_exec = _safe_command
     real.encode_target_jobs_cli_args = _safe_targets
+    _collect_garbage_seldom()
     prepare = workflow._prepare_dag
 
     def prepare_dag(*args: Any, **options: Any) -> Any:
@@ -28,6 +32,13 @@ def mend(workflow: Any) -> None:
 
     if prepare.__name__ != prepare_dag.__name__:
         workflow._prepare_dag = prepare_dag
+
+
+def _collect_garbage_seldom() -> None:
+    """Searching Snakemake's own objects, above all at exit, is a sixth of a short build."""
+    gc.freeze()
+    gc.set_threshold(_COLLECT_AFTER)
+    atexit.register(gc.freeze)
 
 
 def _safe_command(executor: Any, job: Any) -> str:
