@@ -18,6 +18,7 @@ from harvestlab.results.spreadsheet import as_csv
 from harvestlab.results.store import Store
 
 _DIGITS = 6
+_WORTH_SAMPLING = 1.2  # times the rows that there is room for; a table just too long stays whole
 _MOST_LETTERS = 26_000  # of one figure's CSV, roughly
 _MOST_HELD = 20_000  # rows of one table: more than could ever fit
 _TRIAL_ROWS = 30  # written to learn how long a row is
@@ -178,7 +179,9 @@ def _within_budget(tables: tuple[pd.DataFrame, ...]) -> list[pd.DataFrame]:
         trial = evenly(tables[index], _TRIAL_ROWS)
         body = as_csv(trial, _DIGITS).partition("\n")[2]
         each = max(len(body) / max(len(trial), 1) + commas - trial.shape[1], 1)
-        kept[index] = evenly(tables[index], max(int(room / (len(order) - done) / each), 2))
+        most = max(int(room / (len(order) - done) / each), 2)
+        if len(tables[index]) > _WORTH_SAMPLING * most:
+            kept[index] = evenly(tables[index], most)
         room -= each * len(kept[index])
     return kept
 
