@@ -30,15 +30,14 @@ def paint(ax: Any, cells: pd.DataFrame, **look: Any) -> Any:
 
 def _edges(ax: Any, name: str, values: pd.Index) -> np.ndarray:
     """Also gives the axis the scale that suits the values."""
+    axis = getattr(ax, f"{name}axis")
     if not pd.api.types.is_numeric_dtype(values):
-        axis = getattr(ax, f"{name}axis")
         axis.update_units(list(values))
         return _around(axis.convert_units(list(values)))
     middle = values.to_numpy(float)
     if geometric := _is_geometric(middle):
         ax.set(**{f"{name}scale": "log"})
     if len(middle) <= _MOST_TICKED:
-        axis = getattr(ax, f"{name}axis")
         axis.set_ticks(middle, [show(value) for value in middle])
         axis.set_ticks([], minor=True)
     if geometric:

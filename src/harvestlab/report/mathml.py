@@ -47,19 +47,22 @@ def equation(left: str, expression: str, rate: bool = False) -> Markup:
 
 def matrix(rows: list[list[str]]) -> Markup:
     """Of numbers that are already written out."""
-    cells = ("".join(f"<mtd><mn>{escape(x)}</mn></mtd>" for x in row) for row in rows)
-    table = "".join(f"<mtr>{row}</mtr>" for row in cells)
-    return Markup(f"<math>{_bracketed(f'<mtable>{table}</mtable>')}</math>")
+    written = [[f"<mn>{escape(x)}</mn>" for x in row] for row in rows]
+    return Markup(f"<math>{_matrix(written)}</math>")
 
 
 def formula_matrix(name: str, rows: list[list[str]], display: bool = True) -> Markup:
     """A named matrix of expressions. One of a single entry is just that entry."""
     written = [[_write(parse(entry)) for entry in row] for row in rows]
-    cells = ("".join(f"<mtd>{entry}</mtd>" for entry in row) for row in written)
-    table = "".join(f"<mtr>{row}</mtr>" for row in cells)
-    body = _bracketed(f"<mtable>{table}</mtable>") if rows[1:] else written[0][0]
+    body = _matrix(written) if rows[1:] else written[0][0]
     math = fromstring(f"<math>{_name(name)}<mo>=</mo>{body}</math>")
     return displayed(math) if display else inline(math)
+
+
+def _matrix(rows: list[list[str]]) -> str:
+    cells = ("".join(f"<mtd>{entry}</mtd>" for entry in row) for row in rows)
+    table = "".join(f"<mtr>{row}</mtr>" for row in cells)
+    return _bracketed(f"<mtable>{table}</mtable>")
 
 
 def _name(name: str) -> str:
