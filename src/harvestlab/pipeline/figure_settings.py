@@ -6,7 +6,8 @@ from harvestlab.entries.on_model import ModelEntry
 from harvestlab.entries.runs import expressions_in, length_of, values_of
 from harvestlab.entries.simulation import Simulation
 from harvestlab.pipeline.study import Study
-from harvestlab.plots.settings import DIGITS, listed, symbol
+from harvestlab.plots.settings import DIGITS, listed
+from harvestlab.results.letters import lettered
 from harvestlab.results.numbers import show
 
 _LONGEST_FORMULA = 30  # letters
@@ -22,25 +23,25 @@ def entry_settings(study: Study, name: str) -> dict[str, Any]:
         own = {key: parameter.value for key, parameter in written.parameters.items()}
         drawn = [getattr(entry, "control", None), *getattr(entry, "over", ())]
         values = [
-            _equation(symbol(key), value)
+            _equation(lettered(key), value)
             for key, value in setup.contents.fixed.items()
             if key not in drawn
             if key in setup.model.parameters and (key in entry.parameters or value != own.get(key))
         ]
         values += [
-            _equation(symbol(key), term.expression)
+            _equation(lettered(key), term.expression)
             for key, term in entry.terms.items()
             if key in written.terms and key in setup.model.terms and term != written.terms[key]
         ]
         if off := [key for key in written.events if key not in setup.model.events]:
             values.append(f"without {' or '.join(off)}".replace("_", " "))
         values += [
-            _equation(symbol(key), entry.parameters[key])
+            _equation(lettered(key), entry.parameters[key])
             for key in entry.runs(setup.model).varied
             if key in entry.parameters and key not in setup.contents.swept
         ]
         starts = [
-            _equation(f"{symbol(state)}₀", start)
+            _equation(f"{lettered(state)}₀", start)
             for state, start in entry.starts.items()
             if state not in setup.contents.swept.values()
         ]
@@ -56,7 +57,7 @@ def entry_settings(study: Study, name: str) -> dict[str, Any]:
         for state, size in keys.get("noise", {}).items()
     ]
     if rule := keys.get("rule"):
-        changes = ", ".join(_equation(symbol(key), text) for key, text in rule.changes.items())
+        changes = ", ".join(_equation(lettered(key), text) for key, text in rule.changes.items())
         method.append(f"a census every {show(rule.every, DIGITS)} sets {changes}")
     if keys.get("production"):
         method.append(f"{keys['production'].title()} production, {keys['dynamics']} dynamics")

@@ -1,6 +1,5 @@
 """One line that says what the runs in a figure used."""
 
-import unicodedata
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from harvestlab.plots.figure import layers_of
 from harvestlab.plots.layer import Layer
 from harvestlab.plots.lines import Lines
 from harvestlab.results.catalogue import Contents
+from harvestlab.results.letters import lettered
 from harvestlab.results.numbers import show
 from harvestlab.results.store import Store
 
@@ -86,16 +86,7 @@ def _cases(cases: list[str], settings: dict[str, pd.Series]) -> str:
 
 
 def _written(name: str, contents: Contents) -> str:
-    return symbol(name) if contents.swept[name] == name else f"{symbol(contents.swept[name])}₀"
-
-
-def symbol(name: str) -> str:
-    """A Greek letter in place of its name, as in the model's equations."""
-    case = "CAPITAL" if name.istitle() else "SMALL"
-    try:
-        return unicodedata.lookup(f"GREEK {case} LETTER {name.upper().replace('LAMBDA', 'LAMDA')}")
-    except KeyError:
-        return name
+    return lettered(name) if contents.swept[name] == name else f"{lettered(contents.swept[name])}₀"
 
 
 def listed(values: np.ndarray) -> str:

@@ -1,19 +1,14 @@
 """Expressions as MathML, in the order that they were written."""
 
 import re
-import unicodedata
 from xml.etree.ElementTree import fromstring
 
 from markupsafe import Markup, escape
 
 from harvestlab.report.fitting import displayed, inline
+from harvestlab.results.letters import lettered
 from harvestlab.study.expressions import COMPARISONS, Node, parse
 
-_GREEK = {  # by name, from Unicode, which spells lambda without its b
-    spelling(unicodedata.name(letter).split()[-1].replace("MDA", "MBDA")): spelling(letter)
-    for letter in "αβγδεζηθκλμνξρστφχψω"
-    for spelling in (str.lower, str.title)
-}
 _SIGNS = {"-": "−", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 _LEFT_CELL = '<mtd columnalign="left">'
 _BINDING = {
@@ -67,12 +62,12 @@ def _matrix(rows: list[list[str]]) -> str:
 
 def _name(name: str) -> str:
     if found := re.fullmatch(r"([^\W\d_]+?)(?:_(\w+)|(\d+))", name):
-        base = _GREEK.get(found[1], found[1])
+        base = lettered(found[1])
         if len(base) == 1:
             return (
                 f"<msub><mi>{escape(base)}</mi><mtext>{escape(found[2] or found[3])}</mtext></msub>"
             )
-    return f"<mi>{escape(_GREEK.get(name, name))}</mi>"
+    return f"<mi>{escape(lettered(name))}</mi>"
 
 
 def _number(text: str) -> str:
