@@ -32,6 +32,10 @@ class Entry(Schema):
     def run(self, job: Job) -> None:
         raise NotImplementedError
 
+    def method_words(self, contents: Contents) -> list[str]:
+        """How the results were made, in short phrases for the line under a figure."""
+        return []
+
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         """Figures by name, in the form that a study file would write."""
         return {}

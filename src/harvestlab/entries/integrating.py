@@ -14,7 +14,8 @@ from harvestlab.entries.runs import expressions_in
 from harvestlab.entries.setup import Setup
 from harvestlab.entries.tally import Tally
 from harvestlab.model.model import Model
-from harvestlab.results.numbers import show
+from harvestlab.results.catalogue import Contents
+from harvestlab.results.numbers import SETTING_DIGITS, show
 from harvestlab.solvers.method import Method, Span
 from harvestlab.solvers.tableaux import Tableau
 from harvestlab.solvers.timed_switches import TooManySwitches
@@ -48,6 +49,9 @@ class FromStart(ModelEntry):
     def method_names(self) -> dict[str, list[str]]:
         """The methods used, by the key that names them."""
         return {}
+
+    def method_words(self, contents: Contents) -> list[str]:
+        return [f"until t = {show(self.time.end, SETTING_DIGITS)}"]
 
     def prepare(self, scope: Scope, sibling: Sibling) -> Setup:
         methods = {**BUILT_IN, **scope.methods}
@@ -151,6 +155,17 @@ class Integrating(FromStart):
     def method_names(self) -> dict[str, list[str]]:
         return {"method": [self.method]}
 
+    def method_words(self, contents: Contents) -> list[str]:
+        return [*self.solver_words(contents), *super().method_words(contents)]
+
+    def solver_words(self, contents: Contents) -> list[str]:
+        if contents.discrete:
+            return []
+        if self.method == "adaptive":
+            return ["adaptive steps"]
+        step = self.time.span / (self.points - 1) if self.points else self.step
+        return [f"{contents.methods[0]} with step {show(step)}"]
+
     def check(self, model: ModelSpec, scope: Scope) -> None:
         super().check(model, scope)
         if self.step and self.points:
@@ -163,6 +178,8 @@ class Integrating(FromStart):
 
     def solver(self, model: ModelSpec, tableaux: Mapping[str, Any] | None = None) -> Method:
         """Without the job's `tableaux` the result is good for counting steps only."""
+        if model.discrete:
+            return Method.whole_steps(self.span)
         tableau = None
         if self.method != "adaptive":
             tableau = tableau_of(tableaux[self.method] if tableaux else BUILT_IN["heun"])

@@ -74,10 +74,12 @@ class ModelEntry(Entry):
         tables = self.layout(model, settings)
         if "runs" in self.TABLES:
             tables.setdefault("runs", settings)
-        quantities = model.quantities
+        quantities = {**model.families, **model.quantities}
         contents = Contents(
             tables=tables,
             states=list(model.equations),
+            discrete=model.discrete,
+            families=without_words(model).families,
             swept={(f"{c}_start" if c in model.equations else c): c for c in runs.columns},
             fixed={
                 name: value
@@ -223,6 +225,6 @@ def without_words(model: ModelSpec) -> ModelSpec:
                 name: quantity.model_copy(update={"label": "", "source": ""})
                 for name, quantity in getattr(model, section).items()
             }
-            for section in ("states", "parameters", "terms", "forcings", "totals")
+            for section in ("states", "parameters", "terms", "forcings", "totals", "families")
         }
     )

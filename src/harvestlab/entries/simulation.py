@@ -62,6 +62,9 @@ class Simulation(Integrating, Ensemble):
         contents.roles["words"] = {"status": _ENDINGS}
         describe_ends(contents)
 
+    def method_words(self, contents: Contents) -> list[str]:
+        return self.solver_words(contents)  # its figures show the time
+
     def evaluations(self, model: ModelSpec) -> int:
         return self.solver(model).evaluations
 

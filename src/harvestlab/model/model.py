@@ -28,7 +28,11 @@ class Trigger(NamedTuple):
 
 
 class Model:
-    """Solvers and other mathematics use these attributes, and leave `spec` to the entries."""
+    """Solvers and other mathematics use these attributes, and leave `spec` to the entries.
+
+    In a map, `next` holds each state one step later, and `equations` its change over that step.
+    So the equations of both sorts of model vanish at an equilibrium.
+    """
 
     def __init__(self, spec: ModelSpec) -> None:
         self.spec = spec
@@ -36,6 +40,13 @@ class Model:
         self.parameters = {name: parameter.value for name, parameter in spec.parameters.items()}
         self.terms = {name: parse(spec.terms[name].expression) for name in spec.term_order()}
         self.equations = [parse(equation) for equation in spec.equations.values()]
+        self.discrete = spec.discrete
+        self.next = self.equations if spec.discrete else []
+        if spec.discrete:
+            self.equations = [
+                Node("-", (later, Node("name", text=state)))
+                for state, later in zip(self.states, self.next, strict=True)
+            ]
         self.forcings = {name: Signal(forcing) for name, forcing in spec.forcings.items()}
         self.events = [
             TimedEvent(event.times, event.every, event.until, event.changes)
@@ -100,7 +111,10 @@ class Model:
     @cached_property
     def with_totals(self) -> "Model":
         """The model with each total as one more state, whose rate is what it adds up."""
-        rates = {name: total.expression for name, total in self.spec.totals.items()}
+        rates = {
+            name: f"{name} + ({total.expression})" if self.discrete else total.expression
+            for name, total in self.spec.totals.items()
+        }
         return Model(self.spec.model_copy(update={"equations": self.spec.equations | rates}))
 
     def standing_still(self, trees: Sequence[Node]) -> "Model":
@@ -109,6 +123,7 @@ class Model:
         zero = Node("number", text="0")
         unseen = reduce(lambda rest, tree: Node("where", (zero, tree, rest)), trees, zero)
         still.equations = [unseen, *[zero] * len(self.states[1:])]
+        still.discrete, still.next = False, []
         still.events, still.triggers, still.at_zero = [], [], {}
         return still
 

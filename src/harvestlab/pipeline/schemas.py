@@ -15,11 +15,11 @@ from harvestlab.report.tables import Table
 from harvestlab.results.claims import Claim
 from harvestlab.results.lookup import Lookup
 from harvestlab.study.kinds import imported
-from harvestlab.study.models import ModelSpec
 from harvestlab.study.tableaux import TableauSpec
+from harvestlab.study.written import WrittenModel
 
 _SECTIONS: dict[str, Any] = {
-    "models": ModelSpec, "methods": TableauSpec, "simulations": Simulation, "values": Lookup,
+    "models": WrittenModel, "methods": TableauSpec, "simulations": Simulation, "values": Lookup,
     "figures": Figure, "tables": Table, "claims": Claim,
 }  # fmt: skip
 

@@ -24,6 +24,7 @@ from harvestlab.study.model_checks import checked_model
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.scope import Scope, Unusable
 from harvestlab.study.tableaux import BUILT_IN, TableauSpec
+from harvestlab.study.written import WrittenModel
 
 T = TypeVar("T")
 PARTS = ("models", "methods", "simulations", "analyses", "values", "figures", "tables", "claims")
@@ -42,9 +43,7 @@ class Study:
         # A faulty top level still lets the parts be checked.
         parts = {key: x for key, x in (data or {}).items() if key in PARTS and isinstance(x, dict)}
         self.file = file or StudyFile.model_validate({"title": "", **parts})
-        scope.models.update(
-            self._each("models", lambda data, at: checked_model(at.read(ModelSpec, data), at))
-        )
+        scope.models.update(self._each("models", self._model))
         scope.methods.update(self._each("methods", self._method))
         self.entries: dict[str, tuple[Entry, Setup] | None] = {}
         self._read_entries()
@@ -73,6 +72,9 @@ class Study:
             with suppress(Unusable):
                 found[name] = read(data, place)
         return found
+
+    def _model(self, data: Any, scope: Scope) -> ModelSpec:
+        return checked_model(scope.read(WrittenModel, data).expanded(), scope)
 
     def _method(self, data: Any, scope: Scope) -> TableauSpec:
         if scope.key[-1] in (*BUILT_IN, "adaptive"):

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from harvestlab.plots.figure import layers_of
@@ -10,11 +9,9 @@ from harvestlab.plots.layer import Layer
 from harvestlab.plots.lines import Lines
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.letters import lettered
-from harvestlab.results.numbers import show
+from harvestlab.results.numbers import SETTING_DIGITS, listed, show
 from harvestlab.results.store import Store
 
-DIGITS = 5
-_MOST_LISTED = 6  # values of one setting; more are given as a range
 _LONGEST_CASES = 160  # letters; beyond this the cases are only counted
 _MOST_ENTRIES = 5  # that are told apart
 _AS_WRITTEN = "parameters as in the model"
@@ -78,7 +75,7 @@ def _swept(layers: list[Layer], store: Store) -> dict[str, list[str]]:
 
 def _cases(cases: list[str], settings: dict[str, pd.Series]) -> str:
     def spelt_out(case: str) -> str:
-        own = ", ".join(f"{name} = {show(x[case], DIGITS)}" for name, x in settings.items())
+        own = ", ".join(f"{name} = {show(x[case], SETTING_DIGITS)}" for name, x in settings.items())
         return f"{case} ({own})" if own else case
 
     texts = (", ".join(map(spelt_out, cases)), ", ".join(cases))
@@ -87,9 +84,3 @@ def _cases(cases: list[str], settings: dict[str, pd.Series]) -> str:
 
 def _written(name: str, contents: Contents) -> str:
     return lettered(name) if contents.swept[name] == name else f"{lettered(contents.swept[name])}₀"
-
-
-def listed(values: np.ndarray) -> str:
-    if len(values) <= _MOST_LISTED:
-        return ", ".join(show(value, DIGITS) for value in values)
-    return f"{show(values.min(), DIGITS)} to {show(values.max(), DIGITS)} ({len(values):,} values)"

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from harvestlab.study.expressions import ARITY, ROUNDINGS, Node, parse
 from harvestlab.study.fields import Schema
+from harvestlab.study.models import Family
 from harvestlab.study.scope import Scope, Unusable
 
 _SIGNS = {"*": "×", "-": "−", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
@@ -16,6 +17,8 @@ _COMPARING, _WHOLE = 3, 8  # how tightly a comparison binds, and a name, number 
 class Contents(Schema):
     tables: dict[str, list[str]]  # columns by table; the first table is the main one
     states: list[str] = Field(default=[])
+    discrete: bool = False  # whether the model is a map
+    families: dict[str, Family] = Field(default={})  # indexed names, of states and of the rest
     swept: dict[str, str] = Field(default={})  # columns of `runs`, by their name in look-ups
     fixed: dict[str, float] = Field(default={})  # parameters that every run shares
     units: dict[str, str] = Field(default={})

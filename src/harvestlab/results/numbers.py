@@ -2,9 +2,12 @@
 
 import math
 import re
+from collections.abc import Collection
 from typing import Any
 
 MISSING = "–"
+SETTING_DIGITS = 5  # in the line under a figure
+_MOST_LISTED = 6  # values of one setting; more are given as a range
 _SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-4, 1e12  # beyond these a power of ten is easier to read
 _GROUPED_FROM = 10_000  # four-digit numbers go ungrouped, so that years read as years
 _MULTIPLES = {"hundred": 1e2, "thousand": 1e3, "million": 1e6}
@@ -40,6 +43,13 @@ def amount(value: float, unit: str, digits: int = 4) -> str:
 def span(low: float, high: float, unit: str, digits: int = 4) -> str:
     """Two amounts, with the unit said once."""
     return f"{amount(low, unit, digits).partition(' ')[0]} to {amount(high, unit, digits)}"
+
+
+def listed(values: Collection[float]) -> str:
+    if len(values) <= _MOST_LISTED:
+        return ", ".join(show(value, SETTING_DIGITS) for value in values)
+    low, high = (show(end(values), SETTING_DIGITS) for end in (min, max))
+    return f"{low} to {high} ({len(values):,} values)"
 
 
 def scientific(size: float, digits: int) -> str:

@@ -33,6 +33,13 @@ def add_fixed_step(program: Program, tableau: Tableau) -> None:
         program.remember_step(True, program.t, program.updates["t"] - program.t)
 
 
+def add_map_step(program: Program) -> None:
+    """One step of a map. Adding the change instead would round a small next value away."""
+    target, step = begin_step(program)
+    later = program.evaluate(program.model.next, program.t, program.states)
+    end_step(program, target, step, later)
+
+
 def begin_step(program: Program) -> tuple[Value, Value]:
     """The next grid time, or the end of the stretch if that is sooner, and the step to it."""
     taken, closes, slack = program.row("taken"), program.closes, program.setting("slack")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harvestlab.model.forcings import SAME_TIME
-from harvestlab.solvers.tableaux import Tableau
+from harvestlab.solvers.tableaux import EULER, Tableau
 from harvestlab.solvers.tolerances import GRID_SLACK
 
 _DEFAULT_INTERVALS = 200  # enough to draw a smooth curve
@@ -37,6 +37,11 @@ class Method:
     atol: dict[str, float] = field(default_factory=dict)
     # Adaptive steps this short are taken whatever their error: the way through a sliding switch.
     shortest: float = 0.0
+
+    @classmethod
+    def whole_steps(cls, time: Span) -> "Method":
+        """For a map, which moves on the grid of Euler's method with a step of 1."""
+        return cls(time, EULER, 1.0)
 
     @property
     def spacing(self) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from harvestlab.model.model import Model
 from harvestlab.solvers.adaptive_step import adaptive_program
 from harvestlab.solvers.batch import Batch
 from harvestlab.solvers.engines import Engine
-from harvestlab.solvers.fixed_step import add_fixed_step
+from harvestlab.solvers.fixed_step import add_fixed_step, add_map_step
 from harvestlab.solvers.march import march
 from harvestlab.solvers.method import Method
 from harvestlab.solvers.program import AT_ZERO, CHATTERING, RUNNING, TOO_SLOW, Program
@@ -120,7 +120,10 @@ def _explicit(
     grid = np.empty(0) if keep == "end" else (rows_as or method).grid()
     if method.tableau:
         program = Program(model, varied)
-        add_fixed_step(program, method.tableau)
+        if model.discrete:
+            add_map_step(program)
+        else:
+            add_fixed_step(program, method.tableau)
         grid = np.empty(0) if keep == "steps" else grid  # every step is saved as it is taken
         batch = Batch(program, method, values, count, engine)
         return _complete(batch, Timetable(model, method, values, grid), grid, keep)

@@ -13,8 +13,8 @@ def checked_model(model: ModelSpec, scope: Scope) -> ModelSpec:
     """The model with its forcing tables read in. Raises Unusable if it has faults."""
     before = len(scope.document.faults)
     seen: dict[str, str] = {}
-    for section in ("equations", "parameters", "forcings", "terms", "totals"):
-        for name in getattr(model, section):
+    for section in (model.section, "parameters", "forcings", "terms", "totals"):
+        for name in model.equations if section == model.section else getattr(model, section):
             if seen.setdefault(name, section) != section:
                 scope.at(section, name).refuse(
                     f"`{name}` is also defined under `{seen[name]}`; rename one of them"
@@ -26,7 +26,7 @@ def checked_model(model: ModelSpec, scope: Scope) -> ModelSpec:
         scope.at("totals", name).expression(total.expression, known)
     check_terms(model, scope)
     for state, equation in model.equations.items():
-        scope.at("equations", state).expression(equation, known)
+        scope.at(model.section, state).expression(equation, known)
     for section in ("states", "at_zero"):
         for state in getattr(model, section):
             scope.at(section, state).known("state", state, model.equations)

@@ -1,4 +1,4 @@
-"""A model as a study file writes it."""
+"""A model with a line for each state and term, and the parts that it is made of."""
 
 from collections.abc import Iterable
 from graphlib import TopologicalSorter
@@ -116,7 +116,14 @@ class Event(Schema):
         return [*self.timing, *filter(None, [self.when]), *self.changes.values()]
 
 
-class ModelSpec(Schema):
+class Family(Quantity):
+    """The quantities that one indexed name stands for."""
+
+    axes: list[tuple[str, list[str]]]  # each index, with its labels
+    members: list[Name]  # the last index runs fastest
+
+
+class ModelParts(Schema):
     title: Text = ""
     text: Text = ""
     derive: bool = True
@@ -124,11 +131,23 @@ class ModelSpec(Schema):
     states: dict[Name, Quantity] = Field(default={})
     parameters: Parameters = Field(default={})
     terms: Terms = Field(default={})
-    equations: Annotated[dict[Name, Expression], Field(min_length=1)]
     forcings: dict[Name, Forcing] = Field(default={})
     events: dict[str, Event] = Field(default={})
     totals: Terms = Field(default={})
     at_zero: dict[Name, Literal["hold", "stop"]] = Field(default={})
+
+
+class ModelSpec(ModelParts):
+    """`equations` hold each state's rate, or in a `discrete` model (a map) its next value."""
+
+    equations: Annotated[dict[Name, Expression], Field(min_length=1)]
+    discrete: bool = False
+    families: dict[str, Family] = Field(default={})
+
+    @property
+    def section(self) -> str:
+        """The key under which a study writes the equations."""
+        return "next" if self.discrete else "equations"
 
     @property
     def quantities(self) -> dict[str, Quantity]:

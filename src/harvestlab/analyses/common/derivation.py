@@ -40,6 +40,7 @@ def in_symbols(model: ModelSpec) -> dict[str, Any] | None:
     used = model.reach(rates)
     return {
         "equations": model.equations,
+        "discrete": model.discrete,
         "terms": {name: term.expression for name, term in model.terms.items() if name in used},
         "parameters": {name: 1 for name in model.parameters if name in used},
     }

@@ -52,6 +52,11 @@ class Fit(Entry):
     seed: Whole = 0
     peels: Annotated[Whole, Field(ge=0, le=_MOST_PEELS)] = 5
 
+    def method_words(self, contents: Contents) -> list[str]:
+        shape = f"{(self.production or '').title()} production, {self.dynamics} dynamics"
+        refits = f"{self.bootstrap:,} bootstrap refits"
+        return [shape] * bool(self.production) + [refits] * bool(self.bootstrap)
+
     def prepare(self, scope: Scope, sibling: Sibling) -> Setup:
         before = len(scope.document.faults)
         model = self._own_model(scope) if self.model else None

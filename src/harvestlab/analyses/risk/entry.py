@@ -22,11 +22,12 @@ from harvestlab.entries.ensemble import FLOAT_BYTES, Block, Ensemble
 from harvestlab.entries.integrating import FromStart
 from harvestlab.entries.job import Job
 from harvestlab.entries.runs import Case
+from harvestlab.entries.wording import assignment, formula
 from harvestlab.inference.monte_carlo import LARGEST_LOG_SD
 from harvestlab.inference.step_bias import Estimate
 from harvestlab.model.model import Model
 from harvestlab.results.catalogue import Contents
-from harvestlab.results.numbers import amount, show
+from harvestlab.results.numbers import SETTING_DIGITS, amount, show
 from harvestlab.solvers.engines import Engine
 from harvestlab.solvers.method import Method
 from harvestlab.solvers.replicates import Census
@@ -53,6 +54,11 @@ class Rule(Schema):
     at: Number | None = None
     error: Annotated[Number, Field(ge=0, le=LARGEST_LOG_SD)] = 0.0
     changes: Annotated[dict[Name, Expression], Field(min_length=1)] = Field(alias="set")
+
+    @property
+    def words(self) -> str:
+        changes = ", ".join(assignment(name, text) for name, text in self.changes.items())
+        return f"a census every {show(self.every, SETTING_DIGITS)} sets {changes}"
 
     def census(self, start: float) -> Census:
         return Census(start if self.at is None else self.at, self.every, self.error, self.changes)
@@ -85,6 +91,15 @@ class Risk(FromStart, Ensemble):
     @property
     def _rules(self) -> list[Rule | None]:
         return [policy.rule or self.rule for policy in self.cases.values()] or [self.rule]
+
+    def method_words(self, contents: Contents) -> list[str]:
+        words = [f"step {show(self.step, SETTING_DIGITS)}", *super().method_words(contents)]
+        words += [f"noise on {state} of size {formula(size)}" for state, size in self.noise.items()]
+        return [
+            *words,
+            *([self.rule.words] if self.rule else []),
+            f"{self.replicates:,} replicates",
+        ]
 
     def check(self, model: ModelSpec, scope: Scope) -> None:
         super().check(model, scope)

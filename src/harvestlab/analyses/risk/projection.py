@@ -20,7 +20,7 @@ from harvestlab.inference.monte_carlo import LARGEST_LOG_SD, QUANTILES, wilson
 from harvestlab.inference.production.likelihood import FLOOR
 from harvestlab.inference.production.production import one_year
 from harvestlab.results.catalogue import Contents
-from harvestlab.results.numbers import amount, show, span
+from harvestlab.results.numbers import SETTING_DIGITS, amount, show, span
 from harvestlab.solvers import noise
 from harvestlab.study.fields import Count, Number, Sweep, Whole
 from harvestlab.study.scope import Scope
@@ -41,6 +41,10 @@ class Projection(Entry):
     threshold: Annotated[Number, Field(ge=0)] = 0.5
     process_error: Annotated[Number, Field(ge=0, le=LARGEST_LOG_SD)] = 0.0
     seed: Whole = 0
+
+    def method_words(self, contents: Contents) -> list[str]:
+        error = f"process error {show(self.process_error, SETTING_DIGITS)}"
+        return [error] * bool(self.process_error)
 
     def prepare(self, scope: Scope, sibling: Sibling) -> Setup:
         fit, fitted = sibling(self.fit, scope.at("fit"))
