@@ -115,6 +115,9 @@ def _contents(study: Study, entry: str, user: Spec, words: bool = False) -> Spec
     found = contents.model_dump(exclude=None if words else {"labels", "roles", "colours"})
     if "drawing" in user:
         found["colours"] = study.palette.of(user["drawing"])
+    named |= {
+        x for name in named & contents.families.keys() for x in contents.families[name].members
+    }
     found["fixed"] = {name: value for name, value in contents.fixed.items() if name in named}
     if not words:
         columns = {name for names in contents.tables.values() for name in names}

@@ -107,9 +107,8 @@ def _further_parts(parts: list[_Part], store: NotingStore) -> list[_Part]:
         source, contents = f"{entry}.{table}", store.catalogue[entry]
         readers = [x.layer for x in parts if x.layer.entry == entry and x.layer.TABLE]
         if readers and (entry, table) not in listed and table not in _ONLY_CONSULTED:
-            names = [
-                x for x in contents.columns(table) if x not in (*_BOOKKEEPING, *contents.fixed)
-            ]
+            hidden = {*_BOOKKEEPING, *contents.fixed, *contents.sums(table)}
+            names = contents.brief([x for x in contents.columns(table) if x not in hidden], table)
             layer = readers[0].model_copy(update={"source": source})
             further.append(_Part(layer, [], {name: _heading(name, contents) for name in names}))
     return further
@@ -118,7 +117,7 @@ def _further_parts(parts: list[_Part], store: NotingStore) -> list[_Part]:
 def _drawn(layer: Layer, store: Store) -> list[str]:
     """The columns and expressions that a layer draws, after those that tell its runs apart."""
     contents, table = store.catalogue[layer.entry], store.resolve(layer.source)[1]
-    own = [name for name in contents.tables[table] if name not in _BOOKKEEPING]
+    own = contents.brief([x for x in contents.tables[table] if x not in _BOOKKEEPING], table)
     named = [name for key in layer.COLUMN_KEYS for name in drawn_on(layer, key)]
     if layer.TABLE and not drawn_on(layer, "x"):
         named = [*own, *named]  # the kind chooses its own columns

@@ -36,7 +36,7 @@ class Series(Layer):
     look: Literal["line", "markers", "both", "bars", "steps", "wide"] = Field("line", alias="style")
 
     def defaults(self, contents: Contents) -> dict[str, str | list[str]]:
-        return {"y": contents.states}
+        return {"y": [x for name in contents.shown_states for x in contents.curves(name)]}
 
     def entities(self, contents: Contents) -> list[str]:
         quantities, cases = list(map(contents.words, self.y)), self.cases(contents)

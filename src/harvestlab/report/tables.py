@@ -88,8 +88,10 @@ class Table(Selection):
             pieces.append(piece[: max(_MOST_OFFERED - total, 0)])
             total += len(piece)
         everything = pd.concat(pieces, ignore_index=True)
-        own = contents.tables[store.resolve(self.source)[1]]
-        frame = everything[list(dict.fromkeys(self.columns)) or _worth_showing(everything[own])]
+        table = store.resolve(self.source)[1]
+        own = contents.tables[table]
+        chosen = self.columns or _worth_showing(everything[contents.brief(own, table)])
+        frame = everything[list(dict.fromkeys(chosen))]
         headings = [self._heading(name, contents, prose) for name in frame]
         if self._lists_jacobians(list(frame), everything, contents):
             download = _download(everything[own]) if total <= _MOST_OFFERED else ""

@@ -1,5 +1,6 @@
 """What an entry's tables will hold, known before anything is computed."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from pydantic import Field
@@ -12,6 +13,17 @@ from harvestlab.study.scope import Scope, Unusable
 _SIGNS = {"*": "×", "-": "−", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 _BINDING = {"or": 0, "and": 1, "not": 2, "+": 4, "-": 4, "*": 5, "/": 5, "neg": 6, "^": 7}
 _COMPARING, _WHOLE = 3, 8  # how tightly a comparison binds, and a name, number or call
+# The columns of a family's members that can be added up, and how the sum is labelled.
+# Extremes, spreads and quantiles cannot: the members do not reach them together.
+_SUMMED = {
+    "": "{}",
+    "_start": "{} at the start",
+    "_end": "{} at the end",
+    "_mean": "{}, mean",
+    "_rate": "{}, rate of change",
+}
+_OF_ONE_MEMBER = ("_min", "_max", "_sd", "_re", "_im")
+FEW_MEMBERS = 4  # up to so many are shown one by one
 
 
 class Contents(Schema):
@@ -37,18 +49,77 @@ class Contents(Schema):
 
     def columns(self, table: str) -> list[str]:
         """What a look-up may name: the table's columns, and the settings of each row's run."""
+        return [*self._plain_columns(table), *self.sums(table)]
+
+    def _plain_columns(self, table: str) -> dict[str, None]:
         own = self.tables[table]
-        return list(dict.fromkeys([*own, *(self.swept if "run" in own else ()), *self.fixed]))
+        return dict.fromkeys([*own, *(self.swept if "run" in own else ()), *self.fixed])
+
+    def sums(self, table: str) -> dict[str, list[str]]:
+        """Columns such as `N` and `N_end`, each with those of the members that it adds up."""
+        plain = self._plain_columns(table) if self.families and table != "quantiles" else {}
+        return {
+            name + ending: [member + ending for member in family.members]
+            for name, family in self.families.items()
+            for ending in _SUMMED
+            if name + ending not in plain
+            and all(member + ending in plain for member in family.members)
+        }
+
+    def grouped(self, names: Iterable[str]) -> list[str]:
+        """These names, with each family once in place of its members."""
+        family_of = {x: name for name, family in self.families.items() for x in family.members}
+        return list(dict.fromkeys(family_of.get(name, name) for name in names))
+
+    @property
+    def shown_states(self) -> list[str]:
+        """The plain states, and each family of states once."""
+        return self.grouped(self.states)
+
+    def curves(self, name: str) -> list[str]:
+        """What to draw for a name: the members of a small family, and else the name itself."""
+        members = self.families[name].members if name in self.families else [name]
+        return members if len(members) <= FEW_MEMBERS else [name]
+
+    def brief(self, columns: Iterable[str], table: str) -> list[str]:
+        """Columns few enough to read. A large family gives its sums, and nothing where it has none.
+
+        Of its model's many eigenvalues, only the first is kept.
+        """
+        sums, instead = self.sums(table), dict[str, str]()
+        for name, family in self.families.items():
+            for ending in (*_SUMMED, *_OF_ONE_MEMBER) if family.members[FEW_MEMBERS:] else ():
+                total = name + ending if name + ending in sums else ""
+                instead |= {member + ending: total for member in family.members}
+        if instead.keys() & self.states:
+            later = range(2, len(self.states) + 1)
+            instead |= {f"eig{i}_{part}": "" for i in later for part in ("re", "im")}
+        return list(dict.fromkeys(filter(None, (instead.get(x, x) for x in columns))))
 
     def words(self, column: str) -> str:
         """A column's label, or an expression written with the labels of its columns."""
-        tree = None if column in self.labels else _tree(column)
-        return _in_words(tree, self.labels)[0] if tree else self.labels.get(column, column)
+        labels = self._with_labels_of_sums() if self.families else self.labels
+        tree = None if column in labels else _tree(column)
+        return _in_words(tree, labels)[0] if tree else labels.get(column, column)
+
+    def _with_labels_of_sums(self) -> dict[str, str]:
+        labels = dict(self.labels)
+        for name in self.families:
+            own = labels.pop(name, name)
+            total = own if own.lower().startswith("total") else f"Total {in_sentence(own)}"
+            for ending, form in _SUMMED.items():
+                labels.setdefault(name + ending, form.format(total))
+        return labels
 
     def unit(self, column: str) -> str:
         """Of a column, or of a sum or difference of columns that share one."""
-        tree = None if column in self.units else _tree(column)
-        return _shared_unit(tree, self.units) if tree else self.units.get(column, "")
+        units = {
+            name + ending: self.units.get(family.members[0] + ending, "")
+            for name, family in self.families.items()
+            for ending in _SUMMED
+        } | self.units
+        tree = None if column in units else _tree(column)
+        return _shared_unit(tree, units) if tree else units.get(column, "")
 
     def heading(self, column: str) -> str:
         label, unit = self.words(column), self.unit(column)

@@ -81,6 +81,11 @@ def _stored_type(found: pa.DataType) -> pa.DataType:
     return pa.float64() if pa.types.is_null(found) else found
 
 
+def _with(frame: pd.DataFrame, columns: dict[str, Any]) -> pd.DataFrame:
+    """Added at once, since pandas is slow to add hundreds one by one."""
+    return pd.concat([frame, pd.DataFrame(columns, frame.index)], axis=1) if columns else frame
+
+
 class Store:
     """Reads one study's finished tables."""
 
@@ -101,11 +106,14 @@ class Store:
         return pq.read_metadata(self._path(source)).num_rows
 
     def batches(self, source: str, columns: list[str] | None = None) -> Iterator[pd.DataFrame]:
-        """A table in pieces, at least one, with the settings of each row's run as columns."""
+        """A table in pieces, at least one, with its runs' settings and its families' sums."""
         entry, table = self.resolve(source)
         contents = self.catalogue[entry]
         own = contents.tables[table]
         wanted = contents.columns(table) if columns is None else columns
+        sums = {name: parts for name, parts in contents.sums(table).items() if name in wanted}
+        asked = set(wanted)
+        wanted = list(dict.fromkeys([*wanted, *(x for parts in sums.values() for x in parts)]))
         stored = [name for name in own if name in wanted or name == "run"] or own[:1]
         joined = [name for name in wanted if name in contents.swept and name not in own]
         file = pq.ParquetFile(self._path(source), pre_buffer=False)
@@ -120,10 +128,11 @@ class Store:
                 settings = self._settings(entry, names, frame["run"].to_numpy(dtype=int))
                 for name in joined:
                     frame[name] = settings[contents.swept[name]]
-            for name, value in contents.fixed.items():
-                if name in wanted and name not in frame:
-                    frame[name] = value
-            yield frame
+            fixed = {k: x for k, x in contents.fixed.items() if k in wanted and k not in frame}
+            frame = _with(frame, fixed)
+            added = {name: frame[parts].sum(axis=1, skipna=False) for name, parts in sums.items()}
+            spare = {x for parts in sums.values() for x in parts} - asked
+            yield _with(frame.drop(columns=list(spare)) if spare else frame, added)
 
     def read(self, source: str, columns: list[str] | None = None) -> pd.DataFrame:
         return pd.concat(self.batches(source, columns), ignore_index=True)
