@@ -119,6 +119,18 @@ def source(tape: Tape, inputs: Sequence[str], results: Sequence[Any]) -> str:
     return "\n    ".join([f"def generated({', '.join(inputs)}):", *body])
 
 
+def staged_source(
+    tape: Tape, fixed: Sequence[str], varying: Sequence[str], results: Sequence[Any]
+) -> str:
+    """A function of the fixed inputs that does all it can, and returns a function of the rest."""
+    found = lines(tape, results, set(varying))
+    inner = [line.text for line in found if line.varies]
+    inner.append(f"return [{', '.join(map(written, results))}]")
+    body = [line.text for line in found if not line.varies]
+    body += ["\n        ".join([f"def rest({', '.join(varying)}):", *inner]), "return rest"]
+    return "\n    ".join([f"def generated({', '.join(fixed)}):", *body])
+
+
 def define(text: str, functions: Mapping[str, Any] = ON_ARRAYS) -> Callable[..., Any]:
     """The function that `source` wrote, with its calls bound to these functions."""
     namespace = {**functions, "inf": np.inf, "nan": np.nan}

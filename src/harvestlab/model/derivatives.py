@@ -6,6 +6,7 @@ is, as for `sqrt(x)`, and NaN if first derivatives cannot tell, as for `sqrt(x)*
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -73,32 +74,56 @@ def times(a: Any, b: Any) -> Any:
 
 def derivatives(tape: Tape, results: Sequence[Any], rates: Mapping[str, Any]) -> list[Any]:
     """How fast each result changes, when the values with these names change at these rates."""
-    known = dict(rates)
-    steep: set[str] = set()  # values whose rate may be infinite; only they need guarding
+    return derivatives_along(tape, results, [rates])[0]
+
+
+def derivatives_along(
+    tape: Tape, results: Sequence[Any], directions: Sequence[Mapping[str, Any]]
+) -> list[list[Any]]:
+    """`derivatives` for each of several sets of rates, in one pass.
+
+    A value carries only the directions that move it, so a sparse Jacobian costs little.
+    """
+    known: dict[str, dict[int, Any]] = defaultdict(dict)
+    for way, rates in enumerate(directions):
+        for name, rate in rates.items():
+            known[name][way] = rate
+    # The directions in which a value's rate may be infinite; only they need guarding.
+    steep: dict[str, set[int]] = defaultdict(set)
     for value in tape.behind(results):
         names = [arg.name if isinstance(arg, Value) else "" for arg in value.args]
-        own = [known.get(name) for name in names]
-        if value.name in known or all(rate is None for rate in own):
+        ways = {way for name in names for way in known[name]} - known[value.name].keys()
+        if not ways:
             continue
-        if value.op in _ROOTS or not steep.isdisjoint(names):
-            steep.add(value.name)
-        if (test := choice(value)) is not None:
-            known[value.name] = where(test, *(0 if rate is None else rate for rate in own[-2:]))
-        elif slopes := partials(value):
-            terms = []
-            for index, (slope, rate) in enumerate(zip(slopes, own, strict=True)):
-                if rate is None:
-                    continue
-                term = times(slope, rate)
-                if value.op in _ROOTS:  # the root of a constant is constant
-                    term = where(rate == 0, 0, term)
-                elif value.op == "*" and names[index] in steep:
-                    # A factor that passes through zero at a finite rate tames the other's slope.
-                    other: Any = 0 if own[1 - index] is None else own[1 - index]
-                    term = where((slope == 0) & (abs(other) < np.inf), 0, term)
-                terms.append(term)
-            known[value.name] = total(terms)
-    return [known.get(x.name, 0.0) if isinstance(x, Value) else 0.0 for x in results]
+        inherited = ways & {way for name in names for way in steep[name]}
+        steep[value.name] = ways if value.op in _ROOTS else inherited
+        test, slopes = choice(value), partials(value)
+        for way in sorted(ways):
+            own = [known[name].get(way) for name in names]
+            if test is not None:
+                known[value.name][way] = where(test, *(0 if x is None else x for x in own[-2:]))
+            elif slopes:
+                guarded = [way in steep[name] for name in names]
+                known[value.name][way] = _chain(value.op, slopes, own, guarded)
+    found = [known[x.name] if isinstance(x, Value) else {} for x in results]
+    return [[moves.get(way, 0.0) for moves in found] for way in range(len(directions))]
+
+
+def _chain(op: str, slopes: Sequence[Any], rates: list[Any], steep: list[bool]) -> Any:
+    """An operation's rate, from its arguments' rates. Those that stand still have None."""
+    terms = []
+    for index, (slope, rate) in enumerate(zip(slopes, rates, strict=True)):
+        if rate is None:
+            continue
+        term = times(slope, rate)
+        if op in _ROOTS:  # the root of a constant is constant
+            term = where(rate == 0, 0, term)
+        elif op == "*" and steep[index]:
+            # A factor that passes through zero at a finite rate tames the other's slope.
+            other: Any = 0 if rates[1 - index] is None else rates[1 - index]
+            term = where((slope == 0) & (abs(other) < np.inf), 0, term)
+        terms.append(term)
+    return total(terms)
 
 
 def pieces(tape: Tape, results: Sequence[Any]) -> list[Any]:

@@ -61,6 +61,16 @@ def zeros(curve: Curve, test: Test) -> list[float]:
     return sorted(found)
 
 
+def level_crossings(curve: Curve, index: int, level: float, noise: float = 0.0) -> list[float]:
+    """`zeros` of one coordinate less a level. Most coordinates never come near theirs."""
+    heights = np.array([sample.point[index] for sample in curve.samples]) - level
+    heights = heights[np.abs(heights) > noise]
+    one_side = (heights > 0).all() or (heights < 0).all()
+    if one_side and not _valleys(heights).size:
+        return []
+    return zeros(curve, lambda sample: (sample.point[index] - level, noise))
+
+
 def changes(
     curve: Curve, label: Callable[[Sample], Any], positions: Sequence[float]
 ) -> Iterator[tuple[float, float]]:
@@ -88,14 +98,8 @@ def _dips(
 
     positions = [x for x in positions if all(abs(x - zero) > _APART for zero in known)]
     values = np.array([deflated(x) for x in positions])
-    if len(values) < 2:
-        return []
-    padded = np.pad(values, 1, mode="edge")
-    heights = np.array([padded[:-2], values, padded[2:]]) * np.sign(values)
-    middle = heights[1]
-    deep = (heights.min(axis=0) == middle) & (middle < _DIP_DEPTH * (heights.max(axis=0) - middle))
     found = []
-    for index in np.flatnonzero(deep).tolist():
+    for index in _valleys(values).tolist():
         low, high = positions[max(index - 1, 0)], positions[min(index + 1, len(values) - 1)]
         best = optimize.minimize_scalar(
             lambda x, low, sign: sign * deflated(low + x),
@@ -106,3 +110,14 @@ def _dips(
         if best.fun < 0:
             found.append(float(low + best.x))
     return found
+
+
+def _valleys(values: np.ndarray) -> np.ndarray:
+    """The indices at which these values dip deeply towards zero."""
+    if len(values) < 2:
+        return np.empty(0, dtype=int)
+    padded = np.pad(values, 1, mode="edge")
+    heights = np.array([padded[:-2], values, padded[2:]]) * np.sign(values)
+    middle = heights[1]
+    deep = (heights.min(axis=0) == middle) & (middle < _DIP_DEPTH * (heights.max(axis=0) - middle))
+    return np.flatnonzero(deep)

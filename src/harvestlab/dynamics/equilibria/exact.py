@@ -21,7 +21,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from harvestlab.dynamics.equilibria.field import Box, Field
 from harvestlab.dynamics.equilibria.search import Found, merge
-from harvestlab.dynamics.equilibria.tolerances import ROOT_SLACK
+from harvestlab.dynamics.equilibria.tolerances import LARGE_MODEL, ROOT_SLACK
 from harvestlab.model.symbolic import exact
 from harvestlab.study.expressions import Node
 
@@ -73,7 +73,10 @@ class RationalModel:
             return self._known[node.text]
         varies = [self.model.depends_on_state(arg) for arg in node.args]
         if node.op in _ARITHMETIC:
-            return self._bounded(_ARITHMETIC[node.op](*map(self._convert, node.args)))
+            parts = [*map(self._convert, node.args)]
+            if node.op == "/" and varies[1] and self.field.size > LARGE_MODEL:
+                self._bounded(parts[1], nonlinear=True)  # before the slow cancelling
+            return self._bounded(_ARITHMETIC[node.op](*parts))
         if node.op == "neg":
             return -self._convert(node.args[0])
         if node.op == "where" and not varies[0]:
@@ -98,7 +101,7 @@ class RationalModel:
             raise OutOfReach
         return value
 
-    def _bounded(self, fraction: Any, power: float = 1) -> Any:
+    def _bounded(self, fraction: Any, power: float = 1, nonlinear: bool = False) -> Any:
         degree = max(_degree(fraction.numer), _degree(fraction.denom))
         highest = _HIGHEST_DEGREE if self.field.size == 1 else _HIGHEST_COUPLED_DEGREE
         if degree * power > highest:
@@ -107,7 +110,7 @@ class RationalModel:
         if power > 1:  # at most one term for each choice of factors, and one for each monomial
             choices = math.comb(terms + int(power) - 1, int(power))
             terms = min(choices, math.comb(degree * int(power) + self.field.size, self.field.size))
-        bulky = degree * power > 1 and terms * self.field.size**2 > _MOST_BULK
+        bulky = (nonlinear or degree * power > 1) and terms * self.field.size**2 > _MOST_BULK
         if bulky or len(fraction.numer) > _MOST_TERMS:
             raise OutOfReach
         return fraction

@@ -6,15 +6,17 @@ what cannot be evaluated is replaced by its limit, and slopes are those seen fro
 """
 
 import copy
+import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache, lru_cache, partial
 from typing import Any, Self
 
 import numpy as np
 
 from harvestlab.dynamics.equilibria.absence import from_above
 from harvestlab.dynamics.equilibria.rounding import with_noise
-from harvestlab.model.codegen import Tracer, define, source
-from harvestlab.model.derivatives import derivatives, pieces
+from harvestlab.model.codegen import Tracer, define, staged_source
+from harvestlab.model.derivatives import derivatives_along, pieces
 from harvestlab.model.model import Model
 from harvestlab.model.tracing import Tape, Value
 from harvestlab.study.expressions import Node
@@ -54,15 +56,17 @@ class Field:
         inputs = [f"v{index}" for index in range(len(names))]
         known = dict(zip(names, map(tape.input, inputs), strict=True))
         results = [*map(Tracer(known, model.terms_for(trees)).value, trees)]
-        columns = [derivatives(tape, results, {x: 1.0}) for x in inputs[: len(self.coordinates)]]
+        moving = inputs[: len(self.coordinates)]
+        columns = derivatives_along(tape, results, [{name: 1.0} for name in moving])
         switches = pieces(tape, results)
         self._switches = bool(switches)
         self._smooth = not switches and not any(
             value.op in ("sqrt", "power") for value in tape.behind(results)
         )
-        self._linear = _compile(tape, inputs, np.array([results, *columns], dtype=object).T)
-        self._noisy = _compile(tape, inputs, np.reshape(with_noise(tape, results), (2, -1)))
-        self._pieces = _compile(tape, inputs, np.array(switches, dtype=object))
+        compiled = partial(_compile, tape, moving, inputs[len(moving) :])
+        self._linear = compiled(lambda: np.array([results, *columns], dtype=object).T)
+        self._noisy = compiled(lambda: np.reshape(with_noise(tape, results), (2, -1)))
+        self._pieces = compiled(lambda: np.array(switches, dtype=object))
 
     def at(self, parameters: Mapping[str, float]) -> Self:
         bound = copy.copy(self)
@@ -141,21 +145,37 @@ class Field:
         return limits
 
 
-def _compile(tape: Tape, inputs: list[str], results: np.ndarray) -> Callable[..., np.ndarray]:
-    """A function of a point and the parameters, shaped like `results` and then like the points."""
-    # Most derivatives of a large model are zero, and cost nothing.
-    used = np.flatnonzero([isinstance(x, Value) or x != 0 for x in results.flat])
-    generated = define(source(tape, inputs, results.ravel()[used].tolist()))
+def _compile(
+    tape: Tape, coordinates: list[str], constants: list[str], trace: Callable[[], np.ndarray]
+) -> Callable[..., np.ndarray]:
+    """A function of a point and the parameters, shaped like `trace()` and then like the points.
+
+    It is traced at its first call. What depends on parameters alone, such as weights at age, is
+    worked out once for each set of them.
+    """
+
+    @cache
+    def written() -> tuple[tuple[int, ...], np.ndarray, Callable[..., Any]]:
+        results = trace()
+        # Most derivatives of a large model are zero, and cost nothing.
+        used = np.flatnonzero([isinstance(x, Value) or x != 0 for x in results.flat])
+        text = staged_source(tape, constants, coordinates, results.ravel()[used].tolist())
+        return results.shape, used, define(text)
+
+    @lru_cache(maxsize=1)
+    def bound(parameters: tuple[float, ...]) -> Callable[..., Any]:
+        return written()[2](*map(np.float64, parameters))
 
     def evaluate(point: np.ndarray, parameters: Mapping[str, float]) -> np.ndarray:
+        shape, used, _ = written()
         with np.errstate(all="ignore"):
-            rows = generated(*point, *map(np.float64, parameters.values()))
-        found = np.zeros((results.size, *point.shape[1:]))
+            rows = bound(tuple(parameters.values()))(*point)
+        found = np.zeros((math.prod(shape), *point.shape[1:]))
         if point.ndim == 1:
             found[used] = rows
         else:
             for index, row in zip(used, rows, strict=True):
                 found[index] = row
-        return found.reshape(results.shape + point.shape[1:])
+        return found.reshape(shape + point.shape[1:])
 
     return evaluate

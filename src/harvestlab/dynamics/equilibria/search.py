@@ -13,7 +13,7 @@ import numpy as np
 
 from harvestlab.dynamics.equilibria.field import Box, Field
 from harvestlab.dynamics.equilibria.thresholds import between, neighbours
-from harvestlab.dynamics.equilibria.tolerances import ROOT_SLACK, SINGULAR, TINY
+from harvestlab.dynamics.equilibria.tolerances import LARGE_MODEL, ROOT_SLACK, SINGULAR, TINY
 
 # Lengths are shares of the box's width unless they are called relative.
 
@@ -26,7 +26,6 @@ _MOST_SINGULAR = 200  # singular roots to test for a continuum
 # The starts.
 _STARTS_PER_COORDINATE = 600
 _MOST_COORDINATES = 8  # beyond this a larger model gets no more starts, to bound the cost
-_LARGE_MODEL = 12  # coordinates; beyond this the starts thin out as each one's matrix grows
 _FEWEST_STARTS = 300  # of each sort: enough to cover the size of the whole stock finely
 _SMALL_DECADES = (-10, 0)  # powers of ten: a stock can rest far below the region's upper bound
 # Cumulative chances that a coordinate is zero, at its low bound, at its high bound, or small.
@@ -150,7 +149,7 @@ def _together(box: Box, size: int, count: int, random: np.random.Generator) -> n
 
 def _affordable(starts: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """As many of the starts as the size of the model allows."""
-    most = _STARTS_PER_COORDINATE * _MOST_COORDINATES * (_LARGE_MODEL / len(starts)) ** 2
+    most = _STARTS_PER_COORDINATE * _MOST_COORDINATES * (LARGE_MODEL / len(starts)) ** 2
     count = max(int(most), _FEWEST_STARTS)
     return starts if starts.shape[1] <= count else random.choice(starts, count, False, axis=1)
 

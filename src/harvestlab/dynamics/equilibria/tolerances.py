@@ -7,3 +7,5 @@ ROOT_SLACK = 3
 SINGULAR = 1e-9
 # Near the smallest float: keeps a divisor, or the argument of a logarithm, off zero.
 TINY = 1e-300
+# A model with more coordinates than this has costly matrices, and methods ration their work.
+LARGE_MODEL = 12
