@@ -1,28 +1,20 @@
 """The family of cycles born at a Hopf point, followed by collocation on an adapting mesh.
 
-Time is scaled so that a period runs from 0 to 1. The orbit is a polynomial on each interval of the
-mesh, and meets the equations at the Gauss points. A phase condition and a pseudo-arclength step
-complete the system, and Floquet multipliers give the stability. The scheme is that of Doedel,
-Keller and Kernévez (1991), Numerical analysis and control of bifurcation problems.
-
-An orbit has shape (nodes, states), in order of time and without repeating its first node.
-Indexed by `_MEMBERS` it becomes (intervals, nodes of an interval, states).
+A phase condition and a pseudo-arclength step complete the equations of `collocation`, and Floquet
+multipliers give the stability and the flips.
 """
 
-from dataclasses import dataclass
-from functools import reduce
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 
 import numpy as np
 
+from harvestlab.dynamics.continuation import collocation, floquet
+from harvestlab.dynamics.continuation.collocation import DEGREE, INTERVALS, MEMBERS, SLOPE, VALUE
 from harvestlab.dynamics.continuation.problem import Problem
 from harvestlab.dynamics.equilibria.hopf import critical_pair, local_scale
 from harvestlab.dynamics.equilibria.tolerances import TINY
-
-_INTERVALS, _DEGREE = 50, 4  # of the mesh, and of the polynomial on each interval
-_NODES = np.linspace(0, 1, _DEGREE + 1)
-_TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
-_GAUSS, _WEIGHTS = np.polynomial.legendre.leggauss(_DEGREE)
-_GAUSS, _WEIGHTS = (_GAUSS + 1) / 2, _WEIGHTS / 2  # moved from [-1, 1] to [0, 1]
 
 # Steps along the family. An orbit's width is its root mean square distance from its mean.
 _MOST_STEPS = 150  # failed ones included; bounds the time spent on one family
@@ -52,21 +44,13 @@ _ZERO_GROWTH = 1e-7  # of the frequency: the real part that locating a Hopf poin
 _NEUTRAL = 1e-6  # a multiplier this near 1 is too close to call
 _FLOW_ERROR = 1e-2  # relative: a mesh that resolves the orbit carries the flow onto itself
 _EXTREME_POINTS = 17  # per interval, since peaks and troughs fall between the nodes
-_EVEN_SHARE = 0.2  # the weight of even spacing in a new mesh, so that no interval grows too long
+_PEAK_POINTS = 1000  # per interval, since the other states are on the move at one state's peak
+_LEAST_SWING = 1e-6  # of the widest swing: a state that moves less is at rest
+_SAME_FLIP = 1e-4  # in scaled units, and relative for the period: two meshes differ by less
 
-
-def _basis(x: np.ndarray) -> np.ndarray:
-    """The Lagrange polynomials of the nodes: a row for each x and a column for each node."""
-    return np.vander(x, _DEGREE + 1, increasing=True) @ _TO_POWERS
-
-
-# These turn an interval's values at the nodes into values and slopes at the Gauss points.
-_VALUE = _basis(_GAUSS)
-_SLOPE = np.vander(_GAUSS, _DEGREE, increasing=True) * np.arange(1, _DEGREE + 1) @ _TO_POWERS[1:]
-# The nodes of each interval; the last interval closes on the first node.
-_MEMBERS = (np.arange(_INTERVALS)[:, None] * _DEGREE + np.arange(_DEGREE + 1)) % (
-    _INTERVALS * _DEGREE
-)
+# An iteration costs about (states + _OVERHEAD) cubed. A diagram of 40 states is allowed 500.
+_OVERHEAD = 12
+_WORK = 500 * (40 + _OVERHEAD) ** 3
 
 
 @dataclass
@@ -76,31 +60,60 @@ class Cycle:
     low: np.ndarray
     high: np.ndarray
     stable: bool
+    start: np.ndarray | None = None  # of a flip: the point at which the first swinging state peaks
+    multipliers: np.ndarray = field(default_factory=lambda: np.empty(0))
+
+
+@dataclass
+class Allowance:
+    """The work left for one diagram's cycles. It is counted, not timed, so that results repeat."""
+
+    left: float = _WORK
+    spent: bool = False
+
+    def charge(self, states: int) -> None:
+        self.left -= (states + _OVERHEAD) ** 3
+
+    def covers_a_step(self, states: int) -> bool:
+        self.spent = self.left < _MOST_ITERATIONS * (states + _OVERHEAD) ** 3
+        return not self.spent
 
 
 class Family:
     """Unknowns: the orbit at the nodes, the logarithm of the period, and the scaled control.
 
     A population that cannot cross zero is followed by its logarithm, so that deep troughs are
-    resolved. `ending` is `range`, `region`, `hopf`, `long` (the period grows without bound)
-    or `stuck`.
+    resolved. `ending` is `range`, `region`, `hopf`, `long` (the period grows without bound),
+    `stuck` or `spent` (the allowance ran out). `flips` are the cycles with a multiplier of -1, and
+    `doubts` the controls near which one seems to lie but could not be located.
     """
 
-    def __init__(self, problem: Problem, hopf: np.ndarray, supercritical: bool) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        hopf: np.ndarray,
+        supercritical: bool,
+        allowance: Allowance | None = None,
+    ) -> None:
+        self.allowance = allowance or Allowance()
+        self.flips: list[Cycle] = []
+        self.doubts: list[float] = []
         self.problem, self.size = problem, problem.size
         point = hopf * problem.scale
         self.unit = local_scale(point, problem.scale)[:-1]
         self.logged = np.array(
             [point[i] > 0 and problem.field.model.keeps_sign(i) for i in range(self.size)]
         )
-        self.mesh = np.linspace(0, 1, _INTERVALS + 1)
+        self.mesh = np.linspace(0, 1, INTERVALS + 1)
         centre = np.where(self.logged, np.log(np.abs(point[:-1]) + TINY), point[:-1] / self.unit)
         jacobian = self._field(centre[None], hopf[-1])[1][0]
         values, vectors = np.linalg.eig(jacobian)
         index = critical_pair(values)
-        wave = np.outer(np.exp(2j * np.pi * self._node_times(self.mesh)), vectors[:, index]).real
+        wave = np.outer(
+            np.exp(2j * np.pi * collocation.node_times(self.mesh)), vectors[:, index]
+        ).real
         period = 2 * np.pi / values[index].imag
-        stable = supercritical and values.real.max() < _ZERO_GROWTH * abs(values[index])
+        stable = supercritical and _otherwise_stable(values)
         self.cycles = [Cycle(point[-1], period, point[:-1], point[:-1], stable)]
         self.ending = self._follow(
             np.array([*np.tile(centre, len(wave)), np.log(period), hopf[-1]]),
@@ -110,9 +123,11 @@ class Family:
     def _follow(self, here: np.ndarray, direction: np.ndarray) -> str:
         problem, first_log_period, length, widest = self.problem, here[-2], _FIRST_STEP, 0.0
         # An orbit counts by its root mean square, whatever the number of nodes.
-        node_weights = np.full(len(here) - 2, 1 / (_INTERVALS * _DEGREE))
+        node_weights = np.full(len(here) - 2, 1 / (INTERVALS * DEGREE))
         metric = np.array([*node_weights, 1.0, _CONTROL_WEIGHT])
         for _ in range(_MOST_STEPS):
+            if not self.allowance.covers_a_step(self.size):
+                return "spent"
             direction = direction / np.sqrt(direction**2 @ metric)
             solved = self._correct(here + length * direction, direction * metric)
             if solved is None:
@@ -129,12 +144,13 @@ class Family:
             if not problem.low[-1] <= new[-1] <= problem.high[-1]:
                 bound = np.clip(new[-1], problem.low[-1], problem.high[-1])
                 guess = here + (new - here) * (bound - here[-1]) / (new[-1] - here[-1])
-                if last := self._correct(guess, np.eye(1, len(here), len(here) - 1)[0]):
-                    self.cycles += filter(None, [self._describe(*last[:2])])
+                last = self._correct(guess, np.eye(1, len(here), len(here) - 1)[0])
+                if last and (cycle := self._describe(*last[:2])):
+                    self._add(cycle, here, last[0], metric)
                 return "range"
             if (cycle := self._describe(new, transfers)) is None:
                 break
-            self.cycles.append(cycle)
+            self._add(cycle, here, new, metric)
             long_period = _LONG_PERIOD_IF_STILL if self._standing_still() else _LONG_PERIOD
             if new[-2] > first_log_period + np.log(long_period):
                 return "long"
@@ -147,6 +163,48 @@ class Family:
             length = min(length * (_GROWTH if iterations <= _EASY_ITERATIONS else _EASING), longest)
         lengthened = here[-2] > first_log_period + _LONG_LOG_PERIOD_IF_STUCK
         return "long" if self._standing_still() and lengthened else "stuck"
+
+    def _add(self, cycle: Cycle, here: np.ndarray, new: np.ndarray, metric: np.ndarray) -> None:
+        """Record the cycle at `new`, after any flips on the way from the one at `here`."""
+
+        @cache
+        def between(share: float) -> tuple[Cycle, np.ndarray]:
+            normal = (new - here) * metric
+            solved = self._correct(here + share * (new - here), normal)
+            if solved:  # once more, since the transfers are those of the iterate before the last
+                solved = self._correct(solved[0], normal)
+            if solved is None or (found := self._describe(*solved[:2])) is None:
+                raise floquet.Lost
+            return found, solved[0]
+
+        def multiplier(rank: int, share: float) -> complex:
+            return between(share)[0].multipliers[rank]
+
+        last, shares = self.cycles[-1], []
+        before, after = last.multipliers, cycle.multipliers
+        try:
+            for rank in floquet.passing(before, after) if len(before) else ():
+                shares.append(
+                    floquet.flip_between(partial(multiplier, rank), before[rank], after[rank])
+                )
+        except floquet.Lost:
+            self.doubts.append((last.control + cycle.control) / 2)
+        # A flip that borders on stable cycles is where they end, and counts among them.
+        found = [
+            replace(flip, stable=last.stable or cycle.stable, start=self._peak(unknowns))
+            for flip, unknowns in map(between, sorted(x for x in shares if x is not None))
+        ]
+        flips = distinct(found, self.problem)
+        self.flips += flips
+        self.cycles += [*flips, cycle]
+
+    def _peak(self, unknowns: np.ndarray) -> np.ndarray:
+        orbit = self._orbit(unknowns)
+        swings = np.ptp(orbit, axis=0)
+        first = np.argmax(swings > _LEAST_SWING * swings.max())
+        fine = collocation.basis(np.linspace(0, 1, _PEAK_POINTS)) @ orbit[MEMBERS]
+        points = fine.reshape(-1, self.size)
+        return self._states(points[points[:, first].argmax()])
 
     def _standing_still(self) -> bool:
         """Next to a saddle the period climbs while the control hardly moves."""
@@ -181,30 +239,28 @@ class Family:
         self, guess: np.ndarray, normal: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, int] | None:
         size, unknowns = self.size, guess.copy()
-        shape = (_INTERVALS, _DEGREE, size)
+        shape = (INTERVALS, DEGREE, size)
         # The orbit may not slide along itself.
         orbit = self._orbit(guess)
         phase = np.append(np.roll(orbit, -1, axis=0) - np.roll(orbit, 1, axis=0), [0, 0])
         with np.errstate(all="ignore"):
             for iteration in range(1, _MOST_ITERATIONS + 1):
-                nodes = self._orbit(unknowns)[_MEMBERS]
+                nodes = self._orbit(unknowns)[MEMBERS]
                 spans = (np.diff(self.mesh) * np.exp(unknowns[-2]))[:, None, None]
                 rates, jacobians, by_control = self._field(
-                    (_VALUE @ nodes).reshape(-1, size), unknowns[-1]
+                    (VALUE @ nodes).reshape(-1, size), unknowns[-1]
                 )
                 moved = spans * rates.reshape(shape)
                 jacobians = spans[..., None] * jacobians.reshape(*shape, size)
-                # The residual is slope - span * rate. `blocks` holds its derivatives by the nodes,
-                # with axes interval i, Gauss point g, rate a, node n and state b; `border` holds
-                # those by the logarithm of the period and by the control.
-                blocks = np.einsum("gn,ab->ganb", _SLOPE, np.eye(size))
-                blocks = blocks - np.einsum("gn,igab->iganb", _VALUE, jacobians)
-                if not np.isfinite(blocks).all():
+                if not np.isfinite(jacobians).all():
                     return None
+                # By the logarithm of the period, and by the control.
                 border = -np.stack([moved, spans * by_control.reshape(shape)], axis=-1)
-                residual = _SLOPE @ nodes - moved
+                self.allowance.charge(size)
                 try:
-                    step, transfers = _solve(blocks, border, residual, np.array([phase, normal]))
+                    step, transfers = collocation.newton_step(
+                        jacobians, border, SLOPE @ nodes - moved, np.array([phase, normal])
+                    )
                 except np.linalg.LinAlgError:
                     return None
                 unknowns -= step
@@ -215,72 +271,55 @@ class Family:
     def _describe(self, unknowns: np.ndarray, transfers: np.ndarray) -> Cycle | None:
         """None if the mesh no longer resolves the cycle well enough to judge its stability."""
         size, orbit = self.size, self._orbit(unknowns)
-        flow = self._field(orbit[::_DEGREE], unknowns[-1])[0]
-        # Seen across the flow, the multiplier of 1 that every cycle has drops out.
-        across = np.linalg.svd(flow[:, :, None])[0][:, :, 1:]
-        reduced = np.roll(across, -1, axis=0).mT @ transfers @ across
-        monodromy = reduce(np.matmul, reduced[::-1])
-        multipliers = np.abs(np.linalg.eigvals(monodromy))
+        flow = self._field(orbit[::DEGREE], unknowns[-1])[0]
+        multipliers = floquet.multipliers(flow, transfers)
         if size == 2:  # Liouville's formula, which holds up better near a saddle
-            jacobians = self._field((_VALUE @ orbit[_MEMBERS]).reshape(-1, 2), unknowns[-1])[1]
-            traces = np.trace(jacobians, axis1=1, axis2=2).reshape(_INTERVALS, _DEGREE)
-            multipliers = np.exp(np.exp(unknowns[-2]) * np.diff(self.mesh) @ traces @ _WEIGHTS)
+            jacobians = self._field((VALUE @ orbit[MEMBERS]).reshape(-1, 2), unknowns[-1])[1]
+            traces = np.trace(jacobians, axis1=1, axis2=2).reshape(INTERVALS, DEGREE)
+            growth = np.exp(unknowns[-2]) * np.diff(self.mesh) @ traces @ collocation.WEIGHTS
+            multipliers = np.exp([growth])
         carried, next_flow = (transfers @ flow[:, :, None])[:, :, 0], np.roll(flow, -1, axis=0)
         if np.abs(carried - next_flow).max() > _FLOW_ERROR * np.abs(flow).max():
             return None
-        fine = _basis(np.linspace(0, 1, _EXTREME_POINTS)) @ orbit[_MEMBERS]
+        fine = collocation.basis(np.linspace(0, 1, _EXTREME_POINTS)) @ orbit[MEMBERS]
         states = self._states(fine.reshape(-1, size))
         control, period = unknowns[-1] * self.problem.scale[-1], np.exp(unknowns[-2])
         # Too near neutral to call, as small cycles are, it is like the one before.
-        largest = multipliers.max()
+        largest = np.abs(multipliers).max()
         stable = self.cycles[-1].stable if abs(largest - 1) < _NEUTRAL else largest < 1
-        return Cycle(control, period, states.min(axis=0), states.max(axis=0), stable)
-
-    def _node_times(self, mesh: np.ndarray) -> np.ndarray:
-        return (mesh[:-1, None] + np.diff(mesh)[:, None] * _NODES[:-1]).ravel()
+        low, high = states.min(axis=0), states.max(axis=0)
+        return Cycle(control, period, low, high, stable, multipliers=multipliers)
 
     def _remesh(self, *vectors: np.ndarray) -> list[np.ndarray]:
-        """Spread the highest derivative evenly over the intervals, and carry the vectors along."""
-        widths = np.diff(self.mesh)
-        highest = np.abs(_TO_POWERS[-1] @ self._orbit(vectors[0])[_MEMBERS]).max(axis=1)
-        share = highest ** (1 / _DEGREE)
-        smoothed = (2 * share + np.roll(share, 1) + np.roll(share, -1)) / 4
-        even = _EVEN_SHARE * share.sum() * widths
-        total = np.append(0, np.cumsum(smoothed + even))
-        mesh = np.interp(np.linspace(0, total[-1], _INTERVALS + 1), total, self.mesh)
-        times = self._node_times(mesh)
-        interval = np.searchsorted(self.mesh, times, "right") - 1
-        weights = _basis((times - self.mesh[interval]) / widths[interval])[:, :, None]
-        self.mesh = mesh
+        """Adapt the mesh to the first vector's orbit, and carry the vectors along."""
+        old, self.mesh = self.mesh, collocation.adapted(self.mesh, self._orbit(vectors[0]))
+        times = collocation.node_times(self.mesh)
         return [
-            np.append((weights * self._orbit(vector)[_MEMBERS[interval]]).sum(axis=1), vector[-2:])
-            for vector in vectors
+            np.append(collocation.at_times(old, self._orbit(x), times), x[-2:]) for x in vectors
         ]
 
 
-def _solve(
-    blocks: np.ndarray, border: np.ndarray, residual: np.ndarray, conditions: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Newton's step, and the matrix that carries a disturbance across each interval.
+def by_promise(
+    problem: Problem, starts: list[tuple[np.ndarray, bool]]
+) -> list[tuple[np.ndarray, bool]]:
+    """Hopf points of otherwise stable equilibria first, as theirs are the cycles that one sees."""
 
-    Each interval's inner nodes are eliminated first, which leaves a small dense system in the
-    intervals' first nodes, the period and the control.
-    """
-    size = residual.shape[-1]
-    blocks, border, residual = (
-        part.reshape(_INTERVALS, _DEGREE * size, -1) for part in (blocks, border, residual)
-    )
-    right = np.concatenate([-blocks[:, :, :size], -border, residual], axis=2)
-    local = np.linalg.solve(blocks[:, :, size:], right)
-    # Every node as a function of the reduced unknowns; the last column is the constant.
-    count, intervals = _INTERVALS * size, np.arange(_INTERVALS)
-    own = np.zeros((_INTERVALS, (_DEGREE + 1) * size, _INTERVALS, size))
-    own[intervals, :size, intervals] = np.eye(size)
-    own[intervals, size:, intervals] = local[:, :, :size]
-    shared = np.pad(local[:, :, size:], ((0, 0), (size, 0), (0, 0)))
-    nodes = np.concatenate([own.reshape(_INTERVALS, -1, count), shared], axis=2)
-    whole = np.vstack([nodes[:, :-size].reshape(-1, count + 3), np.eye(2, count + 3, count)])
-    joins = (nodes[:, -size:] - np.roll(nodes[:, :size], -1, axis=0)).reshape(count, -1)
-    system = np.vstack([joins, conditions @ whole])
-    reduced = np.linalg.solve(system[:, :-1], -system[:, -1])
-    return whole @ np.append(reduced, 1), local[:, -size:, :size]
+    def already_unstable(start: tuple[np.ndarray, bool]) -> bool:
+        return not _otherwise_stable(problem.eigenvalues(problem.linearise(start[0])[1]))
+
+    return sorted(starts, key=already_unstable)
+
+
+def distinct(flips: Iterable[Cycle], problem: Problem) -> list[Cycle]:
+    """Each flip once, though two families may pass through it."""
+    kept: dict[tuple[float, ...], Cycle] = {}
+    for flip in flips:
+        swing = np.array([flip.low, flip.high]) / problem.scale[:-1]
+        place = np.array([flip.control / problem.scale[-1], np.log(flip.period), *swing.flat])
+        if all(np.abs(place - other).max() > _SAME_FLIP for other in kept):
+            kept[tuple(place)] = flip
+    return list(kept.values())
+
+
+def _otherwise_stable(values: np.ndarray) -> bool:
+    return bool(values.real.max() < _ZERO_GROWTH * abs(values[critical_pair(values)]))
