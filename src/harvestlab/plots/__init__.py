@@ -15,6 +15,7 @@ KINDS = {
     "convergence": "harvestlab.plots.convergence:Convergence",
     "basin": "harvestlab.plots.basin:BasinMap",
     "heatmap": "harvestlab.plots.heatmap:Heatmap",
+    "structure": "harvestlab.plots.structure:Structure",
     "fan": "harvestlab.plots.risk:Fan",
     "tradeoff": "harvestlab.plots.risk:Tradeoff",
     "index_fit": "harvestlab.plots.assessment:IndexFit",

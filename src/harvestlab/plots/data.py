@@ -1,13 +1,13 @@
 """The numbers behind a figure, as one CSV that is small enough to travel in the page."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from harvestlab.plots import thinning
 from harvestlab.plots.fields import DirectionField, VectorField
 from harvestlab.plots.figure import drawn_on, layers_of
 from harvestlab.plots.layer import Layer
@@ -20,7 +20,6 @@ from harvestlab.results.store import Store
 _DIGITS = 6
 _WORTH_SAMPLING = 1.2  # times the rows that there is room for; a table just too long stays whole
 _MOST_LETTERS = 26_000  # of one figure's CSV, roughly
-_MOST_HELD = 20_000  # rows of one table: more than could ever fit
 _TRIAL_ROWS = 30  # written to learn how long a row is
 _BOOKKEEPING = ("run", "equilibrium_id")
 _ONLY_CONSULTED = ("runs", "estimates", "orders")  # for a label or a single mark
@@ -119,6 +118,7 @@ def _drawn(layer: Layer, store: Store) -> list[str]:
     contents, table = store.catalogue[layer.entry], store.resolve(layer.source)[1]
     own = contents.brief([x for x in contents.tables[table] if x not in _BOOKKEEPING], table)
     named = [name for key in layer.COLUMN_KEYS for name in drawn_on(layer, key)]
+    named += layer.further_columns(contents)
     if layer.TABLE and not drawn_on(layer, "x"):
         named = [*own, *named]  # the kind chooses its own columns
     elif isinstance(layer, DirectionField | VectorField):
@@ -141,7 +141,7 @@ def _read(part: _Part, store: Store) -> tuple[pd.DataFrame, int]:
     reads = {text: needed(text, columns) for text in part.headings}
     reads = {text: names for text, names in reads.items() if names and {*names} <= {*columns}}
     wanted = [name for names in reads.values() for name in names]
-    rows, total = _thinned(part.layer.pieces(store, wanted))
+    rows, total = thinning.sampled(part.layer.pieces(store, wanted))
     found: dict[str, Any] = {}
     for text in reads:
         values = pd.Series(column(rows, text))
@@ -151,17 +151,6 @@ def _read(part: _Part, store: Store) -> tuple[pd.DataFrame, int]:
             heading = part.headings[text]
             found[f"{heading}: {text}" if heading in found else heading] = values
     return pd.DataFrame(found), total
-
-
-def _thinned(pieces: Iterable[pd.DataFrame]) -> tuple[pd.DataFrame, int]:
-    """Evenly spaced rows of a table that may not fit in memory, and its length."""
-    kept, total, stride = None, 0, 1
-    for rows in pieces:
-        kept = pd.concat([kept, rows[-total % stride :: stride]], ignore_index=True)
-        total += len(rows)
-        while len(kept) > _MOST_HELD:
-            kept, stride = kept[::2], 2 * stride
-    return kept, total
 
 
 def _name(part: _Part, store: Store) -> str:
@@ -175,16 +164,11 @@ def _within_budget(tables: tuple[pd.DataFrame, ...]) -> list[pd.DataFrame]:
     kept, room = list(tables), float(_MOST_LETTERS)
     order = sorted(range(len(tables)), key=lambda index: len(tables[index]))
     for done, index in enumerate(order):
-        trial = evenly(tables[index], _TRIAL_ROWS)
+        trial = thinning.evenly(tables[index], _TRIAL_ROWS)
         body = as_csv(trial, _DIGITS).partition("\n")[2]
         each = max(len(body) / max(len(trial), 1) + commas - trial.shape[1], 1)
         most = max(int(room / (len(order) - done) / each), 2)
         if len(tables[index]) > _WORTH_SAMPLING * most:
-            kept[index] = evenly(tables[index], most)
+            kept[index] = thinning.evenly(tables[index], most)
         room -= each * len(kept[index])
     return kept
-
-
-def evenly(rows: pd.DataFrame, most: int) -> pd.DataFrame:
-    """At most so many rows, spread from the first to the last."""
-    return rows.iloc[np.linspace(0, len(rows) - 1, min(most, len(rows))).round().astype(int)]

@@ -1,6 +1,5 @@
 """A result over two swept settings, as coloured cells."""
 
-import textwrap
 from collections.abc import Iterable
 from typing import Any, Literal
 
@@ -9,7 +8,7 @@ import pandas as pd
 
 from harvestlab.plots import style
 from harvestlab.plots.canvas import Canvas
-from harvestlab.plots.cells import centres, paint
+from harvestlab.plots.cells import centres, colour_bar, paint
 from harvestlab.plots.layer import Layer
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import show
@@ -23,7 +22,6 @@ _WORD_COLOURS = (
     "#7db4d8", "#f2cf80", "#7fceb9", "#e5bcd3", "#e39a6b", "#b3a6dc", "#c5d98a", "#b98f62",
 )  # fmt: skip
 _NOISE = 1e-6  # of the largest value: a smaller one of the other sign is no change of sign
-_BAR_LETTERS = 30  # on a line of the colour bar's label
 _TAKEN = {"min": "Least", "max": "Greatest", "mean": "Mean"}
 
 
@@ -55,7 +53,7 @@ class Heatmap(Layer):
         table = table.fillna(0) if self.take == "count" else table
         mesh = paint(canvas.ax, table.set_axis(ys).set_axis(xs, axis=1), **look)
         if "norm" in look:
-            _colour_bar(canvas.ax, mesh, self._heading(contents), whole=self.take == "count")
+            colour_bar(canvas.ax, mesh, self._heading(contents), whole=self.take == "count")
         if table.isna().any(axis=None):
             _hatch_gaps(canvas, mesh, "No value above zero" if self.log else "No value")
 
@@ -175,25 +173,6 @@ class Heatmap(Layer):
             return self.label or "Number found"
         heading = contents.heading(self.value)
         return f"{_TAKEN[self.take]}: {heading}" if self.take else heading
-
-
-def _colour_bar(ax: Any, mesh: Any, heading: str, whole: bool) -> None:
-    from matplotlib import ticker
-    from matplotlib.transforms import ScaledTranslation, blended_transform_factory
-
-    inches = ax.figure.dpi_scale_trans + ScaledTranslation(1, 0, ax.transAxes)
-    beside = blended_transform_factory(inches, ax.transAxes)
-    strip = ax.inset_axes((0.1, 0, 0.13, 1), transform=beside)
-    lines = heading.replace(" (", "\n(", len(heading) > _BAR_LETTERS).split("\n")
-    label = "\n".join(textwrap.fill(line, _BAR_LETTERS) for line in lines)
-    bar = ax.figure.colorbar(mesh, cax=strip, label=label)
-    if strip.get_yscale() != "log" or mesh.norm.vmax < 10 * mesh.norm.vmin:
-        bar.locator = ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole)
-    elif mesh.norm.vmax < 1000 * mesh.norm.vmin:
-        bar.locator = ticker.LogLocator(subs=(1, 2, 5))
-    bar.formatter = ticker.FuncFormatter(lambda value, _: show(value, 8))
-    bar.minorticks_off()
-    bar.outline.set_visible(False)
 
 
 def _hatch_gaps(canvas: Canvas, mesh: Any, meaning: str) -> None:

@@ -52,6 +52,10 @@ class Layer(Selection):
         """What the layer may colour by. Each gets one colour for the whole study."""
         return []
 
+    def further_columns(self, contents: Contents) -> list[str]:
+        """What the layer draws beyond its COLUMN_KEYS, for the figure's download."""
+        return []
+
     def cases(self, contents: Contents) -> list[str]:
         """Those of the entry that `where` lets through."""
         chosen = self.where.get("case")

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from harvestlab.plots.canvas import Canvas, Key, describe, distinguishing, first_distinct, joined
-from harvestlab.plots.data import evenly
 from harvestlab.plots.figure import layer_columns, layers_of
 from harvestlab.plots.layer import Layer
+from harvestlab.plots.thinning import evenly
 from harvestlab.results.store import Store
 
 _MOST_SPLITS, _MOST_FRAMES = 24, 12

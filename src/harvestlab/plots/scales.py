@@ -45,7 +45,8 @@ def _hides_zero(panel: Panel) -> bool:
     ax, layers = panel.ax, [layer for layer in layers_of(panel.keys) if layer.source]
     if not layers or not ax.get_autoscaley_on() or ax.get_yscale() != "linear":
         return False
-    states = set(panel.canvas.contents(layers[0]).states)
+    contents = panel.canvas.contents(layers[0])
+    states = {*contents.states, *contents.shown_states}
     x, y = (set(drawn_on(layers[0], key)) for key in "xy")
     of_stocks = bool(y) and y <= states and not x & states and not drawn_on(layers[0], "value")
     low, high = ax.get_ylim()

@@ -1,6 +1,6 @@
 """What an entry's tables will hold, known before anything is computed."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import Any
 
 from pydantic import Field
@@ -58,12 +58,17 @@ class Contents(Schema):
     def sums(self, table: str) -> dict[str, list[str]]:
         """Columns such as `N` and `N_end`, each with those of the members that it adds up."""
         plain = self._plain_columns(table) if self.families and table != "quantiles" else {}
+        return {k: x for k, x in self.indexed(plain, _SUMMED).items() if k not in plain}
+
+    def indexed(
+        self, columns: Container[str], endings: Iterable[str] = (*_SUMMED, "_min", "_max", "_sd")
+    ) -> dict[str, list[str]]:
+        """Names such as `N` and `N_max`, each with its members' columns, if all are there."""
         return {
             name + ending: [member + ending for member in family.members]
             for name, family in self.families.items()
-            for ending in _SUMMED
-            if name + ending not in plain
-            and all(member + ending in plain for member in family.members)
+            for ending in endings
+            if all(member + ending in columns for member in family.members)
         }
 
     def grouped(self, names: Iterable[str]) -> list[str]:

@@ -1,6 +1,7 @@
 """Picking rows of a result table: the `from` and `where` of figures, tables and claims."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from pydantic import Discriminator, Field, Tag
 from harvestlab.model.codegen import calculate
 from harvestlab.results.catalogue import Catalogue, Contents, locate
 from harvestlab.results.store import Store
-from harvestlab.study.expressions import names, parse
+from harvestlab.study.expressions import names, parse, walk
 from harvestlab.study.fields import Number, Schema, Texts, number
 from harvestlab.study.scope import Scope
 
@@ -70,6 +71,30 @@ def check_column(expression: str, columns: list[str], scope: Scope) -> None:
             scope.known("column", name, columns)
     except ValueError as error:
         scope.refuse(str(error))
+    else:
+        if expression not in columns:
+            _check_products(expression, scope)
+
+
+def _check_products(expression: str, scope: Scope) -> None:
+    """`w*N` looks like a biomass, but here it would be the sum of w times the sum of N."""
+    indices = {
+        name: {index for index, _ in family.axes}
+        for model in filter(None, scope.models.values())
+        for name, family in model.families.items()
+    }
+    for node in walk(parse(expression)) if indices else ():
+        if node.op == "*":
+            left, right = ([x for x in names(side) if x in indices] for side in node.args)
+            for one, other in product(left, right):
+                if shared := sorted(indices[one] & indices[other]):
+                    a = shared[0]
+                    scope.refuse(
+                        f"here `{one}` and `{other}` are each a sum over `{a}`, so this would "
+                        "multiply two totals; to multiply member by member, add a term such as "
+                        f"`sum({one}[{a}]*{other}[{a}], {a})` to the model, and name that"
+                    )
+                    return
 
 
 def column(frame: pd.DataFrame, expression: str, extra: dict[str, Any] | None = None) -> np.ndarray:
