@@ -31,7 +31,7 @@ _DEFLATION_REACH = 0.02  # about one long step; further off, a known zero hardly
 _DIP_DEPTH = 2  # a dip is searched if it is within this many times its own depth of zero
 
 
-def zeros(curve: Curve, test: Test) -> list[float]:
+def zeros(curve: Curve, test: Test, may_dip: bool = True) -> list[float]:
     read = cache(lambda position: test(curve.at(position)))
 
     def value(position: float) -> float:
@@ -45,8 +45,8 @@ def zeros(curve: Curve, test: Test) -> list[float]:
     found: list[float] = []
     positions = set(curve.positions.tolist())
     for _ in range(_MOST_ROUNDS):
-        usable = sorted(filter(clear, positions))
-        positions |= set(_dips(value, usable, found))
+        if may_dip:
+            positions |= set(_dips(value, sorted(filter(clear, positions)), found))
         new = [
             optimize.brentq(value, a, b, xtol=_ZERO_PRECISION, maxiter=_MOST_ITERATIONS, disp=False)
             for a, b in pairwise(sorted(filter(clear, positions)))
@@ -63,12 +63,18 @@ def zeros(curve: Curve, test: Test) -> list[float]:
 
 def level_crossings(curve: Curve, index: int, level: float, noise: float = 0.0) -> list[float]:
     """`zeros` of one coordinate less a level. Most coordinates never come near theirs."""
-    heights = np.array([sample.point[index] for sample in curve.samples]) - level
-    heights = heights[np.abs(heights) > noise]
-    one_side = (heights > 0).all() or (heights < 0).all()
-    if one_side and not _valleys(heights).size:
+    heights, slopes = np.transpose([(x.point[index], x.tangent[index]) for x in curve.samples])
+    clear = np.abs(heights - level) > noise
+    heights, slopes = heights[clear] - level, slopes[clear]
+    # An old age dwindles steadily towards zero, which looks like a dip but has no turn in it.
+    may_dip = not _one_sign(slopes)
+    if _one_sign(heights) and not (may_dip and _valleys(heights).size):
         return []
-    return zeros(curve, lambda sample: (sample.point[index] - level, noise))
+    return zeros(curve, lambda sample: (sample.point[index] - level, noise), may_dip)
+
+
+def _one_sign(values: np.ndarray) -> bool:
+    return bool((values > 0).all() or (values < 0).all())
 
 
 def changes(

@@ -50,6 +50,7 @@ _SETTLED_ABSOLUTE = 1e-21  # ends an approach to zero, which never passes the re
 _ZERO_COLUMN = 1e-12  # beside rows of size one: scaling it up would magnify rounding
 _LARGEST_INVERSE = 1e14  # of a matrix scaled to size one, for a plain solve
 _RIDGE = 1e-13  # just enough above rounding to make a singular system solvable
+_MOST_ENTRIES = 60_000  # of the matrices solved together, so that they stay in the cache
 _SNAP_DISTANCES = (1e-15, 1e-11, 1e-6)  # from zero; the tight ones spare a species that is rare
 
 # Telling roots apart.
@@ -242,16 +243,21 @@ def _equilibrate(derivatives: np.ndarray, scale: np.ndarray) -> tuple[np.ndarray
     matrices[~np.isfinite(matrices)] = 0
     rows = np.abs(matrices).max(axis=2, keepdims=True)
     rows[rows < TINY] = 1
-    matrices = matrices / rows
+    matrices /= rows
     columns = np.ones((len(matrices), 1, len(scale)))
     if matrices.shape[1] == len(scale):
         columns = np.abs(matrices).max(axis=1, keepdims=True)
         columns[columns < _ZERO_COLUMN] = 1
-    return matrices / columns, rows, columns
+        matrices /= columns
+    return matrices, rows, columns
 
 
 def _newton_steps(rates: np.ndarray, derivatives: np.ndarray, scale: np.ndarray) -> np.ndarray:
     """In units of `scale`. Where there are many solutions, the shortest."""
+    count, most = rates.shape[1], max(_MOST_ENTRIES // (len(rates) * len(scale)), 1)
+    if count > most:
+        parts = (slice(first, first + most) for first in range(0, count, most))
+        return np.hstack([_newton_steps(rates[:, x], derivatives[..., x], scale) for x in parts])
     matrices, rows, columns = _equilibrate(derivatives, scale)
     right = np.nan_to_num(rates.T[:, :, None] / rows)
     steps = np.empty((len(matrices), len(scale), 1))
