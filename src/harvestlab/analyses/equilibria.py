@@ -29,7 +29,12 @@ def steady_terms(model: ModelSpec) -> list[str]:
 
 
 def warn_of_jumps(job: Job) -> None:
-    if job.model.switches_on_state():
+    if job.model.switches_on_state() and job.model.discrete:
+        job.warn(
+            "The next values switch on a state. A stock can hop back and forth across such a "
+            "switch without ever settling; that is not listed here, and `long_run` shows it."
+        )
+    elif job.model.switches_on_state():
         job.warn(
             "The equations switch on a state. A stock can come to rest on such a switch although "
             "its rate is not zero there; those resting points are not listed."
@@ -66,13 +71,12 @@ class Equilibria(ModelEntry):
 
     def describe(self, model: ModelSpec, contents: Contents) -> None:
         labels = contents.labels
-        labels.update(stability="Stability", kind="Kind", rate_of="Rate of", eig_re="Eigenvalue")
+        value, row = ("Multiplier", "Next") if model.discrete else ("Eigenvalue", "Rate of")
+        labels.update(stability="Stability", kind="Kind", rate_of=row, eig_re=value)
         for index, state in enumerate(contents.states, 1):
-            labels[f"eig{index}_re"] = (
-                f"Eigenvalue {index}" if contents.states[1:] else "Eigenvalue"
-            )
+            labels[f"eig{index}_re"] = f"{value} {index}" if contents.states[1:] else value
             labels[f"by_{state}"], labels[f"{state}_re"] = f"∂/∂{state}", f"Eigenvector, {state}"
-        rate = f"1/{model.time_unit}" if model.time_unit else ""
+        rate = f"1/{model.time_unit}" if model.time_unit and not model.discrete else ""
         for columns in contents.tables.values():
             contents.units.update(
                 {c: rate for c in columns if c[:3] == "eig" and c not in model.quantities}
@@ -117,7 +121,10 @@ class Equilibria(ModelEntry):
         return {name: {"panels": panels, "caption": f"Equilibria against {swept[0]}."}}
 
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
-        caption = "Equilibria. One is stable if all its eigenvalues have a negative real part."
+        test = "eigenvalues have a negative real part"
+        if contents.discrete:
+            test = "multipliers have a modulus below 1"
+        caption = f"Equilibria. One is stable if all its {test}."
         return {name: {"from": name, "caption": caption}}
 
 
@@ -159,6 +166,17 @@ def _report(job: Job, found: "Survey", prefix: str, in_words: bool) -> None:
         elif len(stable) <= _MOST_EQUILIBRIA_IN_WORDS:
             choice = "; where it starts decides which" if stable[1:] else ""
             job.finding(f"{prefix}The system can settle at {' or at '.join(stable)}{choice}.")
+        if job.model.discrete and any(map(_overshoots, found.equilibria)):
+            job.finding(
+                f"{prefix}Swings around an unstable equilibrium grow from step to step, so the "
+                "stock may cycle, fluctuate or crash; `long_run` shows which."
+            )
+
+
+def _overshoots(item: "Equilibrium") -> bool:
+    """Whether the largest multiplier of an unstable equilibrium is negative or complex."""
+    largest = item.eigenvalues[0]
+    return item.stability == "unstable" and (largest.real < 0 or abs(largest.imag) > 0)
 
 
 def _tabulate(
@@ -169,20 +187,19 @@ def _tabulate(
     values = np.array([item.eigenvalues for item in found], dtype=complex).reshape(-1, size)
     vectors = np.array([item.eigenvectors.T for item in found], dtype=complex).reshape(-1, size)
     jacobians = np.array([item.jacobian for item in found]).reshape(-1, size)
-    places = pd.DataFrame(dict(zip(states, points, strict=True)))
-    places["equilibrium_id"] = np.arange(len(found))
-    main = places.copy()
-    main["stability"] = pd.array([item.stability for item in found], dtype="str")
-    main["kind"] = pd.array([item.kind for item in found], dtype="str")
-    for name, column in zip(terms, field.model.evaluate(terms, field.values(points)), strict=True):
-        main[name] = column
-    by_row = places.loc[places.index.repeat(size)].reset_index(drop=True)
-    jacobian, eigen = by_row.copy(), by_row.copy()
-    jacobian["rate_of"] = pd.array(states * len(found), dtype="str")
-    eigen["eig_re"], eigen["eig_im"] = values.real.ravel(), values.imag.ravel()
+    places = dict(zip(states, points, strict=True)) | {"equilibrium_id": np.arange(len(found))}
+    main = places | {
+        "stability": pd.array([item.stability for item in found], dtype="str"),
+        "kind": pd.array([item.kind for item in found], dtype="str"),
+        **dict(zip(terms, field.model.evaluate(terms, field.values(points)), strict=True)),
+    }
+    by_row = {name: column.repeat(size) for name, column in places.items()}
+    jacobian = by_row | {"rate_of": pd.array(states * len(found), dtype="str")}
+    eigen = by_row | {"eig_re": values.real.ravel(), "eig_im": values.imag.ravel()}
     for index, state in enumerate(states):
         main[f"eig{index + 1}_re"] = values[:, index].real
         main[f"eig{index + 1}_im"] = values[:, index].imag
         jacobian[f"by_{state}"] = jacobians[:, index]
         eigen[f"{state}_re"], eigen[f"{state}_im"] = vectors[:, index].real, vectors[:, index].imag
-    return {"equilibria": main, "jacobians": jacobian, "eigenvectors": eigen}
+    tables = {"equilibria": main, "jacobians": jacobian, "eigenvectors": eigen}
+    return {name: pd.DataFrame(columns) for name, columns in tables.items()}

@@ -70,9 +70,15 @@ class PhasePlane(Equilibria):
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         kinds = ("vector_field", "nullclines", "manifolds", "equilibria")
+        caption = "The phase plane. Arrows show which way the two states move."
+        if contents.discrete:
+            caption = (
+                "The phase plane. Each arrow shows the direction of one step from its dot, but "
+                "not the length: the states jump, and can land across a line."
+            )
         figure = {
             "layers": [{"kind": kind, "from": name} for kind in kinds],
-            "caption": "The phase plane. Arrows show which way the two states move.",
+            "caption": caption,
         }
         return {name: figure | ({"split": "run"} if contents.swept else {})}
 

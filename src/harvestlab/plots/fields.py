@@ -83,7 +83,8 @@ class VectorField(GridLayer):
         self.require([f"{self.x}_rate", f"{self.y}_rate"], contents, scope)
 
     def draw(self, canvas: Canvas) -> None:
-        _quiver(canvas, *self.surfaces(canvas, f"{self.x}_rate", f"{self.y}_rate"))
+        x, y, u, v = self.surfaces(canvas, f"{self.x}_rate", f"{self.y}_rate")
+        _quiver(canvas, x, y, u, v, steps=canvas.contents(self).discrete)
 
 
 class Contours(GridLayer):
@@ -172,8 +173,12 @@ def _quiver(
     v: np.ndarray,
     *,
     in_time: bool = False,
+    steps: bool = False,
 ) -> None:
-    """Arrows that show direction alone, since speeds vary too widely to draw."""
+    """Arrows that show direction alone, since speeds vary too widely to draw.
+
+    The `steps` of a map start from dots, so that they do not read as a flow.
+    """
     spans = np.array([[x.min(), x.max()], [y.min(), y.max()]])
     whole = np.array(x.shape[::-1]) <= _MOST_ARROWS
     picked = _picked(y[:, 0]), _picked(x[0])
@@ -195,9 +200,12 @@ def _quiver(
         )
     else:
         canvas.ax.quiver(
-            *arrows, angles="xy", scale_units="xy", scale=1, pivot="mid", color=_ARROW_COLOUR,
+            *arrows, angles="xy", scale_units="xy", scale=1, color=_ARROW_COLOUR,
+            pivot="tail" if steps else "mid",
             units="inches", width=0.011 if counts.max() < 2 * _ARROWS else 0.008, headwidth=4,
         )  # fmt: skip
+    if steps:
+        canvas.ax.plot(x.ravel(), y.ravel(), ".", color=_ARROW_COLOUR, markersize=4, zorder=1)
     canvas.ax.grid(False)
     spans += np.outer(whole * cell / 2, [-1, 1])  # room for the arrows on the grid's edge
     canvas.ax.set(xlim=spans[0], ylim=spans[1])

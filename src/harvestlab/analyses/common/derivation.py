@@ -58,7 +58,9 @@ def derive(spec: ModelSpec) -> dict[str, Any]:
     from harvestlab.model.formulas import rates_of, slope, tidied, written, written_in_powers
 
     rates = rates_of(Model(spec))
-    jacobian = sympy.Matrix([*rates.values()]).jacobian([*rates])
+    # A map's rates are its changes over a step, but its Jacobian is that of the next values.
+    sides = rates_of(Model(spec.model_copy(update={"discrete": False}))).values()
+    jacobian = sympy.Matrix([*sides]).jacobian([*rates])
 
     def texts(matrix: Any) -> list[list[str]]:
         return [[written(entry) for entry in row] for row in matrix.tolist()]
@@ -78,7 +80,7 @@ def derive(spec: ModelSpec) -> dict[str, Any]:
 
     found = {"states": list(spec.equations), "jacobian": texts(jacobian), "equilibria": None}
     with suppress(TooLong, TimeoutError, sympy.BasePolynomialError), _within(_MOST_SECONDS):
-        found["jacobian"] = [[written(slope(x, state)) for state in rates] for x in rates.values()]
+        found["jacobian"] = [[written(slope(x, state)) for state in rates] for x in sides]
         found["equilibria"] = [
             {
                 "values": {x.name: written(value) for x, value in solution.values.items()},

@@ -3,7 +3,8 @@
 The eigenvalues of the Jacobian decide, once any part that rounding could explain is set to zero.
 Row i of a Jacobian is the rate of state i, and column j its derivative by state j. A single zero
 eigenvalue is judged by the drift on each side of the point, and an imaginary pair by the first
-Lyapunov coefficient. For the theory see Kuznetsov, Elements of Applied Bifurcation Theory.
+Lyapunov coefficient. A map is judged likewise by its multipliers, with the unit circle in place of
+the imaginary axis. For the theory see Kuznetsov, Elements of Applied Bifurcation Theory.
 """
 
 from dataclasses import dataclass
@@ -11,6 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from harvestlab.dynamics.equilibria.field import Box, Field
+from harvestlab.dynamics.equilibria.iterated import Iterated
+from harvestlab.dynamics.equilibria.stability import growth
 
 # An eigenvalue's error is gauged by how far it moves when the Jacobian is shaken at random.
 _SHAKE = 1e-14  # relative to each entry: some tens of rounding errors
@@ -18,6 +21,8 @@ _SHAKES = 6  # several, since one may happen to leave an eigenvalue in place
 _ERROR_MARGIN = 2  # the largest move seen in so few trials can fall short of the error
 _ZERO_COMPONENT = 1e-12  # of a unit eigenvector: too small to fix its sign or phase by
 _ZERO_IMAGINARY = 1e-14  # relative to a component: what turning its phase leaves behind
+_MODULUS_DECIMALS = 12  # moduli that agree to so many tie, and the real part decides their order
+_ON_CIRCLE = 1e-15  # what rounding leaves of a multiplier that was put on the unit circle
 
 # The root's own error adds to that of the Jacobian.
 _RANK_CUTOFF = 1e-18  # below rounding, to keep the nearly flat directions, where the error is most
@@ -35,9 +40,11 @@ _RELAXING_STEPS = 6  # of Newton's method, which starts close by and so needs fe
 
 @dataclass
 class Equilibrium:
+    """For a map, the Jacobian is that of the next values, and its eigenvalues are multipliers."""
+
     point: np.ndarray
     jacobian: np.ndarray
-    eigenvalues: np.ndarray  # largest real part first; NaN where there is no derivative
+    eigenvalues: np.ndarray  # least stable first; NaN where there is no derivative
     eigenvectors: np.ndarray  # as columns
     stability: str
     kind: str
@@ -53,19 +60,27 @@ def classify(
     if not np.isfinite(jacobian).all() or _on_corner(field, point, scale, jacobian, absent):
         if size == 1:
             one, sides = np.ones(1), (1,) if absent[0] else (1, -1)
-            stability = _by_sides(field, point, scale, one, one, sides, jacobian.item())
+            judged, sides = _without_overshoot(field, point, scale, sides)
+            stability = _by_sides(judged, point, scale, one, one, sides, jacobian.item())
         else:
             stability = "unstable" if np.inf in jacobian.diagonal() else "undetermined"
         unknown = np.full((size, size), complex(np.nan, np.nan))
         return Equilibrium(point, unknown.real, unknown[0], unknown, stability, "degenerate")
     doubts = [] if exact_jacobian is not None else _nearby_jacobians(field, point, scale, jacobian)
-    values, vectors = spectrum(jacobian, doubts)
+    discrete = field.model.discrete
+    own, *doubts = (x + np.eye(size) if discrete else x for x in (jacobian, *doubts))
+    values, vectors = spectrum(own, doubts, discrete)
     stability, kind = _verdict(field, point, scale, jacobian, values, vectors)
-    return Equilibrium(point, jacobian, values, vectors, stability, kind)
+    return Equilibrium(point, own, values, vectors, stability, kind)
 
 
-def spectrum(jacobian: np.ndarray, doubts: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """Eigenvalues and vectors, with any part that rounding could account for set to zero."""
+def spectrum(
+    jacobian: np.ndarray, doubts: list[np.ndarray], discrete: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """Eigenvalues and vectors, with any part that rounding could account for set to zero.
+
+    Multipliers that it could have moved off the unit circle are put back on it.
+    """
     values, vectors = (part.astype(complex) for part in np.linalg.eig(jacobian))
     shakes = np.random.default_rng(0).normal(size=(_SHAKES, *jacobian.shape))
     shaken = jacobian * (1 + _SHAKE * shakes)
@@ -75,7 +90,12 @@ def spectrum(jacobian: np.ndarray, doubts: list[np.ndarray]) -> tuple[np.ndarray
     margin = _ERROR_MARGIN * moves.max(axis=0)
     values.real[np.abs(values.real) <= margin] = 0
     values.imag[np.abs(values.imag) <= margin] = 0
-    order = np.lexsort((-values.imag, -values.real))
+    keys = [-values.imag, -values.real]
+    if discrete:
+        critical = (np.abs(np.abs(values) - 1) <= margin) & (values != 0)
+        values[critical] /= np.abs(values[critical])
+        keys.append(-np.abs(values).round(_MODULUS_DECIMALS))
+    order = np.lexsort(keys)
     vectors = vectors[:, order]
     # An eigenvector's sign or phase is arbitrary: make its first nonzero component positive.
     leading = vectors[(np.abs(vectors) > _ZERO_COMPONENT).argmax(axis=0), range(len(values))]
@@ -92,14 +112,21 @@ def _verdict(
     values: np.ndarray,
     vectors: np.ndarray,
 ) -> tuple[str, str]:
-    growing, critical = (values.real > 0).any(), values[values.real == 0]
+    discrete, rates = field.model.discrete, values.real
+    if discrete:
+        rates = np.abs(values) - 1
+        rates[np.abs(rates) <= _ON_CIRCLE] = 0
+    growing, critical = (rates > 0).any(), values[rates == 0]
     if not len(critical):
-        if growing and (values.real < 0).any():
+        if growing and (rates < 0).any():
             return "unstable", "saddle"
         return "unstable" if growing else "stable", "spiral" if values.imag.any() else "node"
     if growing:
         return "unstable", "degenerate"
     if len(critical) == 1:
+        if critical[0].real < 0:  # over two steps, a multiplier of -1 is one of 1
+            field = Iterated(field, 2)
+            jacobian = field.jacobian(point)
         left = np.linalg.svd(jacobian * scale / scale[:, None])[0][:, -1] / scale
         return _by_sides(field, point, scale, vectors[:, 0].real, left), "degenerate"
     if not critical.imag.all():
@@ -108,8 +135,26 @@ def _verdict(
 
     if len(critical) == 2 and (sign := lyapunov_sign(field, point, scale)):
         return "stable" if sign < 0 else "unstable", "spiral"
-    closed = field.size == 2 and orbits_close(field, point, scale, critical[0].imag)
+    closed = field.size == 2 and not discrete and orbits_close(field, point, scale, critical[0].imag)
     return "neutral" if closed else "undetermined", "centre"
+
+
+def _without_overshoot(
+    field: Field, point: np.ndarray, scale: np.ndarray, sides: tuple[int, ...]
+) -> tuple[Field, tuple[int, ...]]:
+    """The field and the sides whose drift tells the fate of one state near a corner.
+
+    Where a map throws one side across to the other, that other decides. If it throws both, two
+    steps bring each back.
+    """
+    if not field.model.discrete or len(sides) == 1:
+        return field, sides
+    offsets = np.array(sides) * _DRIFT_DISTANCES[0] * scale
+    changes, noise = field.rates_and_noise(point[:, None] + offsets)
+    thrown = ((offsets + changes) * sides < -_CLEAR_DRIFT * noise)[0]
+    if thrown.all():
+        return Iterated(field, 2), sides
+    return field, tuple(side for side, across in zip(sides, thrown, strict=True) if not across)
 
 
 def _nearby_jacobians(
@@ -139,8 +184,10 @@ def _on_corner(
     sides = np.moveaxis(field.jacobian(beside), -1, 0)
     # A power of a small stock also changes its slope abruptly, but with no switch.
     switched = (field.pieces(beside) != field.pieces(point)[:, None]).any(axis=0)
+    # The point itself may lie in the piece on one side, yet have the slope of the other.
+    switched[field.size :] |= switched[: field.size][~absent]
     sides = sides[np.isfinite(sides).all(axis=(1, 2)) & switched]
-    signs = np.sign(np.linalg.eigvals([jacobian, *sides]).real.max(axis=1))
+    signs = np.sign(growth(np.linalg.eigvals([jacobian, *sides]), field.model.discrete).max(axis=1))
     jumps = np.abs(sides - jacobian) > _CORNER_JUMP * np.abs(sides).max(axis=0, initial=0)
     return bool(jumps.any() and np.ptp(signs))
 

@@ -4,18 +4,24 @@ The sign of the first Lyapunov coefficient says whether the small cycles there a
 It is computed by the projection formula in Kuznetsov, Elements of Applied Bifurcation Theory,
 with second and third derivatives from central differences of the Jacobian. A point is a vector
 of the states, then the control if there is one.
+
+Where a map has multipliers on the unit circle, at a flip or a Neimark-Sacker point, the same
+terms give the coefficient of its normal form.
 """
 
 import numpy as np
 from scipy import linalg
 
 from harvestlab.dynamics.equilibria.field import Field
+from harvestlab.dynamics.equilibria.stability import critical_multiplier
 
 _ZERO_STATE = 1e-7  # of the scale: a coordinate this small gives no size to measure steps by
 # Near the fourth root of the rounding error, which suits a second difference.
 _DIFFERENCE_STEPS = (1e-4, 2e-4)
 _AGREEMENT = 0.1  # relative: a coefficient that changes more with the step is the step's artefact
 _COEFFICIENT_NOISE = 1e-6  # of the terms summed: above the 1e-8 or so that differencing leaves
+_ON_CIRCLE = 1e-6  # a multiplier further off has jumped across it, at a corner
+_RESONANT = 1e-6  # a multiplier's power this near 1 is 1
 
 # The trial orbit around a possible centre. Lengths are shares of the point's own size.
 _ORBIT_OFFSET = 0.1  # far enough out for nonlinear terms to show
@@ -59,8 +65,18 @@ def _coefficient(field: Field, point: np.ndarray, unit: np.ndarray, step: float)
 
     centre = jacobian(np.zeros(size))
     eigenvalues, left, right = linalg.eig(centre, left=True)
-    index = critical_pair(eigenvalues)
-    frequency, q = eigenvalues[index].imag, right[:, index]
+    if field.model.discrete:
+        index = critical_multiplier(eigenvalues)
+        multiplier = 1 + eigenvalues[index]
+        # With a turn in three or four steps, other terms are as large as these.
+        resonant = multiplier.imag and np.abs(multiplier ** np.array([3, 4]) - 1).min() < _RESONANT
+        if resonant or abs(abs(multiplier) - 1) > _ON_CIRCLE:
+            return 0
+        overtone, turn = multiplier**2 - 1, multiplier.conjugate()
+    else:
+        index = critical_pair(eigenvalues)
+        overtone, turn = 2j * eigenvalues[index].imag, 1
+    q = right[:, index]
     p = left[:, index].conj() / (left[:, index].conj() @ q)
 
     def second(direction: np.ndarray) -> np.ndarray:
@@ -71,11 +87,12 @@ def _coefficient(field: Field, point: np.ndarray, unit: np.ndarray, step: float)
 
     # With A the Jacobian, and B and C the second and third derivatives of the rates, the terms are
     # p·C(q, q, q*), -2 p·B(q, A⁻¹ B(q, q*)) and p·B(q*, (2iω - A)⁻¹ B(q, q)).
+    # In a map with multiplier μ, μ² - 1 takes the place of 2iω, and the sum is divided by μ.
     # `along_q` is the matrix B(q, ·), and the sum of the two `third`s is C(q, q*, ·).
     along_q = second(q.real) + 1j * second(q.imag)
     try:
         steady = np.linalg.solve(centre, along_q @ q.conj())
-        doubled = np.linalg.solve(2j * frequency * np.eye(size) - centre, along_q @ q)
+        doubled = np.linalg.solve(overtone * np.eye(size) - centre, along_q @ q)
     except np.linalg.LinAlgError:
         return 0
     terms = np.array(
@@ -85,7 +102,7 @@ def _coefficient(field: Field, point: np.ndarray, unit: np.ndarray, step: float)
             p @ along_q.conj() @ doubled,
         ]
     )
-    total = terms.sum().real
+    total = (turn * terms.sum()).real
     noise = _COEFFICIENT_NOISE * (np.abs(terms).sum() + np.abs(p) @ np.abs(centre) @ np.abs(q))
     return float(total) if abs(total) > noise else 0
 

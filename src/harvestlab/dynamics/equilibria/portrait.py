@@ -1,8 +1,8 @@
 """The curves of a phase portrait: nullclines, and the manifolds of saddles.
 
 A nullcline is a zero contour on a grid, polished by Newton's method. A manifold is integrated
-from just beside its saddle along an eigenvector, backward in time if it is the stable one. Every
-curve has shape (2, points), in the model's units.
+from just beside its saddle along an eigenvector, backward in time if it is the stable one; that of
+a map is stepped. Every curve has shape (2, points), in the model's units.
 """
 
 import warnings
@@ -16,6 +16,7 @@ from scipy.integrate import solve_ivp
 from harvestlab.dynamics.equilibria.classify import Equilibrium
 from harvestlab.dynamics.equilibria.exact import OutOfReach, RationalModel
 from harvestlab.dynamics.equilibria.field import Box, Field
+from harvestlab.dynamics.equilibria.stepped_manifolds import stepped_manifolds
 from harvestlab.model.symbolic import factors
 
 # Lengths are in widths of the region.
@@ -67,6 +68,9 @@ def nullclines(field: Field, box: Box, index: int) -> Iterator[np.ndarray]:
 
 def manifolds(field: Field, box: Box, saddle: Equilibrium) -> Iterator[tuple[str, np.ndarray]]:
     """The four orbits that meet at a saddle, each in the direction of time."""
+    if field.model.discrete:
+        yield from stepped_manifolds(field, box, saddle)
+        return
     for name, index, sense in (("unstable", 0, 1), ("stable", 1, -1)):
         direction = saddle.eigenvectors[:, index].real / box.width
         slow = _SLOW_DISTANCE * abs(saddle.eigenvalues[index])

@@ -25,7 +25,7 @@ class Survey:
     continuum: bool
     unsettled: bool
     threshold_missing: bool  # two stable equilibria have no other kind between them
-    rest_missing: bool  # two unstable equilibria of one state have no other between them
+    rest_missing: bool  # one state drifts away from two equilibria that have no other between them
     too_small: bool  # an equilibrium lies between zero and the least stock that can be read
 
 
@@ -41,11 +41,14 @@ def survey(field: Field, box: Box) -> Survey:
     stable = np.array([item.stability == "stable" for item in equilibria], dtype=bool)
     missing = unseparated(found.points, stable, box.width)
     equilibria.sort(key=_order)
-    repel = field.size == 1 and any(
-        a.stability == b.stability == "unstable" for a, b in pairwise(equilibria)
-    )
+    repel = field.size == 1 and any(_repels(a) and _repels(b) for a, b in pairwise(equilibria))
     hidden = _hides_root(field, box, equilibria)
     return Survey(equilibria, exact, found.continuum, found.unsettled, bool(missing), repel, hidden)
+
+
+def _repels(item: Equilibrium) -> bool:
+    """Whether a single state drifts away. A map can also be unstable by overshooting."""
+    return item.stability == "unstable" and not item.eigenvalues[0].real < 0
 
 
 def _hides_root(field: Field, box: Box, equilibria: list[Equilibrium]) -> bool:
@@ -54,8 +57,9 @@ def _hides_root(field: Field, box: Box, equilibria: list[Equilibrium]) -> bool:
     if not stocks.size:
         return False
     below = [item for item in equilibria if item.point[0] < stocks[0]]
-    against = "stable" if signs[0] > 0 else "unstable"
-    return bool(below) and below[-1].point[0] == 0 and below[-1].stability == against
+    if not below or below[-1].point[0] != 0:
+        return False
+    return below[-1].stability == "stable" if signs[0] > 0 else _repels(below[-1])
 
 
 def _order(item: Equilibrium) -> tuple[list[float], list[float]]:
