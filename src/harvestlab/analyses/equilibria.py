@@ -8,7 +8,7 @@ import pandas as pd
 
 from harvestlab.entries.job import Job
 from harvestlab.entries.on_model import ModelEntry
-from harvestlab.results.catalogue import Contents
+from harvestlab.results.catalogue import FEW_MEMBERS, Contents
 from harvestlab.results.numbers import show
 from harvestlab.study.fields import Interval, Name
 from harvestlab.study.models import ModelSpec
@@ -26,6 +26,15 @@ _MOST_EQUILIBRIA_IN_WORDS = 4
 
 def steady_terms(model: ModelSpec) -> list[str]:
     return [name for name in model.terms if not model.varies_in_time([name])]
+
+
+def states_in_words(model: ModelSpec, point: np.ndarray) -> str:
+    """Each state's value, with a large family's total in place of its members."""
+    values = dict(zip(model.equations, point, strict=True))
+    for name, family in model.families.items():
+        if family.members[FEW_MEMBERS:] and family.members[0] in values:
+            values[f"total {name}"] = sum(map(values.pop, family.members))
+    return ", ".join(f"{name} = {show(x)}" for name, x in values.items())
 
 
 def warn_of_jumps(job: Job) -> None:
@@ -116,7 +125,7 @@ class Equilibria(ModelEntry):
             return {}
         panels = [
             {"kind": "equilibria", "from": name, "x": swept[0], "y": state}
-            for state in contents.states
+            for state in contents.shown_states
         ]
         return {name: {"panels": panels, "caption": f"Equilibria against {swept[0]}."}}
 
@@ -157,7 +166,7 @@ def _report(job: Job, found: "Survey", prefix: str, in_words: bool) -> None:
         job.warn(f"{prefix}The stability of an equilibrium could not be determined.")
     if in_words and not found.continuum:
         stable = [
-            ", ".join(f"{s} = {show(x)}" for s, x in zip(job.model.states, item.point, strict=True))
+            states_in_words(job.model.spec, item.point)
             for item in found.equilibria
             if item.stability == "stable"
         ]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from harvestlab.analyses.equilibria import warn_of_missing_threshold
+from harvestlab.analyses.equilibria import states_in_words, warn_of_missing_threshold
 from harvestlab.dynamics.continuation.diagram import BIFURCATIONS, Diagram, Stretch
 from harvestlab.dynamics.continuation.special import Knot
 from harvestlab.entries.job import Job
@@ -39,9 +39,9 @@ def branch_rows(diagram: Diagram) -> pd.DataFrame:
 
 def place(diagram: Diagram, point: np.ndarray) -> str:
     """A point in words, the control first."""
-    names = diagram.problem.field.coordinates
-    pairs = [f"{name} = {show(x)}" for name, x in zip(names, diagram.unscaled(point), strict=True)]
-    return f"{pairs[-1]} ({', '.join(pairs[:-1])})"
+    field, values = diagram.problem.field, diagram.unscaled(point)
+    states = states_in_words(field.model.spec, values[:-1])
+    return f"{field.control} = {show(values[-1])} ({states})"
 
 
 def report_doubts(job: Job, diagram: Diagram, prefix: str) -> None:

@@ -135,7 +135,9 @@ def _verdict(
 
     if len(critical) == 2 and (sign := lyapunov_sign(field, point, scale)):
         return "stable" if sign < 0 else "unstable", "spiral"
-    closed = field.size == 2 and not discrete and orbits_close(field, point, scale, critical[0].imag)
+    closed = (
+        field.size == 2 and not discrete and orbits_close(field, point, scale, critical[0].imag)
+    )
     return "neutral" if closed else "undetermined", "centre"
 
 
