@@ -13,6 +13,7 @@ from pydantic import Field
 
 from harvestlab.analyses.common.controlled import Controlled
 from harvestlab.analyses.common.objective import objective_of
+from harvestlab.analyses.common.targets import Target, TargetSearch, name_column
 from harvestlab.entries.job import Job
 from harvestlab.entries.sweeps import is_long, sweep_figure
 from harvestlab.results.catalogue import Contents
@@ -30,6 +31,11 @@ _LIMITS = {
     "setback sends the stock away from it.",
     "hopf": "It lies at a Hopf point: beyond it the equilibrium is unstable and the stock "
     "oscillates or crashes, so it has no margin.",
+    "flip": "It lies at a flip: beyond it the equilibrium is unstable and the stock swings from "
+    "step to step or crashes, so it has no margin. `long_run` gives the mean {noun} there.",
+    "neimark-sacker": "It lies at a Neimark-Sacker point: beyond it the equilibrium is unstable "
+    "and the stock oscillates or crashes, so it has no margin. `long_run` gives the mean {noun} "
+    "there.",
     "branch": "It lies at a branch point, where a species dies out or can invade, and not at a "
     "smooth peak of the {noun} curve.",
     "corner": "It lies at a corner or a jump of the {noun} curve, so a small error in the control "
@@ -41,12 +47,17 @@ _LIMITS = {
     "widen `region`.",
     "stuck": "It lies where a branch could not be followed, so a larger {noun} may lie beyond.",
 }
+_NO_MAXIMUM = (
+    " The {noun} curve has no maximum within the range, and one with fixed recruitment may have "
+    "none at all."
+)
 _DIGITS = range(4, 9)  # to try, until two close values read differently
-_NAMED_LIMITS = ("peak", "corner", "plateau", "fold", "hopf", "branch")  # the rest are `range`
+_OSCILLATIONS = ("hopf", "flip", "neimark-sacker")
+_NAMED_LIMITS = ("peak", "corner", "plateau", "fold", "branch", *_OSCILLATIONS)  # or else `range`
 # What happens where the stable branch of the MSY ends. At any other end it is only lost to view.
 _OUTCOMES = {
     "fold": "tip the stock",
-    "hopf": "make the stock oscillate or crash",
+    **dict.fromkeys(_OSCILLATIONS, "make the stock oscillate or crash"),
     **dict.fromkeys(("branch", "zero", "corner"), "end the {noun}"),
 }
 # A branch ends at a `peak` only where the range does.
@@ -69,10 +80,11 @@ class _Words:
 
 
 class Yield(Controlled):
-    TABLES = ("reference", "curve", "runs")
+    TABLES = ("reference", "curve", "targets", "runs")
 
     harvest: Expression = Field(alias="yield")
     objective: Text = ""
+    targets: dict[Text, Target] = Field(default={})
 
     def _words(self, model: ModelSpec) -> _Words:
         noun = self.objective.strip() or objective_of(self.harvest, model)
@@ -82,14 +94,18 @@ class Yield(Controlled):
 
     def check(self, model: ModelSpec, scope: Scope) -> None:
         super().check(model, scope)
-        if scope.at("yield").expression(self.harvest, [*model.quantities, "t"]):
-            self.require_autonomous(model, scope, [self.harvest])
+        written = [(scope.at("yield"), self.harvest)]
+        written += [(scope.at("targets", k, "of"), x.of) for k, x in self.targets.items() if x.of]
+        sound = [text for at, text in written if at.expression(text, [*model.quantities, "t"])]
+        if sound:
+            self.require_autonomous(model, scope, sound)
 
     def layout(self, model: ModelSpec, settings: list[str]) -> dict[str, list[str]]:
         place = [self.control, *model.equations]
         return {
             "reference": [*settings, "msy", *place, "limit", "collapse", "tipping"],
             "curve": [*settings, "branch", *place, "yield", "stability"],
+            "targets": [*settings, name_column([*settings, *place]), *place, "yield"],
         }
 
     def describe(self, model: ModelSpec, contents: Contents) -> None:
@@ -100,6 +116,8 @@ class Yield(Controlled):
         labels["yield"] = f"Equilibrium {words.noun}"
         labels["collapse"] = f"{_capital(words.noun)} ends at"
         contents.roles["objective"] = [words.noun, words.best]
+        contents.roles["target"] = column = name_column(contents.tables["curve"])
+        labels.setdefault(column, "Target")
         units["msy"] = units["yield"] = units.get(self.harvest.strip(), "")
         units["collapse"] = units["tipping"] = units[self.control]
 
@@ -123,7 +141,10 @@ class Yield(Controlled):
         for name, knot in (("collapse", found.collapse), ("tipping", found.tipping)):
             reference[name] = diagram.unscaled(knot.point)[-1] if knot else np.nan
         self._explain(job, diagram, yields, found, reference.iloc[0], values[self.control], prefix)
-        return {"curve": curve, "reference": reference}
+        noun = self._words(job.model.spec).noun
+        search = TargetSearch(job, diagram, yields, self.harvest, noun, prefix)
+        targets = search.table(self.targets, found.best, quiet=is_long(self))
+        return {"curve": curve, "reference": reference, "targets": targets}
 
     def _explain(
         self,
@@ -151,6 +172,8 @@ class Yield(Controlled):
             return
         if found.best.kind != "peak":
             why = words.fill(_LIMITS.get(found.best.kind, _LIMITS["region"]))
+            if found.best.kind == "range" and row[self.control] > np.mean(self.range):
+                why += words.fill(_NO_MAXIMUM)
             job.warn(f"{prefix}The {best} is no safe peak. {why}")
         margins, roomy = [], found.best.kind == "peak"
         if found.best.kind in ("peak", "corner", "plateau", "branch"):
@@ -194,7 +217,7 @@ class Yield(Controlled):
         way = f"from {show(best, digits)} to {show(end, digits)}"
         move = f"{'rise' if rising else 'fall'} of {size} in {self.control}, {way}"
         # Less fishing seldom does harm, so that side is mentioned only where it does.
-        if not rising and kind not in ("fold", "hopf") and not (thin and kind in _OUTCOMES):
+        if not rising and kind not in ("fold", *_OSCILLATIONS) and not (thin and kind in _OUTCOMES):
             return "", thin
         if kind in _OUTCOMES:
             return f"A {move}, would {_OUTCOMES[kind]}.", thin
@@ -275,7 +298,11 @@ class Yield(Controlled):
             return {}
         _, best = contents.roles["objective"]
         spelt = "maximum sustainable yield (MSY)" if best == "MSY" else best
-        return {name: {"from": name, "caption": f"The {spelt}."}}
+        tables = {name: {"from": name, "caption": f"The {spelt}."}}
+        if self.targets:
+            caption = f"The targets for {self.control}, and the equilibrium at each."
+            tables[f"{name}-targets"] = {"from": f"{name}.targets", "caption": caption}
+        return tables
 
 
 def _capital(text: str) -> str:

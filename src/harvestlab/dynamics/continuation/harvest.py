@@ -17,7 +17,7 @@ from harvestlab.dynamics.continuation.tolerances import SAME_CROSSING, SAME_POIN
 from harvestlab.dynamics.continuation.zeros import changes, zeros
 from harvestlab.study.expressions import parse
 
-TIPPING = ("fold", "hopf")
+TIPPING = ("fold", "hopf", "flip", "neimark-sacker")
 # Of limits with the same yield the first is reported: a constant catch peaks at its fold.
 _PRECEDENCE = (*TIPPING, "peak", "branch", "corner")
 
@@ -74,7 +74,7 @@ class YieldCurve:
                 k for k in (stretch.first, stretch.last) if abs(_control(k) - wanted) < SAME_POINT
             ]
             for knot in knots:
-                if not any(_meet(knot, other) for other in found):
+                if not any(meet(knot, other) for other in found):
                     found.append(knot)
         return [self._value(knot) for knot in found]
 
@@ -182,7 +182,7 @@ class YieldCurve:
         """The knots that a stock passes as the control falls (-1) or rises (1), until it tips."""
         spans = [sorted((s.first, s.last), key=_control)[::side] for s in self._stable]
         walk = [start]
-        while onward := [i for i, span in enumerate(spans) if _meet(span[0], walk[-1])]:
+        while onward := [i for i, span in enumerate(spans) if meet(span[0], walk[-1])]:
             if walk[-1].kind in TIPPING and (walk[1:] or side > 0):
                 break
             walk.append(spans.pop(onward[0])[1])
@@ -193,7 +193,7 @@ class YieldCurve:
         if knot.kind not in ("branch", "stuck") or self._value(knot) <= least:
             return knot
         problem = self._problem
-        touching = [(s, end) for s in self._stable for end in (s.first, s.last) if _meet(end, knot)]
+        touching = [(s, end) for s in self._stable for end in (s.first, s.last) if meet(end, knot)]
         room = min(_control(knot) - problem.low[-1], problem.high[-1] - _control(knot))
         if len(touching) != 1 or room < SAME_POINT:
             return knot
@@ -223,7 +223,7 @@ def _control(knot: Knot) -> float:
     return knot.point[-1]
 
 
-def _meet(a: Knot, b: Knot) -> bool:
+def meet(a: Knot, b: Knot) -> bool:
     reach = SAME_CROSSING if a.kind == b.kind == "branch" else SAME_POINT
     return bool(np.abs(a.point - b.point).max() < reach)
 
