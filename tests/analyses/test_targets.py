@@ -30,7 +30,7 @@ def test_the_logistic(project, section, equations):
     assert rows["F"].tolist() == pytest.approx([0.3, 0.225, 0.25, 0], abs=1e-11)
     assert rows["N"].tolist() == pytest.approx([400, 550, 500, 1000])
     assert rows["yield"].tolist() == pytest.approx([120, 123.75, 125, 0], abs=1e-8)
-    assert "B40 is at F = 0.3, where `N` is 40% of the 1,000" in project.notes("finding")
+    assert "B40 is at F = 0.3, where `N` is 40% of the 1000" in project.notes("finding")
     assert not project.notes()
 
 

@@ -15,6 +15,7 @@ from harvestlab.analyses.common.controlled import Controlled
 from harvestlab.analyses.common.objective import objective_of
 from harvestlab.analyses.common.targets import Target, TargetSearch, name_column
 from harvestlab.entries.job import Job
+from harvestlab.entries.structures import structure_figures
 from harvestlab.entries.sweeps import is_long, sweep_figure
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import amount, show
@@ -291,7 +292,8 @@ class Yield(Controlled):
             caption = f"The {best}, and the value of {self.control} that gives it."
             return {name: figure | {"caption": caption}}
         caption = f"Equilibrium {noun} against {self.control}. Where dashed it cannot be sustained."
-        return {name: {"kind": "yield", "from": name, "caption": caption}}
+        figure = {"kind": "yield", "from": name, "caption": caption}
+        return {name: figure, **structure_figures(name, name, contents, f"at the {best}")}
 
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         if sweep_figure(self, name, ["msy"], {}) and not self.show:
