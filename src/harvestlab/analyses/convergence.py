@@ -16,6 +16,7 @@ from pydantic import Field
 from harvestlab.entries.integrating import FromStart, tableau_of
 from harvestlab.entries.job import Job
 from harvestlab.entries.runs import length_of, values_of
+from harvestlab.entries.whole_steps import WHOLE_STEPS
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import show
 from harvestlab.solvers.method import Method
@@ -59,6 +60,11 @@ class Convergence(FromStart):
         return {"methods": self.methods}
 
     def check(self, model: ModelSpec, scope: Scope) -> None:
+        if model.discrete:
+            raise scope.at("kind").give_up(
+                f"{WHOLE_STEPS}, which are exact, so there is no step to shrink and no error to "
+                "measure; remove this entry, or use a model with `equations`"
+            )
         super().check(model, scope)
         if "adaptive" in self.methods:
             scope.at("methods").refuse("`adaptive` has no fixed step to shrink; remove it")

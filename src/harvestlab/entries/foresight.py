@@ -45,7 +45,9 @@ def _edges(model: Model, method: Method, parameters: dict[str, float]) -> np.nda
     found = np.concatenate(
         [[], *(x.edges(start, end, parameters) for x in model.forcings.values())]
     )
-    if not method.tableau:
+    if model.discrete:
+        found = np.unique(method.onward(found))
+    elif not method.tableau:
         found = switch_times(model, parameters, method.time, found)
     return found[(found > start) & (found < end)]
 

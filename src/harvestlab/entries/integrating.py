@@ -10,9 +10,10 @@ from harvestlab.entries.base import Sibling
 from harvestlab.entries.foresight import Foreseen, foresee
 from harvestlab.entries.job import Job
 from harvestlab.entries.on_model import ModelEntry
-from harvestlab.entries.runs import expressions_in
+from harvestlab.entries.runs import Runs, expressions_in
 from harvestlab.entries.setup import Setup
 from harvestlab.entries.tally import Tally
+from harvestlab.entries.whole_steps import WHOLE_STEPS, check_events, check_time, unread_forcings
 from harvestlab.model.model import Model
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import SETTING_DIGITS, show
@@ -26,6 +27,13 @@ from harvestlab.study.scope import Scope, Unusable
 from harvestlab.study.tableaux import BUILT_IN, TableauSpec
 
 _BYTES_PER_BREAK = 600  # in the solver's lists of times and events
+_NOT_FOR_MAPS = {
+    "method": "which are exact, so there is no method to choose",
+    "step": "and each is one unit of its time",
+    "points": "with a row for each",
+    "rtol": "which are exact, so there is no error to control",
+    "atol": "which are exact, so there is no error to control",
+}
 
 
 def tableau_of(written: TableauSpec | Mapping[str, Any]) -> Tableau:
@@ -69,7 +77,12 @@ class FromStart(ModelEntry):
         return setup
 
     def check(self, model: ModelSpec, scope: Scope) -> None:
+        before = len(scope.document.faults)
         self._check_starts(model, scope)
+        if model.discrete:
+            check_time(self.time, scope)
+        if model.discrete and len(scope.document.faults) == before:
+            check_events(model, self._timings(model), scope)
         for section in ("forcings", "events"):
             for name, item in getattr(model, section).items():
                 turns = len(getattr(item, "rows", None) or [0])
@@ -78,6 +91,12 @@ class FromStart(ModelEntry):
                         f"`{name}` would repeat over {limits.SWITCHES:,} times; "
                         "raise its `every` or shorten the run"
                     )
+
+    def _timings(self, model: ModelSpec) -> Runs:
+        """The runs, without the sweeps that move no event."""
+        used = model.reach(time for event in model.events.values() for time in event.times)
+        moving = {name: sweep for name, sweep in self.parameters.items() if name in used}
+        return Runs(Model(model).parameters, moving, self.cases, model)
 
     def _check_starts(self, model: ModelSpec, scope: Scope) -> None:
         before = len(scope.document.faults)
@@ -120,13 +139,21 @@ class FromStart(ModelEntry):
             scope.refuse(f"makes over {limits.STEPS:,} steps; use a longer step or a shorter time")
 
     def warn_of_short_tables(self, job: Job) -> None:
+        last = self.time.end
+        if job.model.discrete:
+            last -= 1  # where its last step begins
+            method, runs = Method.whole_steps(self.span), self.runs(job.model.spec)
+            for warning in unread_forcings(job.model, method, runs):
+                job.warn(warning)
         for name, forcing in job.model.spec.forcings.items():
             if not forcing.rows or forcing.every:
                 continue
             times = [row[0] for row in forcing.rows]
             # A step table's last row stands for one more interval, as a year's catch does.
             more = times[-1] - times[-2] if forcing.between == "step" and times[1:] else 0
-            if self.time.start < times[0] or self.time.end > times[-1] + more:
+            if job.model.discrete:  # a step from the end of that interval lies beyond it
+                more = max(np.ceil(times[-1] + more) - 1 - times[-1], 0)
+            if self.time.start < times[0] or last > times[-1] + more:
                 job.warn(
                     f"The table of {name} covers times {show(times[0])} to {show(times[-1])} only. "
                     "Outside them its first or last value was used."
@@ -168,6 +195,9 @@ class Integrating(FromStart):
 
     def check(self, model: ModelSpec, scope: Scope) -> None:
         super().check(model, scope)
+        if model.discrete:
+            self._check_map(scope)
+            return
         if self.step and self.points:
             scope.at("points").refuse("give `step` or `points`, not both")
         if self.method in {**BUILT_IN, **scope.methods} and not (self.step or self.points):
@@ -175,6 +205,13 @@ class Integrating(FromStart):
         for state in set(self.atol) - {"*"}:
             scope.at("atol", state).known("state", state, model.equations)
         self.check_steps(self.solver(model), scope.at("step" if self.step else "points"))
+
+    def _check_map(self, scope: Scope) -> None:
+        for key, reason in _NOT_FOR_MAPS.items():
+            if key in self.model_fields_set:
+                scope.at(key).refuse(f"{WHOLE_STEPS}, {reason}; remove `{key}`")
+        if self.time.span > limits.STEPS:
+            scope.at("time").refuse(f"makes over {limits.STEPS:,} steps; use a shorter time")
 
     def solver(self, model: ModelSpec, tableaux: Mapping[str, Any] | None = None) -> Method:
         """Without the job's `tableaux` the result is good for counting steps only."""
@@ -190,10 +227,18 @@ class Integrating(FromStart):
     def report_solver(self, job: Job, tally: Tally) -> None:
         method, known = self.solver(job.model.spec), BUILT_IN.get(self.method)
         named = f"the {known.label} method" if known else "a method of the study's own"
-        job.method(
-            f"Adaptive Runge–Kutta (Dormand–Prince), relative tolerance {show(self.rtol)}."
-            if method.tableau is None
-            else f"Fixed steps of {show(method.step)} by {named}."
-        )
+        if job.model.discrete:
+            job.method(
+                f"The map is applied {method.intervals:,} time{'s' * (method.intervals > 1)}, "
+                "a whole step each, with no error but rounding."
+                + " Forcings are read at the start of each step." * bool(job.model.forcings)
+                + " An event acts before the step from its time." * bool(job.model.spec.events)
+            )
+        elif method.tableau is None:
+            job.method(
+                f"Adaptive Runge–Kutta (Dormand–Prince), relative tolerance {show(self.rtol)}."
+            )
+        else:
+            job.method(f"Fixed steps of {show(method.step)} by {named}.")
         self.warn_of_short_tables(job)
         tally.report(job)

@@ -12,6 +12,7 @@ from harvestlab.entries.integrating import Integrating
 from harvestlab.entries.job import Job
 from harvestlab.entries.sweeps import sweep_figure, sweeps_of
 from harvestlab.entries.tally import Tally
+from harvestlab.entries.whole_steps import Negatives
 from harvestlab.model.model import Model
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import show
@@ -28,9 +29,6 @@ _BYTES_PER_TIME = 40  # of the grid, while it is matched with the model's own ti
 _BYTES_PER_PAUSE = 200  # fixed steps of many runs together stop at each time of the grid
 _PIECE_VALUES = 4_000_000  # held while the terms are worked out for some of the rows
 _ENDINGS = {"finished": "Survives", "extinct": "Dies out", "diverged": "Diverges"}
-_FEWER_ROWS = (
-    "use a longer `step`, fewer `points`, rarer events, a shorter `time` or a smaller sweep"
-)
 
 
 class Simulation(Integrating, Ensemble):
@@ -43,8 +41,10 @@ class Simulation(Integrating, Ensemble):
         sound = len(scope.document.faults) == before
         each = self.foreseen(model, method).rows if sound else method.intervals + 1
         if (rows := self.members(model) * each) > limits.ROWS:
-            scope.at("step" if self.step else "points").refuse(
-                f"would write {rows:.3g} rows, over the limit of {limits.ROWS:,}; {_FEWER_ROWS}"
+            key = "time" if model.discrete else "step" if self.step else "points"
+            scope.at(key).refuse(
+                f"would write {rows:.3g} rows, over the limit of {limits.ROWS:,}; "
+                + _fewer_rows(model)
             )
 
     def layout(self, model: ModelSpec, settings: list[str]) -> dict[str, list[str]]:
@@ -91,7 +91,7 @@ class Simulation(Integrating, Ensemble):
 
     def blocks(self, job: Job, first: int, last: int) -> Iterator[Block]:
         try:
-            yield from _within_the_limit(super().blocks(job, first, last))
+            yield from _within_the_limit(super().blocks(job, first, last), job.model.spec)
         except OutOfRoom:
             raise Refusal(
                 f"a run saves over {limits.UNFORESEEN_VALUES:,} values at its own steps, switches "
@@ -120,9 +120,11 @@ class Simulation(Integrating, Ensemble):
         columns = job.setup.contents.tables["trajectories"][1:]
         undefined = np.zeros(len(columns), dtype=bool)
         overcounted = np.zeros(len(job.model.spec.totals), dtype=bool)
-        for block in _within_the_limit(blocks):
+        negatives = Negatives(job.model, runs.sample())
+        for block in _within_the_limit(blocks, job.model.spec):
             for rows in _with_terms(model, block, runs.values(block["members"])):
                 job.write("trajectories", rows)
+                negatives.add(rows)
                 overcounted |= _counted_from_nothing(model, rows)
                 undefined |= [not np.isfinite(rows[name]).all() for name in columns]
             status = pd.Categorical.from_codes(block["status"], ["finished", "extinct", "diverged"])
@@ -132,10 +134,15 @@ class Simulation(Integrating, Ensemble):
         self.report_solver(job, tally)
         for name in np.array(columns)[undefined]:
             job.warn(f"The term {name} has no finite value at some of the saved times.")
+        for warning in negatives.warnings():
+            job.warn(warning)
         for name in compress(job.model.spec.totals, overcounted):
             job.warn(
-                f"The total {name} goes on counting while a stock is held at zero, so it may be "
-                "too high. Make the rate vanish with the stock, as in `where(N > 0, H, 0)`."
+                f"The total {name} counts in full a step that takes more than the stock has, so it "
+                "may be too high. Limit what is taken to what is there, as in `min(H, N)`."
+                if model.discrete
+                else f"The total {name} goes on counting while a stock is held at zero, so it "
+                "may be too high. Make the rate vanish with the stock, as in `where(N > 0, H, 0)`."
             )
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
@@ -161,13 +168,18 @@ class Simulation(Integrating, Ensemble):
         return {name: {"from": f"{name}.runs", "columns": columns, "caption": caption}}
 
 
-def _within_the_limit(blocks: Iterable[Block]) -> Iterator[Block]:
+def _fewer_rows(model: ModelSpec) -> str:
+    spacing = "" if model.discrete else "a longer `step`, fewer `points`, "
+    return f"use {spacing}rarer events, a shorter `time` or a smaller sweep"
+
+
+def _within_the_limit(blocks: Iterable[Block], model: ModelSpec) -> Iterator[Block]:
     rows = 0
     for block in blocks:
         if (rows := rows + len(block["rows"])) > limits.ROWS:
             raise Refusal(
                 f"with the rows of its switches and triggered events, this writes over the limit "
-                f"of {limits.ROWS:,} rows; {_FEWER_ROWS}"
+                f"of {limits.ROWS:,} rows; {_fewer_rows(model)}"
             )
         yield block
 
@@ -191,10 +203,16 @@ def _with_terms(model: Model, block: Block, values: dict[str, Any]) -> Iterator[
 def _counted_from_nothing(model: Model, rows: dict[str, Any]) -> np.ndarray:
     """For each total, whether it still counts a loss that an empty stock cannot supply."""
     totals, found = model.spec.totals, np.zeros(len(model.spec.totals), dtype=bool)
-    held = [state for state, rule in model.at_zero.items() if rule == "hold"]
-    for state in held if totals else ():
-        rates = dict(zip(model.states, model.rates(rows), strict=True))
-        short = (rows[state] == 0) & (rates[state] < 0)
+    held = [state for state, rule in model.at_zero.items() if rule == "hold" or model.discrete]
+    if not (held and totals):
+        return found
+    rates = dict(zip(model.states, model.rates(rows), strict=True))
+    steps_on = np.append((np.diff(rows["run"]) == 0) & (np.diff(rows["t"]) > 0), False)
+    for state in held:
+        if model.discrete:
+            short = steps_on & (rows[state] + rates[state] < 0)
+        else:
+            short = (rows[state] == 0) & (rates[state] < 0)
         own = model.spec.reach([model.spec.equations[state]]) - {"t", *model.states}
         for index, (name, total) in enumerate(totals.items()):
             uses = model.spec.reach([total.expression])

@@ -78,10 +78,14 @@ def time_fault(model: ModelSpec, constants: Mapping[str, float], expressions: li
     return f"{start}fix the forcing, say at its mean: `parameters: {{{example}}}`"
 
 
+def _times(model: ModelSpec) -> np.ndarray:
+    return np.arange(float(len(_TIMES))) if model.discrete else _TIMES
+
+
 def _is_amplitude(name: str, model: ModelSpec, constants: Mapping[str, float]) -> bool:
     """Whether a zero here leaves the rates within their seasonal range."""
     numeric, states = Model(model), dict.fromkeys(model.equations, _ANY_STATE)
-    forced = numeric.rates({**constants, **states, "t": _TIMES})
+    forced = numeric.rates({**constants, **states, "t": _times(model)})
     calm = numeric.rates({**constants, **states, "t": _TIMES[0], name: 0.0})
     within = (forced.min(axis=1) <= calm) & (calm <= forced.max(axis=1))
     return bool((within & np.isfinite(calm)).all())
@@ -92,12 +96,14 @@ def _usual(name: str, model: ModelSpec, constants: Mapping[str, float]) -> float
     forcing, value = model.forcings.get(name), 0.0
     if forcing and forcing.rows:
         value = float(np.mean([level for _, level in forcing.rows]))
+    elif forcing and forcing.every and model.discrete:
+        value = float(Model(model).evaluate([name], {**constants, "t": _times(model)}).mean())
     elif forcing and forcing.window and forcing.every:
         values = Model(model).parameters | dict(constants)
         opens, closes = (float(moment(end, values)) for end in forcing.window)
         value = min((closes - opens) / forcing.every, 1)
     elif not forcing:
-        values = np.nan_to_num(Model(model).evaluate([name], {**constants, "t": _TIMES})[0])
+        values = np.nan_to_num(Model(model).evaluate([name], {**constants, "t": _times(model)})[0])
         value = float(values.mean()) * (abs(values.mean()) > _NO_MEAN * np.abs(values).mean())
     value = float(f"{value:.3g}") + 0.0
     return value if _defined(model, {**constants, name: value}) else 1.0

@@ -92,6 +92,8 @@ class Model:
 
     def keeps_sign(self, index: int) -> bool:
         """Whether a state is plainly a factor of its own rate, and so can never cross zero."""
+        if self.discrete:  # a step can jump over it
+            return False
         known = {self.states[index]: True}
 
         def vanishes(part: Node) -> bool:

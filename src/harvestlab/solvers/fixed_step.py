@@ -14,7 +14,7 @@ from harvestlab.solvers.stages import advanced, stage_slopes
 from harvestlab.solvers.switches import Switches
 from harvestlab.solvers.tableaux import Tableau
 from harvestlab.solvers.tolerances import HUGE
-from harvestlab.solvers.zero import held_states, share_before_zero
+from harvestlab.solvers.zero import held_states, share_before_zero, stop_at_whole_step
 
 
 def add_fixed_step(program: Program, tableau: Tableau) -> None:
@@ -64,17 +64,35 @@ def end_step(
     old, new = program.states, held_states(program, new)
     finite = all_of(size < HUGE for size in abs(new))
     status = where(target == program.closes, ARRIVED, RUNNING)
-    if program.marked("stop"):
+    if program.marked("stop") and program.model.discrete:
+        target, new, status = stop_at_whole_step(program, target, new, status)
+    elif program.marked("stop"):
         share, status = share_before_zero(program, new, status)
         target = where(share < 1, program.t + share * step, target)
         new = where(share < 1, old + share * (new - old), new)
-    if program.model.triggers:
+    if program.model.triggers and program.model.discrete:
+        status = _test_triggers(program, target, new, status)
+    elif program.model.triggers:
         status = _watch_triggers(program, target, new, status, cuts)
     program.update(
         where(finite, new, old),
         t=where(finite, target, program.t),
         status=where(finite, status, DIVERGED),
     )
+
+
+def _test_triggers(program: Program, target: Any, new: np.ndarray, status: Any) -> Any:
+    """A map's status, which is SWITCHED where a step changes the answer to an event's test.
+
+    A run that has arrived is tested by `march`, once the forcings and timed events are in place.
+    """
+    program.switches = switches = Switches(program, [])
+    known = program.names(program.t, program.states)
+    switches.add_readings(known, switches.sample(known))
+    after = switches.sample(program.names(target, new)).tracer
+    tests = zip(program.model.tests, program.readings["tests"], strict=True)
+    same = all_of(where(after.truth(test), 1, 0) == before for test, before in tests)
+    return where(same, status, where(status == RUNNING, SWITCHED, status))
 
 
 def _watch_triggers(program: Program, target: Any, new: np.ndarray, status: Any, cuts: bool) -> Any:

@@ -39,6 +39,9 @@ def march(
         levels = switching.levels(runs) if switching else np.empty(0)
         yield index, False
         if index in timetable.events:
+            if switching and batch.model.discrete and index + 1 < len(timetable.times):
+                _open_stretch(batch, timetable, index)
+                switching.rearm(runs)
             for event in timetable.events[index]:
                 batch.change(event.changes, np.flatnonzero(status == RUNNING))
             yield index, True

@@ -70,6 +70,10 @@ class Method:
         nearest = self.grid_time(np.round((times - self.time.start) / step))
         return np.where(np.abs(nearest - times) <= GRID_SLACK * step, nearest, times)
 
+    def onward(self, times: np.ndarray) -> np.ndarray:
+        """For whole steps: the first time of the grid that is not before each of these."""
+        return self.time.start + np.ceil(times - self.time.start - GRID_SLACK)
+
     @property
     def evaluations(self) -> int:
         """About how many times one run evaluates the model."""

@@ -40,10 +40,17 @@ class Switching:
         self._check_sliding(runs)
         self._fire(runs)
 
+    def rearm(self, runs: np.ndarray) -> None:
+        """Let the events whose tests are false where these runs stand fire again."""
+        self._was_true[:, runs] &= self._gather(runs, "tests") != 0
+
     def cross(self, runs: np.ndarray, crossing: np.ndarray) -> None:
         """For runs of one program, which stand where these guards cross zero."""
         batch, exits = self.batch, self.switches.exits
         batch["status"][runs] = RUNNING
+        if batch.model.discrete:  # it has tests, but no modes, and no step can be too short
+            self._fire(runs)
+            return
         batch.restart_clock(runs)
         batch["thawed"][runs] = 0
         levels = self.levels(runs)

@@ -64,6 +64,9 @@ class Timetable:
         # Times are sums, and one near zero is no more exact than the numbers that went into it.
         self._anchor = float(np.abs(anchors).max())
         breaks = np.concatenate([breaks, *(times for _, times in events)])
+        if model.discrete:  # a step is never split
+            breaks = method.onward(breaks)
+            events = [(event, method.onward(times)) for event, times in events]
         breaks = breaks[(breaks > start) & (breaks < end)]
         self.times = np.union1d(pauses, [start, end])
         new = np.unique(breaks[~self.holds(breaks)])
@@ -78,6 +81,10 @@ class Timetable:
         opens, length = self.times[:-1], np.diff(self.times)
         self.lines = {}
         for name, signal in model.forcings.items():
+            if model.discrete:  # read where the stretch's first and last steps begin
+                first, last = (signal.at(t, parameters) for t in (opens, opens + length - 1))
+                self.lines[name] = (first, (last - first) / np.maximum(length - 1, 1))
+                continue
             early, late = (signal.at(opens + length * x, parameters) for x in (0.25, 0.75))
             rise = 2 * (late - early) if signal.linear else 0 * early
             self.lines[name] = (early - rise / 4, rise / length)

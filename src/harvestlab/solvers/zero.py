@@ -1,7 +1,8 @@
 """What steps do near zero: populations stay positive, and `at_zero` is obeyed.
 
 An adaptive step never takes a population below zero. It closes in from above by Newton's method
-until the time left is within the tolerance. A fixed step is cut where its line crosses zero.
+until the time left is within the tolerance. A fixed step is cut where its line crosses zero,
+but the step of a map is always whole.
 """
 
 from typing import Any
@@ -66,3 +67,16 @@ def share_before_zero(program: Program, new: np.ndarray, status: Any) -> tuple[A
         status = where(own < share, AT_ZERO + i, status)
         share = minimum(own, share)
     return share, status
+
+
+def stop_at_whole_step(
+    program: Program, target: Any, new: np.ndarray, status: Any
+) -> tuple[Any, np.ndarray, Any]:
+    """A map's time, states and status. A `stop` state that its step takes to zero ends there."""
+    share, status = share_before_zero(program, new, status)
+    old, new = program.states, new.copy()
+    for i in program.marked("stop"):
+        underflows = (new[i] == 0) & (old[i] <= TINY)
+        new[i] = where(underflows, old[i], maximum(new[i], 0))
+    gone = share == 0  # before the step, which is then not taken
+    return where(gone, program.t, target), where(gone, old, new), status
