@@ -13,7 +13,7 @@ from pydantic import Field
 from harvestlab.entries.job import Job
 from harvestlab.entries.on_model import ModelEntry
 from harvestlab.entries.runs import length_of, values_of
-from harvestlab.results.catalogue import Contents
+from harvestlab.results.catalogue import Contents, in_sentence
 from harvestlab.study import limits
 from harvestlab.study.fields import Sweep
 from harvestlab.study.models import ModelSpec
@@ -27,6 +27,13 @@ _MOST_PANELS = 6  # keeps the default figure legible; the last are kept, as the 
 def describe_rates(model: ModelSpec, contents: Contents) -> None:
     for state in model.equations:
         unit = contents.units[state]
+        if model.discrete:
+            label = in_sentence(contents.labels[state])
+            contents.labels[f"{state}_rate"] = f"Change in {label} in a step"
+            contents.labels.setdefault(f"{state}_next", f"Next {label}")
+            contents.units[f"{state}_rate"] = unit
+            contents.units.setdefault(f"{state}_next", unit)
+            continue
         contents.labels[f"{state}_rate"] = f"d{state}/dt"
         contents.units[f"{state}_rate"] = (
             f"{unit} per {model.time_unit}".strip() if model.time_unit else ""
@@ -55,7 +62,10 @@ class Grid(ModelEntry):
         missing = {"t", *model.equations} - set(self.over)
         missing |= set(model.forcings) if "t" in missing else set()
         columns = {name: name for name in [*model.terms, *model.forcings]}
-        columns |= {f"{state}_rate": rate for state, rate in model.equations.items()}
+        for state, written in model.equations.items():
+            if model.discrete and f"{state}_next" not in model.quantities:
+                columns[f"{state}_next"] = written
+            columns[f"{state}_rate"] = f"({written}) - {state}" if model.discrete else written
         return {name: text for name, text in columns.items() if not model.reach([text]) & missing}
 
     def layout(self, model: ModelSpec, settings: list[str]) -> dict[str, list[str]]:
@@ -88,4 +98,5 @@ class Grid(ModelEntry):
             {"kind": "series", "from": name, "x": x, "y": column}
             for column in drawn[-_MOST_PANELS:]
         ]
-        return {name: {"panels": panels, "caption": f"Terms and rates against {x}."}}
+        shown = "Terms, next values and changes" if contents.discrete else "Terms and rates"
+        return {name: {"panels": panels, "caption": f"{shown} against {x}."}}

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from harvestlab.entries.base import Sibling
+from harvestlab.entries.contradiction import warn_of_contradiction
 from harvestlab.entries.foresight import Foreseen, foresee
 from harvestlab.entries.job import Job
 from harvestlab.entries.on_model import ModelEntry
@@ -240,5 +241,7 @@ class Integrating(FromStart):
             )
         else:
             job.method(f"Fixed steps of {show(method.step)} by {named}.")
+            spec = job.model.spec
+            warn_of_contradiction(job, self.solver(spec, job.setup.data), self.runs(spec))
         self.warn_of_short_tables(job)
         tally.report(job)

@@ -13,6 +13,10 @@ _TICK_LETTER, _TICK_GAP, _TICK_ROW = 0.085, 0.2, 0.3  # inches
 _MOST_BINS = {"x": 8, "y": 7}
 
 
+class WholeTicks(ticker.MaxNLocator):
+    """Set on an axis, this keeps its ticks to whole numbers."""
+
+
 def finish_axis(axis: Any, label: str, inches: float) -> None:
     """Give an axis of about this length its label, and as many ticks as stay well apart."""
     letters = max(int(_LABEL_LETTERS * inches), 12)
@@ -26,8 +30,11 @@ def finish_axis(axis: Any, label: str, inches: float) -> None:
         _log_ticks(axis, low, high, inches)
         return
     years = label == "Year"
+    whole = years or isinstance(axis.get_major_locator(), WholeTicks)
     for bins in range(_MOST_BINS[axis.axis_name] - years, 1, -1):
-        locator = ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], integer=years)
+        locator = (WholeTicks if whole else ticker.MaxNLocator)(
+            bins, steps=[1, 2, 5, 10], integer=whole
+        )
         ticks = locator.tick_values(low, high)
         room = inches * (ticks[1] - ticks[0]) / (high - low)
         if room >= _room_for(axis, [_linear(tick, low, high) for tick in ticks]):

@@ -19,6 +19,7 @@ from harvestlab.study.fields import Text, Texts
 
 _MOST_RUNS = 200
 _MOST_POINTS = 250_000  # of one layer: far more than a panel can show, and little to hold
+_MOST_STEPS_MARKED, _MOST_MARKS = 150, 1500  # of a map: in one run, and in one layer
 _FATES = {"finished": "Survives", "extinct": "Dies out", "diverged": "Diverges"}
 _STROKES = {"bars": "solid", "wide": "wide"}
 
@@ -52,6 +53,14 @@ class Series(Layer):
         if not canvas.ax.get_ylabel():
             canvas.ax.set_ylabel(shared[:1].upper() + shared[1:] or "Value")
         runs = _runs(self, canvas, [self.x, *self.y], [self.x])
+        look: str = self.look
+        if contents.discrete and self.x == "t":
+            from harvestlab.plots.axes import WholeTicks
+
+            canvas.ax.xaxis.set_major_locator(WholeTicks(integer=True))
+            sizes = [len(run.rows) for run, _ in runs]
+            few = max(sizes) <= _MOST_STEPS_MARKED and sum(sizes) * len(self.y) <= _MOST_MARKS
+            look = "dots" if look == "line" and few else look
         for name in self.y:
             quantity = contents.words(name)
             own = quantity if self.y[1:] else ""
@@ -62,25 +71,26 @@ class Series(Layer):
                 x, y = column(run.rows, self.x), column(run.rows, name)
                 if ending.status == "diverged":
                     x, y = _before_blow_up(x, y)
-                handle = self._curve(canvas, x, y, pen)
+                handle = self._curve(canvas, x, y, pen, look)
                 canvas.enlist(label * run.listed, handle)
                 if not label:
                     canvas.name_if_needed(pen, _stand_in(self, canvas, quantity), handle)
                 _mark_ending(self, canvas, x, y, ending, canvas.reads(self, self.x, name))
 
-    def _curve(self, canvas: Canvas, x: np.ndarray, y: np.ndarray, pen: Pen) -> Any:
-        if self.look == "bars":
+    def _curve(self, canvas: Canvas, x: np.ndarray, y: np.ndarray, pen: Pen, look: str) -> Any:
+        if look == "bars":
             gaps: Any = np.diff(np.unique(x)) if x.dtype.kind in "fi" else []
             width = 0.85 * (min(gaps) if len(gaps) else 1)
             return canvas.ax.bar(x, y, width, color=pen.colour, alpha=0.85, rasterized=len(x) > 400)
         looks: dict[str, dict[str, Any]] = {
             "markers": {"linestyle": "", "marker": pen.marker, "rasterized": len(x) > 2000},
             "both": {"marker": pen.marker, "linewidth": 1.2, "markersize": 4.5},
+            "dots": {"marker": "o", "linewidth": 0.8, "markersize": 3.2},
             "steps": {"drawstyle": "steps-post"},
             "wide": {"linewidth": 5, "alpha": 0.35, "zorder": 1.5},
         }
-        look = {"linestyle": pen.dashes} | looks.get("markers" if len(x) == 1 else self.look, {})
-        return canvas.plot(x, y, color=pen.colour, **look)
+        drawn = {"linestyle": pen.dashes} | looks.get("markers" if len(x) == 1 else look, {})
+        return canvas.plot(x, y, color=pen.colour, **drawn)
 
 
 class Trajectories(PlaneLayer):

@@ -105,6 +105,10 @@ class Fit(Entry):
             raise place.give_up("give `production` or `model`, not both")
         if len(model.equations) != 1 or model.events or not model.autonomous:
             raise place.give_up("a fitted model needs one state, and no forcing, event or `t`")
+        if model.discrete and self.dynamics == "continuous":
+            raise scope.at("dynamics").give_up(
+                "a model with `next` moves in whole steps, here a year each; remove `dynamics`"
+            )
         if not scope.at("capacity").expression(self.capacity, model.parameters, "parameter"):
             raise place.give_up("name the model's unfished biomass under `capacity`")
         for name in set(model.parameters) & {*LABELS, "draw", "next_biomass"}:
