@@ -126,6 +126,22 @@ def test_known_parameters_are_recovered(project, growth, keys, expected):
     assert found["identified"].all()
 
 
+def test_a_map_is_fitted_and_projected_by_its_own_steps(project):
+    def after(b):
+        return 1.8 * b / (1 + 0.8 * b / 1000)
+
+    data = simulated(project, lambda b: after(b) - b)
+    models = {"m": {"next": {"B": "R*B/(1 + (R - 1)*B/K)"}, "parameters": {"R": 1.5, "K": 3000}}}
+    ahead = {"kind": "risk", "fit": "a", "catches": [100], "years": 100}
+    found = fit(project, data, models, {"ahead": ahead}, model="m")["value"]
+    msy = 1000 * (np.sqrt(1.8) - 1) ** 2 / 0.8
+    assert found[["R", "K", "msy"]].tolist() == pytest.approx([1.8, 1000, msy], rel=2e-3)
+    last = project.table("quantiles", "ahead").query("quantile == 0.5")["biomass"].iloc[-1]
+    assert last > 500 and after(last) - last == pytest.approx(100, rel=2e-3)
+    project.edit('"model": "m"', '"model": "m", "dynamics": "continuous"')
+    assert "moves in whole steps" in project.refusal()
+
+
 def test_a_studys_own_threshold_model_in_other_units(project):
     data = simulated(
         project, lambda b: 0.3 * b * (b / 200 - 1) * (1 - b / 1000), unit=1e6, rates=RATES * 0.8

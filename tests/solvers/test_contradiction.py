@@ -29,7 +29,7 @@ def test_the_amplification_is_the_start_of_the_exponential_series():
 def test_a_map_faked_by_euler_steps_is_pointed_to_next(project, equations, r, factors, size):
     said = warned(project, equations, r, size)
     assert "is stable" in said and "`next`" in said and "`equilibria`" in said
-    assert f"multiplied by {factors[0]}" in said and f"multiplies it by {factors[1]}," in said
+    assert f"from it by {factors[0]}" in said and f"multiplies it by {factors[1]}." in said
 
 
 @pytest.mark.parametrize(

@@ -183,3 +183,17 @@ def test_a_table_with_a_row_for_each_step_is_enough(project):
     rows = simulated(project, model, initial={"N": 2}, time={"start": 1990, "end": 1993})
     assert rows["N"].tolist() == [2, 3, 5, 4]
     assert not project.notes()
+
+
+def test_a_grid_gives_the_next_value_and_the_change(project):
+    grid = {"kind": "grid", "over": {"N": [0, 100, 300, 400]}}
+    project.build({"models": {"m": {"next": {"N": "4*N/(1 + N/100)"}}}, "analyses": {"a": grid}})
+    rows = project.table("grid")
+    assert rows["N_next"].tolist() == [0, 200, 300, 320]
+    assert rows["N_rate"].tolist() == [0, 100, 0, -80]
+
+
+def test_a_forcing_is_averaged_over_whole_times(project):
+    model = {"next": {"N": "N/2 + w"}, "forcings": {"w": {"window": [0, 0.1], "every": 4}}}
+    entry = {"kind": "equilibria", "region": {"N": [0, 5]}}
+    assert "{w: 0.25}" in project.refusal({"models": {"m": model}, "analyses": {"a": entry}})

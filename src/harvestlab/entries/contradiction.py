@@ -32,11 +32,11 @@ def warn_of_contradiction(job: Job, method: Method, runs: Runs) -> None:
     run = f" In the run with {runs.describe(members[found.run])}, the" if runs.columns else " The"
     job.warn(
         f"Steps of {show(method.step)} contradict the equations.{run} equilibrium at {place} is "
-        f"{verdict}: in that time a small departure from it is multiplied by "
-        f"{_factor(found.by_equations)}. But each step multiplies it by {_factor(found.by_steps)}, "
-        f"so this run {'strays' if found.unsettles else 'is drawn in'} where it should not, and "
-        "disagrees with `equilibria` and the other analyses of the equations. Use a shorter step "
-        "or `method: adaptive`. If the stock really changes in steps, as from year to year, write "
+        f"{verdict}: in the time of one step the equations multiply a small departure from it by "
+        f"{_factor(found.by_equations)}, but the step multiplies it by {_factor(found.by_steps)}. "
+        f"So the method makes this run {'stray' if found.unsettles else 'settle'}, and it "
+        "disagrees with `equilibria`, which judges the equations. Use a shorter step or "
+        "`method: adaptive`. If the stock really changes in steps, as from year to year, write "
         "the model with `next` instead of `equations`."
     )
 

@@ -132,11 +132,11 @@ class Simulation(Integrating, Ensemble):
             job.write("runs", runs.settings(block["members"]) | ends | {"status": status})
             tally.add(block["code"], block["route"])
         self.report_solver(job, tally)
-        for name in np.array(columns)[undefined]:
+        for name in job.setup.contents.grouped(compress(columns, undefined)):
             job.warn(f"The term {name} has no finite value at some of the saved times.")
         for warning in negatives.warnings():
             job.warn(warning)
-        for name in compress(job.model.spec.totals, overcounted):
+        for name in job.setup.contents.grouped(compress(job.model.spec.totals, overcounted)):
             job.warn(
                 f"The total {name} counts in full a step that takes more than the stock has, so it "
                 "may be too high. Limit what is taken to what is there, as in `min(H, N)`."
@@ -146,8 +146,8 @@ class Simulation(Integrating, Ensemble):
             )
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
-        drawn = [*contents.states, *contents.roles["totals"]]
-        panels = [{"kind": "series", "from": name, "y": state} for state in drawn]
+        drawn = contents.grouped([*contents.states, *contents.roles["totals"]])
+        panels = [{"kind": "series", "from": name, "y": contents.curves(own)} for own in drawn]
         figures = {name: {"panels": panels, "caption": f"{self.title or 'The runs'} over time."}}
         shown = [f"{state}_end" for state in drawn] + ["t_end"] * contents.roles["stops"]
         if ends := sweep_figure(self, f"{name}.runs", shown, {"status": ["finished", "extinct"]}):
@@ -160,6 +160,7 @@ class Simulation(Integrating, Ensemble):
         if sweeps_of(self) and not self.show:
             return {}
         columns = [own for own in contents.tables["runs"] if own not in ("run", "status")]
+        columns = contents.brief(columns, "runs")
         caption = "Where each run ended."
         caption += (
             f" One that ended before {show(self.time.end)} died out or diverged."
