@@ -72,8 +72,10 @@ def test_the_mathematics_knows_no_jobs_schemas_or_tables():
 @pytest.mark.parametrize("stage", ["simulate", "analyse", "plot", "report"])
 def test_a_stages_key_covers_all_the_code_that_it_imports(stage):
     parts = STAGES[stage][0]
-    for module in (name for name in FILES if layer(name) in parts):
-        assert {layer(other) for other in IMPORTS[module] & FILES.keys()} <= set(parts), module
+    covered = {name for name in FILES if layer(name) in parts}
+    covered |= {module_name(PACKAGE / part) for part in parts if part.startswith("dynamics/")}
+    for module in covered:
+        assert IMPORTS[module] & FILES.keys() <= covered, module
 
 
 def test_every_library_that_can_change_a_result_is_in_some_stage():

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from harvestlab.entries import growth
 from harvestlab.entries.job import Job
 from harvestlab.entries.on_model import ModelEntry
 from harvestlab.results.catalogue import FEW_MEMBERS, Contents
@@ -58,7 +59,13 @@ def warn_of_missing_threshold(job: Job, prefix: str) -> None:
 
 
 class Equilibria(ModelEntry):
-    TABLES: ClassVar[tuple[str, ...]] = ("equilibria", "jacobians", "eigenvectors", "runs")
+    TABLES: ClassVar[tuple[str, ...]] = (
+        "equilibria",
+        "jacobians",
+        "eigenvectors",
+        "runs",
+        *growth.TABLES,
+    )
 
     region: dict[Name, Interval]
 
@@ -76,9 +83,10 @@ class Equilibria(ModelEntry):
             "jacobians": [*place, "rate_of", *(f"by_{state}" for state in states)],
             "eigenvectors": [*place, "eig_re", "eig_im", *vectors],
             "runs": [*settings, "found_by", "continuum"],
-        }
+        } | growth.layout(model, settings)
 
     def describe(self, model: ModelSpec, contents: Contents) -> None:
+        growth.describe(self, model, contents)
         labels = contents.labels
         value, row = ("Multiplier", "Next") if model.discrete else ("Eigenvalue", "Rate of")
         labels.update(stability="Stability", kind="Kind", rate_of=row, eig_re=value)
@@ -103,13 +111,14 @@ class Equilibria(ModelEntry):
 
         runs, general = self.runs(job.model.spec), Field(job.model)
         box = Box([self.region[state] for state in job.model.states])
-        tables = defaultdict(list)
+        tables, projected = defaultdict(list), growth.report(self, job)
         for run, values in runs:
             field = general.at(values)
             found = survey(field, box)
             for name, frame in self.tables_of_run(field, box, found).items():
                 tables[name].append(frame)
-            _report(job, found, runs.prefix(run), runs.count <= _MOST_RUNS_IN_WORDS)
+            in_words = runs.count <= _MOST_RUNS_IN_WORDS and run not in projected
+            _report(job, found, runs.prefix(run), in_words)
             if not np.isfinite(field.rates_and_noise(box.clip(0 * box.low))[0]).all():
                 job.method(
                     "The equations are not defined at the region's corner nearest zero, "
@@ -120,6 +129,8 @@ class Equilibria(ModelEntry):
         warn_of_jumps(job)
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
+        if contents.roles.get("projects"):
+            return growth.default_figures(self, name, contents)
         swept = [column for column in contents.swept if column != "case"]
         if len(swept) != 1:
             return {}
@@ -134,7 +145,8 @@ class Equilibria(ModelEntry):
         if contents.discrete:
             test = "multipliers have a modulus below 1"
         caption = f"Equilibria. One is stable if all its {test}."
-        return {name: {"from": name, "caption": caption}}
+        own = {name: {"from": name, "caption": caption}}
+        return growth.default_tables(self, name, contents) | own
 
 
 def _report(job: Job, found: "Survey", prefix: str, in_words: bool) -> None:

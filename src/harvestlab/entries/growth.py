@@ -45,16 +45,12 @@ def layout(model: ModelSpec, settings: list[str]) -> dict[str, list[str]]:
 
 
 def describe(entry: ModelEntry, model: ModelSpec, contents: Contents) -> None:
-    """The role `linear` says whether there is a growth rate, `projects` whether it is a stock's."""
-    if len(model.equations) < 2 or model.events:
-        return
+    """The role `projects` says that every run is the linear projection of a stock."""
     runs = entry.runs(model)
-    tried = np.linspace(0, runs.count - 1, min(runs.count, _RUNS_TRIED), dtype=int).tolist()
-    matrices = [matrix for _, matrix in _matrices(Model(model), runs, tried)]
-    if not matrices:
+    if not (matrices := _sample(Model(model), runs)):
         return
     stocks = sum(is_population(matrix, model.discrete) for matrix in matrices)
-    contents.roles.update(linear=True, projects=stocks == len(tried) and _fits(runs, model))
+    contents.roles["projects"] = stocks == min(runs.count, _RUNS_TRIED) and _fits(runs, model)
     for table, labels in _COLUMNS.items():
         contents.labels.update(zip(_own(contents, table), labels.values(), strict=True))
     if model.time_unit and not model.discrete:
@@ -63,10 +59,9 @@ def describe(entry: ModelEntry, model: ModelSpec, contents: Contents) -> None:
 
 def report(entry: ModelEntry, job: Job) -> set[int]:
     """Write the tables and sentences. Returns the runs in which the model projects a stock."""
-    model, contents = job.model, job.setup.contents
-    if not contents.roles.get("linear"):
+    model, runs = job.model, entry.runs(job.model.spec)
+    if not _sample(model, runs):
         return set()
-    runs = entry.runs(model.spec)
     if not _fits(runs, model.spec):
         job.method("The model is linear, but the sweep is too large to list its growth rates.")
         return set()
@@ -120,6 +115,14 @@ def _own(contents: Contents, table: str) -> list[str]:
 
 def _fits(runs: Runs, model: ModelSpec) -> bool:
     return runs.count <= min(_MOST_RUNS, _MOST_ROWS // len(model.equations))
+
+
+def _sample(model: Model, runs: Runs) -> list[np.ndarray]:
+    """The matrices of some runs, from the first to the last."""
+    if len(model.states) < 2 or model.spec.events:
+        return []
+    tried = np.linspace(0, runs.count - 1, min(runs.count, _RUNS_TRIED)).round().astype(int)
+    return [matrix for _, matrix in _matrices(model, runs, tried)]
 
 
 def _matrices(model: Model, runs: Runs, members: Iterable[int]) -> Iterator[tuple[int, np.ndarray]]:

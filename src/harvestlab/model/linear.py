@@ -34,7 +34,7 @@ def matrix_of(model: Model, parameters: Mapping[str, float]) -> np.ndarray | Non
 
 
 def _form(node: Node, known: Mapping[str, Form], one: np.ndarray) -> Form:
-    if node.op == "name" and node.text != "pi":
+    if node.op == "name":
         return known.get(node.text)
     if not node.args:
         return constant(node)
@@ -43,7 +43,7 @@ def _form(node: Node, known: Mapping[str, Form], one: np.ndarray) -> Form:
     if None not in numbers:
         leaves = tuple(Node("number", text=str(number)) for number in numbers)
         try:
-            return float(constant(Node(node.op, leaves)))
+            return constant(Node(node.op, leaves))
         except (ValueError, ArithmeticError):
             return None
     form = _combined(node.op, parts, numbers, one)

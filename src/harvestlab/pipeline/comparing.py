@@ -30,7 +30,8 @@ def compare(stored: Path, rebuilt: Path, tolerance: float, same_release: bool) -
         return Comparison(["not a readable table"])
     before, after = old.schema_arrow.names, new.schema_arrow.names
     found = [f"the rebuild has no column `{name}`" for name in before if name not in after]
-    found += [f"the archive has no column `{name}`" for name in after if name not in before]
+    if same_release:  # another may have written fewer columns
+        found += [f"the archive has no column `{name}`" for name in after if name not in before]
     if found:
         return Comparison(found)
     count, floor = old.metadata.num_rows, _FLOOR if same_release else _FLOOR_ACROSS_RELEASES

@@ -18,7 +18,10 @@ _TABLES = ("numpy", "pandas", "pyarrow", "scipy")
 # For each stage, the parts of the package and the libraries that can change its output.
 # A library stands also for all that it requires.
 STAGES = {
-    "simulate": ((*_READING, "solvers", "entries"), (*_READERS, *_TABLES, "numba")),
+    "simulate": (
+        (*_READING, "solvers", "entries", "dynamics/growth.py"),
+        (*_READERS, *_TABLES, "numba"),
+    ),
     "analyse": (
         (*_READING, "solvers", "entries", "dynamics", "inference", "analyses"),
         (*_READERS, *_TABLES, "numba", "sympy", "mpmath", "contourpy"),

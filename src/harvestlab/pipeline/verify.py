@@ -51,10 +51,13 @@ def verify(path: Path, tolerance: float) -> list[str]:
                     f"Not compared: {result.passed_over:,} rows of {name}, which lie where "
                     f"the steps of release {manifest.get('harvestlab')} fell."
                 )
+        # Another release may have written fewer tables for an entry.
+        excused = set() if same_release else {Path(name).parent for name in tables}
         found += [
             f"{name}: missing from the archive"
             for table in sorted(rebuilt.glob("results/**/*.parquet"))
             if (name := table.relative_to(rebuilt).as_posix()) not in tables
+            and Path(name).parent not in excused
         ]
         print(f"Compared {len(tables)} tables to a relative tolerance of {tolerance:g}.")
         return found
