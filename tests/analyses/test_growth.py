@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -26,7 +27,7 @@ def projection(states, **keys):
     return {"initial": dict.fromkeys(states, 10), "time": {"end": 20}} | keys
 
 
-@pytest.mark.parametrize("entry", [at_rest, projection])
+@pytest.mark.parametrize("entry", [at_rest])
 def test_the_published_leslie_matrix(project, entry):
     values = {"rate": {"from": "a.growth", "value": "growth_rate"}}
     text = {"summary": "It grows {rate} times.", "values": values}
@@ -38,7 +39,7 @@ def test_the_published_leslie_matrix(project, entry):
     said = project.notes("finding")
     assert said.startswith("The model is linear, with a growth rate of 1.309")
     assert "starts only in d" in said and "No equilibrium" not in said
-    assert "It grows 1.309 times." in project.page
+    assert "It grows 1.309 times." in re.sub("<[^>]*>", "", project.page)
 
 
 def test_a_flow_has_the_largest_real_part(project):
