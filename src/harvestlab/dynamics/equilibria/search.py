@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from harvestlab.dynamics.equilibria.field import Box, Field
+from harvestlab.dynamics.equilibria.settling import settled
 from harvestlab.dynamics.equilibria.thresholds import between, neighbours
 from harvestlab.dynamics.equilibria.tolerances import LARGE_MODEL, ROOT_SLACK, SINGULAR, TINY
 
@@ -26,7 +27,8 @@ _MOST_SINGULAR = 200  # singular roots to test for a continuum
 # The starts.
 _STARTS_PER_COORDINATE = 600
 _MOST_COORDINATES = 8  # beyond this a larger model gets no more starts, to bound the cost
-_FEWEST_STARTS = 300  # of each sort: enough to cover the size of the whole stock finely
+_STOCK_STARTS = 300  # enough to cover the size of the whole stock finely
+_FEWEST_STARTS = 150  # of each sort, however large the model
 _SMALL_DECADES = (-10, 0)  # powers of ten: a stock can rest far below the region's upper bound
 # Cumulative chances that a coordinate is zero, at its low bound, at its high bound, or small.
 _START_CHANCES = (0.18, 0.21, 0.24, 0.55)
@@ -74,6 +76,7 @@ class Found:
 def search(field: Field, box: Box) -> Found:
     random = np.random.default_rng(0)
     found = Found(np.empty((len(box.low), 0)))
+    resting = settled(field, box)
     for _ in range(_MOST_ROUNDS):
         pairs = neighbours(found.points[:, _is_stable(field, found.points)], box.width)
         starts = [
@@ -81,6 +84,7 @@ def search(field: Field, box: Box) -> Found:
             around(found.points, box.width, random),
             _affordable(between(pairs, field.size), random),
             _sign_changes(field, box),
+            resting,
         ]
         points = np.hstack([found.points, roots_from(field, box.clip(np.hstack(starts)), box)])
         # Extinction goes first, since only so many roots are kept.
@@ -100,7 +104,7 @@ def scatter(
 ) -> np.ndarray:
     """Starts for a box whose first `size` coordinates are states."""
     count = each * min(len(box.low), _MOST_COORDINATES)
-    parts = [_independent(box, count, random), _together(box, size, _FEWEST_STARTS, random)]
+    parts = [_independent(box, count, random), _together(box, size, _STOCK_STARTS, random)]
     return np.hstack([_affordable(part, random) for part in parts])
 
 
@@ -303,8 +307,8 @@ def _newton(field: Field, starts: np.ndarray, box: Box, polishing: bool = False)
             moved = np.where(defined, moved, 0.5 * (here + previous[:, live]))
             previous[:, live[defined]] = here[:, defined]
             points[:, live] = moved
-            settled = _SETTLED_RELATIVE * np.abs(here) + _SETTLED_ABSOLUTE * width
-            live = live[(np.abs(moved - here) > settled).any(axis=0) & ~lost]
+            least = _SETTLED_RELATIVE * np.abs(here) + _SETTLED_ABSOLUTE * width
+            live = live[(np.abs(moved - here) > least).any(axis=0) & ~lost]
     return points
 
 
