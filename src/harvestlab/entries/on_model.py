@@ -17,7 +17,7 @@ from harvestlab.study import limits
 from harvestlab.study.expressions import NAME
 from harvestlab.study.fields import Name, Sweep, Text, Texts
 from harvestlab.study.model_checks import check_terms
-from harvestlab.study.models import ModelSpec, Parameter, Terms
+from harvestlab.study.models import DESCRIBED, ModelSpec, Parameter, Terms
 from harvestlab.study.scope import Scope, Unusable
 
 
@@ -74,7 +74,7 @@ class ModelEntry(Entry):
         tables = self.layout(model, settings)
         if "runs" in self.TABLES:
             tables.setdefault("runs", settings)
-        quantities = {**model.families, **model.quantities}
+        quantities = {**model.indices, **model.families, **model.quantities}
         contents = Contents(
             tables=tables,
             states=list(model.equations),
@@ -219,12 +219,12 @@ class ModelEntry(Entry):
 def without_words(model: ModelSpec) -> ModelSpec:
     """Labels are for figures and the report: editing one must not rerun a computation."""
     return model.model_copy(
-        update={"title": "", "text": "", "derive": True}
+        update={"title": "", "text": "", "derive": True, "written": {}}
         | {
             section: {
                 name: quantity.model_copy(update={"label": "", "source": ""})
                 for name, quantity in getattr(model, section).items()
             }
-            for section in ("states", "parameters", "terms", "forcings", "totals", "families")
+            for section in (*DESCRIBED, "indices", "families")
         }
     )

@@ -18,13 +18,14 @@ from harvestlab.report.tables import Table
 from harvestlab.results.claims import Claim
 from harvestlab.results.lookup import Lookup
 from harvestlab.study.document import Document
+from harvestlab.study.faults import once_per_family
 from harvestlab.study.fields import identifier
-from harvestlab.study.kinds import read_kind
+from harvestlab.study.kinds import kind_of
 from harvestlab.study.model_checks import checked_model
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.scope import Scope, Unusable
 from harvestlab.study.tableaux import BUILT_IN, TableauSpec
-from harvestlab.study.written import WrittenModel
+from harvestlab.study.written import read_model, unfolded_entry
 
 T = TypeVar("T")
 PARTS = ("models", "methods", "simulations", "analyses", "values", "figures", "tables", "claims")
@@ -60,6 +61,7 @@ class Study:
         self._check_text()
         if complete:
             self._check_references()
+        self.document.faults[:] = once_per_family(self.document.faults, self.document.families)
 
     def _each(self, section: str, read: Callable[[Any, Scope], T]) -> dict[str, Any]:
         """Every item of a section, with None for the faulty ones."""
@@ -74,7 +76,7 @@ class Study:
         return found
 
     def _model(self, data: Any, scope: Scope) -> ModelSpec:
-        return checked_model(scope.read(WrittenModel, data).expanded(), scope)
+        return checked_model(read_model(data, scope), scope)
 
     def _method(self, data: Any, scope: Scope) -> TableauSpec:
         if scope.key[-1] in (*BUILT_IN, "adaptive"):
@@ -99,11 +101,11 @@ class Study:
                 (data, place), found = places[name], None
                 with suppress(Unusable):
                     simulated = place.key[0] == "simulations"
-                    entry = (
-                        place.read(Simulation, data)
-                        if simulated
-                        else read_kind(analyses.KINDS, data, place)
+                    kind, data = (
+                        (Simulation, data) if simulated else kind_of(analyses.KINDS, data, place)
                     )
+                    data, place = unfolded_entry(kind, data, place)
+                    entry = place.read(kind, data)
                     found = entry, entry.prepare(place, prepared)
                     check_columns(found[1].contents, place)
                 self.entries[name] = found

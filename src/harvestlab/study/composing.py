@@ -44,6 +44,11 @@ class NotYaml(Exception):
             else "check the indentation and brackets, and quote text that has `: ` or starts "
             "with a symbol"
         )
+        if "but got '['" in problem:
+            remedy = (
+                'inside {...} or [...], quote whatever has an index, as in {"N[a]": "2*w[a]"}, '
+                "or give each item a line of its own"
+            )
         super().__init__(f"not valid YAML ({problem}); {remedy}")
         self.line = mark.line + 1 if mark else 1
 

@@ -34,6 +34,8 @@ class Document:
         self.faults: list[Fault] = []
         self.data: dict[str, Any] | None = None
         self._lines: dict[Key, int] = {}
+        self.families: dict[str, list[str]] = {}  # the members of each indexed name
+        self._aliases: dict[Key, str] = {}
         self._values = 0
         try:
             self.data = self._read(source) if isinstance(source, Path) else self._given(source, ())
@@ -50,9 +52,14 @@ class Document:
         # Shorthands add levels that the file does not have; those are left out.
         found: Key = ()
         for part in key:
+            part = self._aliases.get((*found, part), part)
             if (*found, part) in self._lines:
                 found = (*found, part)
         self.faults.append(Fault(self.name, self._lines.get(found, 1), found, message))
+
+    def alias(self, key: Key, written: str) -> None:
+        """Faults at this key, which the file does not have, belong to its neighbour `written`."""
+        self._aliases[key] = written
 
     def validate(self, schema: type[S], data: Any, key: Key = ()) -> S | None:
         try:

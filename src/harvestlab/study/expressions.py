@@ -8,17 +8,21 @@ import ast
 import math
 import operator
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from difflib import get_close_matches
 from functools import cache, reduce
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 from harvestlab.study import limits
 from harvestlab.study.faults import unknown
 
 
 class Node(NamedTuple):
-    """`op` is `number`, `name`, `neg`, an operator or a function. Leaves carry `text`."""
+    """`op` is `number`, `name`, `neg`, an operator or a function. Leaves carry `text`.
+
+    Until indices are written out it may also be `sum`, or `index` with the name in `text`.
+    """
 
     op: str
     args: tuple["Node", ...] = ()
@@ -40,7 +44,7 @@ NAME = re.compile(r"[^\W\d]\w*")
 
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9](?:_?[0-9])*\.?(?:[0-9](?:_?[0-9])*)?|\.[0-9](?:_?[0-9])*)"
-    rf"(?:[eE][-+]?[0-9]+)?)|(?P<name>{NAME.pattern})|(?P<sign>\*\*|[<>=!]=|[-+*/^<>(),]))"
+    rf"(?:[eE][-+]?[0-9]+)?)|(?P<name>{NAME.pattern})|(?P<sign>\*\*|[<>=!]=|[-+*/^<>(),\[\]]))"
 )
 _PASTED = str.maketrans(
     dict.fromkeys("−–‐‑", "-")
@@ -63,14 +67,39 @@ _CALCULATE: dict[str, Callable[..., Any]] = {
     "floor": math.floor, "ceil": math.ceil, "round": lambda x: math.floor(x + 0.5),
     **{name: getattr(math, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tanh", "erf")},
 }  # fmt: skip
+_DELAYS = ("delay", "lag", "lagvalue", "past")
+_DERIVATIVES = ("diff", "deriv", "derivative", "ddt")
+NO_DERIVATIVES = (
+    "derivatives on the right, such as `N'`, are not supported; name the rate under `terms`, and "
+    "use that term in both equations"
+)
 _TOO_DEEP = f"nested more than {limits.EXPRESSION_DEPTH} deep; split it into named terms"
 
 
 @cache
 def parse(text: str) -> Node:
     """The tree of an expression. Raises ValueError, with a remedy, if it is not one."""
+    # What `spelt` makes of a long sum is in brackets, and is limited by its number of parts.
+    spelt_out = text.startswith("(") and len(text) <= limits.EXPANDED_LENGTH
+    tree = _tree(text) if spelt_out else parse_indexed(text)
+    for node in walk(tree):
+        if node.op in ("index", "sum"):
+            raise ValueError(
+                f"`{spelt(node)}` needs `indices` in its model, such as "
+                "`indices: {a: {from: 1, to: 15}}`; for grouping use round brackets"
+            )
+    return tree
+
+
+@cache
+def parse_indexed(text: str) -> Node:
+    """Likewise, for an expression that may have subscripts and sums."""
     if len(text) > limits.EXPRESSION_LENGTH:
         raise ValueError(f"longer than {limits.EXPRESSION_LENGTH} characters; split it into terms")
+    return _tree(text)
+
+
+def _tree(text: str) -> Node:
     source, leaves = _with_placeholders(text)
     try:
         tree = _convert(ast.parse(source, mode="eval").body, leaves, 0)
@@ -86,16 +115,38 @@ def parse(text: str) -> Node:
     return tree
 
 
-def spelt(node: Node) -> str:
-    """Text that parses to this tree."""
-    args = [spelt(arg) for arg in node.args]
+def spelt(node: Node, outermost: bool = False) -> str:
+    """Text that parses to this tree. It has brackets round it, unless it is `outermost`."""
+    listed = node.op in (*ARITY, *ROUNDINGS, "index", "sum")
+    args = [spelt(arg, listed) for arg in node.args]
     if not args:
         return node.text
-    if node.op in ("neg", "not"):
-        return f"({'-' if node.op == 'neg' else 'not '}{args[0]})"
-    if node.op in (*ARITY, *ROUNDINGS):
-        return f"{node.op}({', '.join(args)})"
-    return f"({args[0]} {node.op} {args[1]})"
+    if listed:
+        inside = ", ".join(args)
+        return f"{node.text}[{inside}]" if node.op == "index" else f"{node.op}({inside})"
+    prefix = {"neg": "-", "not": "not "}.get(node.op)
+    text = prefix + args[0] if prefix else f"{args[0]} {node.op} {args[1]}"
+    return text if outermost else f"({text})"
+
+
+def refuse_time(name: str, written: str, on_the_left: bool = False) -> NoReturn:
+    """For `N(t)`, `N[t - 1]` and the like."""
+    if on_the_left:
+        raise ValueError(
+            f"time is not written in a name, as in `{written}`; under `next`, `{name}: ...` gives "
+            "the value one step later, and under `equations` its rate of change"
+        )
+    if not re.search(r"\bt\s*[-+]", written) and name not in _DELAYS:
+        raise ValueError(
+            f"time as an argument is not supported, as in `{written}`; write `{name}` for its "
+            f"present value (to multiply, write `{name}*t`)"
+        )
+    name = "N" if name in _DELAYS else name
+    raise ValueError(
+        f"delays are not supported, as in `{written}`. In a map, keep last year's value as another "
+        f"state, with `{name}_last: {name}` under `next`; in a flow, pass it through a chain of "
+        f"stages (to multiply, write `{name}*(`)"
+    )
 
 
 def walk(node: Node) -> Iterator[Node]:
@@ -110,6 +161,8 @@ def names(node: Node) -> tuple[str, ...]:
     """The names used, `t` included, in order of appearance."""
     if node.op == "name":
         return (node.text,)
+    if node.op == "index":
+        return (node.text, *(name for arg in node.args for name in names(arg)))
     return tuple(dict.fromkeys(name for arg in node.args for name in names(arg)))
 
 
@@ -126,7 +179,7 @@ def _with_placeholders(text: str) -> tuple[str, dict[str, Node]]:
     text = text.translate(_PASTED).strip()
     if not text:
         raise ValueError("empty; write a number or an expression")
-    if text.count("(") != text.count(")"):
+    if text.count("(") != text.count(")") or text.count("[") != text.count("]"):
         raise ValueError(
             f"unbalanced brackets in `{text}`; inside [...] or {{...}}, "
             "quote an expression that has a comma"
@@ -138,6 +191,8 @@ def _with_placeholders(text: str) -> tuple[str, dict[str, Node]]:
         token = _TOKEN.match(text, position)
         if token is None:
             sign = text[position:].lstrip()[0]
+            if sign in "'′’" and words and words[-1] not in ("(", ","):
+                raise ValueError(NO_DERIVATIVES)
             hint = {"%": "write mod(a, b)", "=": "compare with `==`"}.get(
                 sign, "use numbers, names, + - * / ^, comparisons and functions"
             )
@@ -188,8 +243,16 @@ def _convert(node: ast.expr, leaves: dict[str, Node], depth: int) -> Node:
             function, args = leaves[placeholder].text, each(*node.args)
             if function == "ln":
                 raise ValueError("unknown function `ln`; the natural logarithm is `log`")
+            if function == "sum":
+                if not args[1:] or any(arg.op != "name" for arg in args[1:]):
+                    raise ValueError(
+                        "`sum` takes an expression and the index to add it over, as in "
+                        "`sum(w[a]*N[a], a)` (to multiply, write `sum*(`)"
+                    )
+                return Node("sum", args)
             arity = ARITY | dict.fromkeys(ROUNDINGS, 1)
             if function not in arity:
+                _check_unsupported(function, args, arity)
                 raise ValueError(
                     f"{unknown('function', function, arity)} (to multiply, write `{function}*(`)"
                 )
@@ -198,9 +261,31 @@ def _convert(node: ast.expr, leaves: dict[str, Node], depth: int) -> Node:
             if len(args) != arity[function]:
                 raise ValueError(f"`{function}` takes {arity[function]} value(s), not {len(args)}")
             return Node(function, args)
+        case ast.Subscript(value=ast.Name(id=placeholder)) if leaves[placeholder].op == "name":
+            listed = node.slice.elts if isinstance(node.slice, ast.Tuple) else [node.slice]
+            member = Node("index", each(*listed), leaves[placeholder].text)
+            if any("t" in names(arg) for arg in member.args):
+                refuse_time(member.text, spelt(member))
+            return member
+        case ast.Subscript(value=ast.Subscript()):
+            raise ValueError("put both indices in one pair of brackets, as in `A[i, j]`")
+        case ast.Call(func=ast.Subscript() as inner):
+            member, args = each(inner)[0], each(*node.args)
+            _check_unsupported(spelt(member), args, ())
+        case ast.List():
+            raise ValueError("`[` is not allowed for grouping; use round brackets")
         case ast.Tuple():
             raise ValueError("stray comma; write numbers as 1234.5 or 1_234.5, and lists in [...]")
     raise SyntaxError("not part of the language")
+
+
+def _check_unsupported(function: str, args: tuple[Node, ...], known: Iterable[str]) -> None:
+    """Some calls are no slip of the pen, but ask for what the language lacks."""
+    if function in _DERIVATIVES:
+        raise ValueError(NO_DERIVATIVES)
+    timed = any(re.match(r"\(*t($| [-+])", spelt(arg)) for arg in args)
+    if function in _DELAYS or (timed and not get_close_matches(function, list(known), cutoff=0.8)):
+        refuse_time(function, f"{function}({', '.join(spelt(arg, True) for arg in args)})")
 
 
 def _check_constants(tree: Node) -> None:

@@ -1,8 +1,9 @@
 """Faults in a user's files, and how they are worded."""
 
 import difflib
-from collections.abc import Iterable
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 
 Key = tuple[str | int, ...]
 
@@ -27,6 +28,26 @@ class Refusal(Exception):
 def refusal(faults: Iterable[Fault]) -> Refusal:
     ordered = sorted(dict.fromkeys(faults), key=lambda fault: (fault.file, fault.line))
     return Refusal("\n".join(map(str, ordered)))
+
+
+def once_per_family(faults: Iterable[Fault], families: Mapping[str, list[str]]) -> list[Fault]:
+    """Faults that differ only in the member of an indexed name that they speak of, said once."""
+    owners = {member: name for name, members in families.items() for member in members}
+    groups: dict[Fault, list[Fault]] = {}
+    for fault in dict.fromkeys(faults):
+        general = re.sub(r"\w+", lambda word: owners.get(word[0], word[0]), fault.message)
+        groups.setdefault(replace(fault, message=general), []).append(fault)
+    found = []
+    for general, (first, *others) in groups.items():
+        name = next((owners[x] for x in re.findall(r"\w+", first.message) if x in owners), "")
+        if not (others and name):
+            found.append(first)
+        elif len(others) + 1 == len(families[name]):
+            found.append(general)
+        else:
+            more = f" (and likewise for {len(others)} more of `{name}`)"
+            found.append(replace(first, message=first.message + more))
+    return found
 
 
 def unknown(what: str, name: str, known: Iterable[str]) -> str:

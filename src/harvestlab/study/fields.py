@@ -86,6 +86,11 @@ def _start(value: Any) -> float | str:
 
 
 def _name(value: str) -> str:
+    if found := re.fullmatch(r"(\w+)\s*[\[(](.*)[\])]", value):
+        if "t" in expressions.NAME.findall(found[2]):
+            expressions.refuse_time(found[1], value, on_the_left=True)
+        if value.endswith("]"):
+            expressions.parse(value)
     if not expressions.NAME.fullmatch(value):
         raise ValueError(f"`{value}` cannot be a name; use letters, digits and `_`, a letter first")
     if value in expressions.RESERVED:

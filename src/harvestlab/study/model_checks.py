@@ -34,8 +34,9 @@ def checked_model(model: ModelSpec, scope: Scope) -> ModelSpec:
         for key, times in (("at", event.times), ("until", filter(None, [event.until]))):
             for time in times:
                 scope.at("events", name, key).expression(time, model.parameters, "parameter")
-        if event.when and scope.at("events", name, "when").expression(event.when, known):
-            _check_test(event.when, model, scope.at("events", name, "when"))
+        place = scope.at("events", name, "when")
+        if event.when and place.expression(event.when, known) and not model.discrete:
+            _check_test(event.when, model, place)
         for state, change in event.changes.items():
             place = scope.at("events", name, "set", state)
             place.known("state", state, model.equations)

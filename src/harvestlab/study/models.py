@@ -19,6 +19,8 @@ from harvestlab.study.fields import (
     shorthand,
 )
 
+DESCRIBED = ("states", "parameters", "forcings", "terms", "totals")  # sections of quantities
+
 
 class Quantity(Schema):
     label: Text = ""
@@ -34,10 +36,12 @@ class Term(Quantity):
     expression: Expression
 
 
+_ByMember = list[Any] | dict[str, Any]  # under an indexed name, until it is written out
 Parameters = dict[
     Name,
     Annotated[
-        Parameter, BeforeValidator(shorthand("value"), json_schema_input_type=Parameter | Number)
+        Parameter,
+        BeforeValidator(shorthand("value"), json_schema_input_type=Parameter | Number | _ByMember),
     ],
 ]
 Terms = dict[
@@ -116,6 +120,10 @@ class Event(Schema):
         return [*self.timing, *filter(None, [self.when]), *self.changes.values()]
 
 
+class Index(Quantity):
+    members: list[str]  # its labels: whole numbers, or else names
+
+
 class Family(Quantity):
     """The quantities that one indexed name stands for."""
 
@@ -142,7 +150,9 @@ class ModelSpec(ModelParts):
 
     equations: Annotated[dict[Name, Expression], Field(min_length=1)]
     discrete: bool = False
+    indices: dict[str, Index] = Field(default={})
     families: dict[str, Family] = Field(default={})
+    written: dict[str, Any] = Field(default={})  # an indexed model's own lines, for the report
 
     @property
     def section(self) -> str:

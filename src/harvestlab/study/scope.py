@@ -1,13 +1,14 @@
 """What a part of a study can see while it is checked, and where its faults go."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from harvestlab.study.checksums import file_digest
 from harvestlab.study.document import Document, S
-from harvestlab.study.expressions import names, parse
+from harvestlab.study.expressions import NO_DERIVATIVES, names, parse
 from harvestlab.study.faults import Key, unknown
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.tableaux import TableauSpec
@@ -46,14 +47,17 @@ class Scope:
         return found
 
     def known(self, what: str, name: str, options: Iterable[str]) -> bool:
-        options = list(options)
+        options = options if isinstance(options, Collection) else list(options)
         if name not in options:
             self.refuse(unknown(what, name, options))
         return name in options
 
     def expression(self, text: str, options: Iterable[str], what: str = "name") -> bool:
         """Whether every name in the expression is among the options."""
-        options = list(options)
+        options = dict.fromkeys(options)
+        if (rate := re.search(r"\bd(\w+) */ *dt\b", text)) and "dt" not in options:
+            self.refuse(NO_DERIVATIVES.replace("N'", rate[0]))
+            return False
         return all([self.known(what, name, options) for name in names(parse(text))])  # noqa: C419
 
     def file(self, written: str) -> Path:
