@@ -8,6 +8,7 @@ diffusion problems. The drift is compared at two tiny sizes, over a spread of al
 
 from collections.abc import Mapping
 from enum import Enum, auto
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,9 +44,16 @@ class Boundary(NamedTuple):
 
 
 def probes(
-    model: Model, values: Mapping[str, float], changes: Mapping[str, str], times: np.ndarray
+    model: Model,
+    values: Mapping[str, float],
+    changes: Mapping[str, str],
+    times: np.ndarray,
+    drawn: Mapping[str, np.ndarray],
 ) -> dict[str, Any]:
-    """A spread of positive states at these times, and of what a rule would set from a count."""
+    """A spread of positive states at these times, and of what a rule would set from a count.
+
+    `drawn` holds a sample of each parameter that is random.
+    """
 
     def spread(stream: str) -> dict[str, np.ndarray]:
         draws = {s: noise.keys(0, f"{stream} {s}", np.arange(len(times))) for s in model.states}
@@ -55,8 +63,9 @@ def probes(
             for state, draw in draws.items()
         }
 
-    settings = model.evaluate(list(changes.values()), {**values, **spread("count"), "t": times})
-    return {**values, **dict(zip(changes, settings, strict=True)), **spread("state"), "t": times}
+    known = {**values, **{k: np.resize(x, len(times)) for k, x in drawn.items()}, "t": times}
+    settings = model.evaluate(list(changes.values()), known | spread("count"))
+    return known | dict(zip(changes, settings, strict=True)) | spread("state")
 
 
 def boundaries(
@@ -65,6 +74,7 @@ def boundaries(
     diffusions: Mapping[str, str],
     rules: list[Mapping[str, str]],
     method: Method,
+    drawn: Mapping[str, np.ndarray] = MappingProxyType({}),
 ) -> list[Boundary]:
     """One for each state. `rules` holds each set of changes to parameters that can be in force."""
     trees = [parse(diffusions.get(state, "0")) for state in model.states]
@@ -73,8 +83,8 @@ def boundaries(
         times = telling_times(model, [*model.equations, *trees], values, method)
     elif any(rules):
         times = np.linspace(*method.time, _PROBES)
-    times = np.resize(times, max(len(times), _PROBES))
-    places = [probes(model, values, changes, times) for changes in rules]
+    times = np.resize(times, max(len(times), _PROBES, *map(len, drawn.values())))
+    places = [probes(model, values, changes, times, drawn) for changes in rules]
     found = {s: Boundary(Zero.OPEN) for s in model.states if values[s] < 0}
     signed: set[str] | None = None
     # A state that can go negative may take others with it, so repeat until no more do.

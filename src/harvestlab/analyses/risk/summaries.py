@@ -38,7 +38,7 @@ class Summary:
         parts: Iterable[Block],
         count: int,
         times: np.ndarray,
-        states: list[str],
+        states: list[str],  # and then any terms that are followed
         scratch: Path,
     ) -> None:
         self.count, self.times, kept = count, times, []
@@ -62,11 +62,13 @@ class Summary:
         by_state = spread.reshape(len(times), len(states), -1).swapaxes(0, 1)
         self._spread, self._each = dict(zip(states, by_state, strict=True)), joined(kept)
         self.hit = self._each["reached"] < len(times)
+        self.hit_at_start = int((self._each["reached"] == 0).sum())
+        self.drawn_negative = self._each["drawn_negative"].sum(axis=-1)
         self.diverged = self._each["code"] == DIVERGED
         self.extinct = self._each["code"] >= AT_ZERO
 
     def negative_when_lost(self) -> list[str]:
-        by_state = zip(self._spread, self._each["negative"], strict=True)
+        by_state = zip(self._spread, self._each["negative"], strict=False)
         return [state for state, negative in by_state if negative[self.diverged].any()]
 
     @np.errstate(all="ignore")

@@ -1,0 +1,108 @@
+"""What a `risk` entry says of replicates and draws that may mislead."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from harvestlab.analyses.risk.draws import Draws
+from harvestlab.analyses.risk.settings import RiskSettings
+from harvestlab.analyses.risk.summaries import Summary
+from harvestlab.analyses.risk.trial import Trial
+from harvestlab.entries.job import Job
+from harvestlab.entries.runs import expressions_in
+from harvestlab.inference.step_bias import Estimate
+from harvestlab.results.numbers import show
+
+_MANY, _DOMINANT = 100, 0.5  # among so many replicates, one with this share of the yield is a freak
+
+
+def doubts(trial: Trial, summary: Summary, found: Estimate | None) -> Iterator[str]:
+    """About one run. `found` is the check on its step, which a map does not have."""
+    model, values = trial.model, trial.typical
+    if summary.hit_at_start == summary.count:
+        yield "The start is at or below the threshold, so the risk is 1."
+    elif summary.hit_at_start:
+        yield (
+            f"{summary.hit_at_start:,} of {summary.count:,} replicates start at or below the "
+            "threshold, and count in the risk."
+        )
+    if lost := summary.diverged.sum():
+        yield (
+            f"{lost:,} of {summary.count:,} replicates diverged. The risk's upper end counts "
+            "them as reaching the threshold; yields and quantiles leave them out. "
+            + _why_lost(trial, summary, found)
+        )
+    if summary.count >= _MANY and summary.largest_share_of_yield() > _DOMINANT:
+        yield "One replicate gives most of the mean yield, so that mean is not reliable."
+    if stopped := (summary.extinct & ~summary.hit).sum():
+        yield (
+            f"{stopped:,} replicates ended as extinct without reaching the threshold, and are "
+            "not in the risk. Add the state that died out to `threshold`."
+        )
+    watched = model.spec.reach(trial.threshold)
+    emptied = [s for s in model.states if s in watched and summary.emptied(s)]
+    for state in emptied:
+        # A term's states run out together: one empty age class leaves the rest to be caught.
+        gone = [state] if state in trial.threshold else [s for s in model.states if s in watched]
+        if model.spec.at_zero.get(state) == "stop" or not set(gone) <= set(emptied):
+            continue
+        empty = values | dict.fromkeys(gone, 0.0) | {"t": summary.times}
+        if state == gone[0] and (model.evaluate([trial.harvest or "0"], empty) > 0).any():
+            yield (
+                f"The yield is still counted where {state} has run out, so it is too high. "
+                f"Set `at_zero: {{{state}: stop}}`, or make the yield vanish with the stock."
+            )
+
+
+def _why_lost(trial: Trial, summary: Summary, found: Estimate | None) -> str:
+    if found and found.lost.exceeds() and found.lost.size > 0 and not found.still_lost:
+        return "They do not with a shorter `step`."
+    model, rules = trial.model, []
+    used = [*model.spec.equations.values(), *trial.noise.values(), trial.harvest or "0"]
+    for state in summary.negative_when_lost():
+        empty = trial.typical | {state: 0.0, "t": summary.times}
+        defined = np.isfinite(model.evaluate(used, empty))
+        rules.append(f"{state}: {'hold' if defined.all() else 'stop'}")
+    if rules:
+        setting = ", ".join(rules)
+        return f"They had gone below zero: if no stock can, set `at_zero: {{{setting}}}`."
+    drawn = f"draws of {' or '.join(trial.spread)}" if trial.spread else "values"
+    return f"Look for growth without limit, or for {drawn} at which an expression is not defined."
+
+
+def report_draws(entry: RiskSettings, job: Job, uncertain: Draws, negative: np.ndarray) -> None:
+    """`negative` counts, for each shock, the replicates in which a draw was below zero."""
+    model = job.model.spec
+    written = entry.runs(model).at(0)
+    counts = dict(zip(entry.shocks, negative, strict=True))
+    counts |= {name: (x < 0).sum() for name, x in uncertain(np.arange(entry.replicates)).items()}
+    for name, distribution in entry.drawn.items():
+        if counts[name] and written[name] > 0 and distribution.median > 0:
+            job.warn(
+                f"{name} was drawn below zero in {counts[name]:,} of {entry.replicates:,} "
+                "replicates, and used as drawn. If it cannot be negative, draw it from a "
+                "`lognormal` or a `gamma`."
+            )
+    rules = [rule for rule in entry.rules if rule]
+    by_rule = model.reach(text for rule in rules for text in rule.changes.values())
+    starts = [
+        *entry.starts.values(),
+        *(x for c in entry.cases.values() for x in c.initial.values()),
+    ]
+    by_start = model.reach(text for start in starts for text in expressions_in(start))
+    events = [text for event in model.events.values() for text in event.expressions]
+    stepped = [*model.equations.values(), *entry.noise.values(), *events, *entry.threshold]
+    by_step = model.reach([*stepped, entry.harvest or "0"])
+    for name in entry.shocks:
+        if name not in by_step:
+            job.warn(f"The shock on {name} has no effect, as no equation, event or yield uses it.")
+        elif name in by_rule | by_start:
+            job.method(
+                f"{'A rule' if name in by_rule else 'A start'} comes before the draw of {name}, "
+                f"so it uses the written value, {show(written[name])}."
+            )
+    for name in entry.uncertain:
+        if name not in by_step | by_rule | by_start:
+            job.warn(f"The uncertainty in {name} has no effect, as nothing here uses it.")
+        elif name in by_rule:
+            job.method(f"A rule uses {name}, and so is taken to know its value in each replicate.")

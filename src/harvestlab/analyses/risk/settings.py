@@ -1,0 +1,229 @@
+"""The keys of a `risk` entry on a model, and what is refused."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from harvestlab.entries.ensemble import Ensemble
+from harvestlab.entries.integrating import FromStart
+from harvestlab.entries.runs import Case
+from harvestlab.entries.whole_steps import WHOLE_STEPS
+from harvestlab.entries.wording import assignment, formula
+from harvestlab.inference.monte_carlo import LARGEST_LOG_SD
+from harvestlab.results.catalogue import Contents
+from harvestlab.results.letters import lettered
+from harvestlab.results.numbers import SETTING_DIGITS, show
+from harvestlab.solvers.method import Method
+from harvestlab.solvers.replicates import Census
+from harvestlab.solvers.shocks import Shock
+from harvestlab.solvers.tableaux import EULER
+from harvestlab.solvers.tolerances import GRID_SLACK
+from harvestlab.study import limits
+from harvestlab.study.distributions import Distribution
+from harvestlab.study.fields import Count, Expression, Name, Number, Positive, Schema, Text, Whole
+from harvestlab.study.models import ModelSpec
+from harvestlab.study.scope import Scope
+
+_MOST_REPLICATES = limits.RUNS // 10  # a run's summary holds a few numbers for each in memory
+_MOST_POINTS = 2001  # saved times; each is kept for every replicate until the run is summarised
+_WHOLE = f"{WHOLE_STEPS}; give a whole number"
+
+
+class Rule(Schema):
+    """A census every so often, whose count sets parameters until the next."""
+
+    every: Positive
+    at: Number | None = None
+    error: Annotated[Number, Field(ge=0, le=LARGEST_LOG_SD)] = 0.0
+    changes: Annotated[dict[Name, Expression], Field(min_length=1)] = Field(alias="set")
+
+    @property
+    def words(self) -> str:
+        changes = ", ".join(assignment(name, text) for name, text in self.changes.items())
+        return f"a census every {show(self.every, SETTING_DIGITS)} sets {changes}"
+
+    def census(self, start: float) -> Census:
+        return Census(start if self.at is None else self.at, self.every, self.error, self.changes)
+
+
+class Policy(Case):
+    rule: Rule | None = None
+
+
+class ShockSpec(Distribution):
+    """A distribution from which a parameter is drawn anew every so often."""
+
+    every: Positive = 1.0
+    autocorrelation: Annotated[Number, Field(gt=-1, lt=1)] = 0.0
+
+    @property
+    def words(self) -> str:
+        memory = f" with autocorrelation {show(self.autocorrelation, SETTING_DIGITS)}"
+        drawn = f"{super().words}, drawn every {show(self.every, SETTING_DIGITS)}"
+        return drawn + memory * bool(self.autocorrelation)
+
+    @property
+    def process(self) -> Shock:
+        return Shock(self.from_normal, self.every, self.autocorrelation)
+
+
+class RiskSettings(FromStart, Ensemble):
+    cases: dict[Text, Policy] = Field(default={})  # type: ignore[assignment]
+    step: Positive | None = None
+    noise: dict[Name, Expression] = Field(default={})
+    shocks: dict[Name, ShockSpec] = Field(default={})
+    uncertain: dict[Name, Distribution] = Field(default={})
+    threshold: Annotated[dict[Name, Number], Field(min_length=1)]
+    replicates: Annotated[Count, Field(le=_MOST_REPLICATES)] = 1000
+    seed: Whole = 0
+    harvest: Expression | None = Field(default=None, alias="yield")
+    rule: Rule | None = None
+    points: Annotated[Count, Field(ge=2, le=_MOST_POINTS)] = 101
+    control: Name | None = None
+    max_risk: Annotated[Number, Field(ge=0, le=1)] | None = None
+
+    @property
+    def rules(self) -> list[Rule | None]:
+        return [policy.rule or self.rule for policy in self.cases.values()] or [self.rule]
+
+    @property
+    def drawn(self) -> dict[str, Distribution]:
+        return {**self.shocks, **self.uncertain}
+
+    def solver(self, model: ModelSpec) -> Method:
+        if model.discrete:
+            return Method.whole_steps(self.span)
+        return Method(self.span, EULER, self.step)
+
+    def members(self, model: ModelSpec) -> int:
+        return self.runs(model).count * self.replicates
+
+    def method_words(self, contents: Contents) -> list[str]:
+        words = [f"step {show(self.step, SETTING_DIGITS)}"] if self.step else []
+        return [
+            *words,
+            *super().method_words(contents),
+            *(f"noise on {state} of size {formula(size)}" for state, size in self.noise.items()),
+            *(f"{lettered(name)} {drawn.words}" for name, drawn in self.drawn.items()),
+            *([self.rule.words] if self.rule else []),
+            f"{self.replicates:,} replicates",
+        ]
+
+    def check(self, model: ModelSpec, scope: Scope) -> None:
+        super().check(model, scope)
+        self._check_steps_and_noise(model, scope)
+        for name in self.threshold:
+            place = scope.at("threshold", name)
+            if name in model.families:
+                place.refuse(
+                    f"`{name}` has an index; name one member, as in "
+                    f"`{model.families[name].members[0]}`, or a term that sums them"
+                )
+            else:
+                place.known("state or term", name, [*model.equations, *model.terms])
+        if self.harvest:
+            scope.at("yield").expression(self.harvest, [*model.quantities, "t"])
+        rules = [
+            (scope.at("cases", label, "rule"), case.rule) for label, case in self.cases.items()
+        ]
+        for place, rule in [(scope.at("rule"), self.rule), *rules]:
+            if rule:
+                self._check_rule(rule, model, place)
+        self._check_draws(model, scope)
+        if self.members(model) > limits.RUNS:
+            scope.at("replicates").refuse(f"over {limits.RUNS:,} replicates in all; use fewer")
+        if self.max_risk is not None and not (self.harvest and self.control):
+            scope.at("max_risk").refuse("add `yield`, and `control` naming a swept parameter")
+        if self.control and isinstance(self.parameters.get(self.control, 0.0), float):
+            scope.at("control").refuse(f"sweep `{self.control}` under `parameters`")
+
+    def _check_steps_and_noise(self, model: ModelSpec, scope: Scope) -> None:
+        self.check_steps(self.solver(model), scope.at("step" if self.step else "time"))
+        if model.discrete:
+            if self.step:
+                scope.at("step").refuse(f"{WHOLE_STEPS}, of one unit of time each; remove `step`")
+            if self.noise:
+                scope.at("noise").refuse(
+                    "`noise` acts in continuous time, and a model with `next` has none. Put a "
+                    "parameter in the model, as in `exp(eps)`, and draw it at each step with "
+                    "`shocks: {eps: {normal: [0, 0.3]}}`"
+                )
+            return
+        if not self.step:
+            scope.refuse(
+                "`step` is missing; a model with `equations` needs one, as in `step: 0.05`"
+            )
+        for state, diffusion in self.noise.items():
+            scope.at("noise", state).known("state", state, model.equations)
+            scope.at("noise", state).expression(diffusion, [*model.quantities, "t"])
+
+    def _check_rule(self, rule: Rule, model: ModelSpec, scope: Scope) -> None:
+        if model.discrete:
+            if not rule.every.is_integer():
+                scope.at("every").refuse(_WHOLE)
+            if rule.at is not None and not _is_whole(rule.at - self.time.start):
+                scope.at("at").refuse("falls between two steps of the map; move it onto one")
+        elif self.step and rule.every < self.step:
+            scope.at("every").refuse("a census cannot be more frequent than `step`; raise it")
+        for name, setting in rule.changes.items():
+            place = scope.at("set", name)
+            place.known("parameter", name, model.parameters)
+            place.expression(setting, [*model.quantities, "t"])
+            if name in _timing(model):
+                place.refuse(f"`{name}` times a window or event, which a rule cannot move")
+            if name in self.shocks:
+                place.refuse(f"`{name}` is also under `shocks`; {_own_parameter(name)}")
+
+    def _check_draws(self, model: ModelSpec, scope: Scope) -> None:
+        varied = self.runs(model).varied
+        for key in ("shocks", "uncertain"):
+            for name in getattr(self, key):
+                place = scope.at(key, name)
+                if name in model.families:
+                    place.refuse(
+                        f"`{name}` has an index; name its members, as in "
+                        f"`{model.families[name].members[0]}`, or multiply it by one parameter "
+                        "and draw that"
+                    )
+                elif name in model.equations:
+                    place.refuse(
+                        f"`{name}` is a state, and only parameters are drawn; draw one that its "
+                        "equation or its start uses"
+                    )
+                elif not place.known("parameter", name, model.parameters):
+                    continue
+                elif name in varied:
+                    place.refuse(f"`{name}` is also swept or set by a case; {_own_parameter(name)}")
+                elif key == "shocks" and name in self.uncertain:
+                    place.refuse(f"`{name}` is also `uncertain`; {_own_parameter(name)}")
+                elif name in _timing(model):
+                    place.refuse(
+                        f"`{name}` times a window or event, and all replicates share those times; "
+                        "sweep it, or test `t` in the equations"
+                    )
+        for name, shock in self.shocks.items():
+            place = scope.at("shocks", name)
+            if model.discrete and not shock.every.is_integer():
+                place.at("every").refuse(_WHOLE)
+            elif self.step and shock.every < self.step and not model.discrete:
+                place.refuse(
+                    f"it is drawn every {shock.every:g}, which is more often than `step`; "
+                    "shorten `step`, or raise `every`"
+                )
+            elif self.time.span / shock.every > limits.SWITCHES:
+                place.refuse(
+                    f"it would be drawn over {limits.SWITCHES:,} times; raise `every` or shorten "
+                    "the run"
+                )
+
+
+def _is_whole(steps: float) -> bool:
+    return abs(steps - round(steps)) <= GRID_SLACK
+
+
+def _timing(model: ModelSpec) -> set[str]:
+    return model.reach([*model.forcings, *(x for e in model.events.values() for x in e.timing)])
+
+
+def _own_parameter(name: str) -> str:
+    return f"write `{name}*exp(eps)` in the model, and draw the parameter `eps` instead"
