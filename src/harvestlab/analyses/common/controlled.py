@@ -62,6 +62,7 @@ class Controlled(ModelEntry):
         from harvestlab.analyses.common.diagram_tables import report_doubts
         from harvestlab.dynamics.continuation.diagram import Diagram
         from harvestlab.dynamics.equilibria.field import Box, Field
+        from harvestlab.dynamics.equilibria.tolerances import LARGE_MODEL
 
         runs, field = self.runs(job.model.spec), Field(job.model, self.control)
         box = Box([*(self.region[state] for state in job.model.states), self.range])
@@ -78,6 +79,11 @@ class Controlled(ModelEntry):
             self.write_runs(job, name, frames)
         job.write("runs", runs.settings(np.arange(runs.count)))
         warn_of_jumps(job)
+        if field.size > LARGE_MODEL:
+            job.method(
+                f"With {field.size} states the search is sparse. It can miss a branch that meets "
+                "no other and that no stock tried settles on; a tighter `region` helps."
+            )
 
 
 def _merge_notes(job: Job, prefixes: list[str]) -> None:
