@@ -56,6 +56,26 @@ models:
 analyses:
   diagram: {kind: bifurcation, control: q, range: [0, 1], region: {x: [0, 1.2], y: [0, 4]}}
 """
+AGES = """
+title: Ages
+models:
+  aged:
+    indices: {{a: {{from: 1, to: {oldest}}}}}
+    parameters: {{M: 0.2, F: 0.1, h: 0.7, R0: 1000, phi: 7.04}}
+    terms:
+      w[a]: 5*(1 - exp(-0.2*a))^3
+      f[a]: F*(a >= 3)
+      Z[a]: M + f[a]
+      spawners: sum(w[a]*(a >= 4)*N[a], a)
+      recruits: 4*h*R0*spawners/((1 - h)*phi*R0 + (5*h - 1)*spawners)
+      catch: sum(w[a]*N[a]*f[a]/Z[a]*(1 - exp(-Z[a])), a)
+    next:
+      N[a]: N[a - 1]*exp(-Z[a - 1])
+      N[1]: recruits
+      N[{oldest}]: N[{before}]*exp(-Z[{before}]) + N[{oldest}]*exp(-Z[{oldest}])
+analyses:
+  msy: {{kind: yield, control: F, range: [0, 1], yield: catch, region: {{N: [0, 2000]}}}}
+"""
 
 
 def basins() -> None:
@@ -165,8 +185,18 @@ def analyses() -> None:
     row("Memory for that fit", "peak of the job", memory, "<= 1000", "MB")
 
 
+def ages() -> None:
+    times = []
+    for oldest in (6, 60):
+        with project(s=AGES.format(oldest=oldest, before=oldest - 1)):
+            times.append(min(cold_job("s/msy")[0] for _ in range(3)))
+    few, many = times
+    row("The MSY of 60 ages", "the whole job", many, "<= 5", "s")
+    row("Ten times the ages", f"{many:.1f} s against {few:.1f} s", many / few, "<= 3")
+
+
 if __name__ == "__main__":
-    groups = {group.__name__: group for group in (basins, noise, builds, scaling, analyses)}
+    groups = {group.__name__: group for group in (basins, noise, builds, scaling, analyses, ages)}
     print("| Work | Measured | Figure | Target | |\n|---|---|---|---|---|")
     for chosen in sys.argv[1:] or groups:
         groups[chosen]()
