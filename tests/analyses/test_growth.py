@@ -30,7 +30,7 @@ def projection(states, **keys):
 @pytest.mark.parametrize("entry", [at_rest])
 def test_the_published_leslie_matrix(project, entry):
     values = {"rate": {"from": "a.growth", "value": "growth_rate"}}
-    text = {"summary": "It grows {rate} times.", "values": values}
+    text = {"summary": "It grows {{ rate }} times.", "values": values}
     project.build(study("next", LESLIE, {"f": 4.2}, entry(LESLIE), **text), page=True)
     rate, rows = project.table("growth")["growth_rate"].item(), project.table("structure")
     assert rate == pytest.approx(1.3087273804, abs=1e-10)
