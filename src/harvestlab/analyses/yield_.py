@@ -67,8 +67,9 @@ class Yield(Controlled):
         labels["yield"] = f"Equilibrium {words.noun}"
         labels["collapse"] = f"{_capital(words.noun)} ends at"
         contents.roles["objective"] = [words.noun, words.best]
-        contents.roles["target"] = column = name_column(contents.tables["curve"])
-        labels.setdefault(column, "Target")
+        if self.targets:
+            contents.roles["target"] = column = name_column(contents.tables["curve"])
+            labels.setdefault(column, "Target")
         units["msy"] = units["yield"] = units.get(self.harvest.strip(), "")
         units["collapse"] = units["tipping"] = units[self.control]
 
