@@ -9,6 +9,7 @@ import pandas as pd
 from harvestlab.entries import growth
 from harvestlab.entries.job import Job
 from harvestlab.entries.on_model import ModelEntry
+from harvestlab.entries.structures import structure_at_rest
 from harvestlab.results.catalogue import FEW_MEMBERS, Contents
 from harvestlab.results.numbers import show
 from harvestlab.study.fields import Interval, Name
@@ -132,13 +133,14 @@ class Equilibria(ModelEntry):
         if contents.roles.get("projects"):
             return growth.default_figures(self, name, contents)
         swept = [column for column in contents.swept if column != "case"]
+        structures = structure_at_rest(self, name, contents)
         if len(swept) != 1:
-            return {}
+            return structures
         panels = [
             {"kind": "equilibria", "from": name, "x": swept[0], "y": state}
             for state in contents.shown_states
         ]
-        return {name: {"panels": panels, "caption": f"Equilibria against {swept[0]}."}}
+        return {name: {"panels": panels, "caption": f"Equilibria against {swept[0]}."}} | structures
 
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         test = "eigenvalues have a negative real part"

@@ -92,6 +92,7 @@ class Grid(ModelEntry):
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         x, *others = self.over
         drawn = [c for c in contents.tables["grid"][1:] if c not in {x, *contents.swept}]
+        drawn = contents.brief(drawn, "grid")
         if others or not drawn:
             return {}
         panels = [
