@@ -197,3 +197,20 @@ def test_a_forcing_is_averaged_over_whole_times(project):
     model = {"next": {"N": "N/2 + w"}, "forcings": {"w": {"window": [0, 0.1], "every": 4}}}
     entry = {"kind": "equilibria", "region": {"N": [0, 5]}}
     assert "{w: 0.25}" in project.refusal({"models": {"m": model}, "analyses": {"a": entry}})
+
+
+def test_an_event_may_wait_for_an_exact_value(project):
+    model = {"next": {"N": "N + 1"}, "events": {"reset": {"when": "N == 2", "set": {"N": 0}}}}
+    rows = simulated(project, model, initial={"N": 0}, time={"end": 5})
+    assert rows["t"].tolist() == [0, 1, 2, 2, 3, 4, 4, 5]
+    assert rows["N"].tolist() == [0, 1, 2, 0, 1, 2, 0, 1]
+
+
+def test_a_large_sweep_split_into_cases_has_a_row_for_each_step(project):
+    model = {"next": {"N": "R*N/(1 + N/100)"}, "parameters": {"R": 2}}
+    cases = {"low": {"initial": {"N": 1}}, "high": {"initial": {"N": 900}}}
+    sweep = {"R": {"from": 2, "to": 5, "count": 40}}
+    rows = simulated(project, model, cases=cases, parameters=sweep, time={"end": 60})
+    assert rows["t"].tolist() == list(range(61)) * 80
+    runs = project.table("runs")
+    assert runs["N_end"].to_numpy() == pytest.approx(100 * (runs["R"].to_numpy() - 1), rel=1e-12)
