@@ -127,11 +127,11 @@ class Yield(Controlled):
         return {name: figure, **structure_figures(name, name, contents, f"at the {best}")}
 
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
-        if sweep_figure(self, name, ["msy"], {}) and not self.show:
-            return {}
         _, best = contents.roles["objective"]
         spelt = "maximum sustainable yield (MSY)" if best == "MSY" else best
-        tables = {name: {"from": name, "caption": f"The {spelt}."}}
+        tables = {}
+        if self.show or not sweep_figure(self, name, ["msy"], {}):
+            tables[name] = {"from": name, "caption": f"The {spelt}."}
         if self.targets:
             caption = f"The targets for {self.control}, and the equilibrium at each."
             tables[f"{name}-targets"] = {"from": f"{name}.targets", "caption": caption}

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from harvestlab.dynamics.continuation.special import Knot
 
 _NO_YIELD = 1e-7  # of the greatest yield: a smaller one is rounding
+_LONGEST_QUOTED = 40  # characters; a sum over ages is written out in full by now
 _MOST_LISTED = 4  # places at which one target is met
 
 
@@ -120,7 +121,9 @@ class TargetSearch:
 
         gauge = Gauge(path, target.of or self.harvest, slope=target.of is None)
         found = gauge.reach(target.wanted)
-        subject = f"`{target.of}`" if target.of else f"the slope of the {self.noun}"
+        subject = f"the slope of the {self.noun}"
+        if target.of:
+            subject = f"`{target.of}`" if len(target.of) <= _LONGEST_QUOTED else "its quantity"
         if not found.stable:
             self._warn(f"The target {name} {self._why_not(target, subject, found)}")
             return None
