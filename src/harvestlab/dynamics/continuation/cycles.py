@@ -48,9 +48,9 @@ _PEAK_POINTS = 1000  # per interval, since the other states are on the move at o
 _LEAST_SWING = 1e-6  # of the widest swing: a state that moves less is at rest
 _SAME_FLIP = 1e-4  # in scaled units, and relative for the period: two meshes differ by less
 
-# An iteration costs about (states + _OVERHEAD) cubed. A diagram of 40 states is allowed 500.
+# An iteration costs about (states + _OVERHEAD) cubed. A diagram of 40 states is allowed 400.
 _OVERHEAD = 12
-_WORK = 500 * (40 + _OVERHEAD) ** 3
+_WORK = 400 * (40 + _OVERHEAD) ** 3
 
 
 @dataclass
@@ -60,7 +60,8 @@ class Cycle:
     low: np.ndarray
     high: np.ndarray
     stable: bool
-    start: np.ndarray | None = None  # of a flip: the point at which the first swinging state peaks
+    # Of a flip: the point at which the first state that swings is at its peak.
+    start: np.ndarray = field(default_factory=lambda: np.empty(0))
     multipliers: np.ndarray = field(default_factory=lambda: np.empty(0))
 
 
@@ -69,14 +70,12 @@ class Allowance:
     """The work left for one diagram's cycles. It is counted, not timed, so that results repeat."""
 
     left: float = _WORK
-    spent: bool = False
 
     def charge(self, states: int) -> None:
         self.left -= (states + _OVERHEAD) ** 3
 
     def covers_a_step(self, states: int) -> bool:
-        self.spent = self.left < _MOST_ITERATIONS * (states + _OVERHEAD) ** 3
-        return not self.spent
+        return self.left >= _MOST_ITERATIONS * (states + _OVERHEAD) ** 3
 
 
 class Family:
@@ -115,6 +114,12 @@ class Family:
         period = 2 * np.pi / values[index].imag
         stable = supercritical and _otherwise_stable(values)
         self.cycles = [Cycle(point[-1], period, point[:-1], point[:-1], stable)]
+        swings = np.ptp(wave, axis=0) > _LEAST_SWING * np.ptp(wave)
+        at_floor = (point == 0) & (problem.box.low == 0)
+        if (swings & at_floor[:-1]).any() and not _otherwise_stable(values):
+            # Such as waves through the ages of an extinct stock: half of each cycle is negative.
+            self.ending = "region"
+            return
         self.ending = self._follow(
             np.array([*np.tile(centre, len(wave)), np.log(period), hopf[-1]]),
             np.array([*wave.ravel(), 0, 0]),
