@@ -131,7 +131,7 @@ class Equilibria(ModelEntry):
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         if contents.roles.get("projects"):
-            return growth.default_figures(self, name, contents)
+            return {name: drawn} if (drawn := growth.figure(self, name, contents)) else {}
         swept = [column for column in contents.swept if column != "case"]
         structures = structure_at_rest(self, name, contents)
         if len(swept) != 1:

@@ -10,7 +10,7 @@ from harvestlab.dynamics.growth import Growth, growth_of, is_population
 from harvestlab.entries.job import Job
 from harvestlab.entries.on_model import ModelEntry
 from harvestlab.entries.runs import Runs
-from harvestlab.entries.sweeps import MOST_RUNS_LISTED, sweep_figure
+from harvestlab.entries.sweeps import MOST_RUNS_LISTED, is_long, sweep_figure
 from harvestlab.model.linear import matrix_of
 from harvestlab.model.model import Model
 from harvestlab.results.catalogue import Contents
@@ -84,7 +84,7 @@ def report(entry: ModelEntry, job: Job) -> set[int]:
 
 
 def default_tables(entry: ModelEntry, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
-    if not contents.roles.get("projects") or default_figures(entry, name, contents):
+    if not contents.roles.get("projects") or is_long(entry):
         return {}
     meaning = "as a factor for each step" if contents.discrete else "per head and unit of time"
     captions = {
@@ -98,15 +98,18 @@ def default_tables(entry: ModelEntry, name: str, contents: Contents) -> dict[str
     }
 
 
-def default_figures(entry: ModelEntry, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
-    """The growth rate over a long sweep of parameters."""
-    if not contents.roles.get("projects") or set(contents.swept.values()) & set(contents.states):
+def figure(entry: ModelEntry, name: str, contents: Contents) -> dict[str, Any]:
+    """The growth rate over a sweep of parameters. Empty if there is nothing to draw."""
+    swept = [column for column in contents.swept.values() if column != "case"]
+    if not contents.roles.get("projects") or set(swept) & set(contents.states):
         return {}
-    figure = sweep_figure(entry, f"{name}.growth", _own(contents, "growth")[:1], {})
-    caption = (
-        f"The long-run growth rate. The stock grows where it is above {int(contents.discrete)}."
-    )
-    return {f"{name}-growth": figure | {"caption": caption}} if figure else {}
+    source, rate = f"{name}.growth", _own(contents, "growth")[0]
+    drawn = sweep_figure(entry, source, [rate], {})
+    if not drawn and len(swept) == 1:
+        layer = {"kind": "series", "from": source, "x": swept[0], "y": rate, "style": "markers"}
+        drawn = {"panels": [layer]}
+    caption = f"The long-run growth rate. The stock grows where it is above {contents.discrete:d}."
+    return drawn and drawn | {"caption": caption}
 
 
 def _own(contents: Contents, table: str) -> list[str]:
@@ -213,4 +216,4 @@ def _summary(found: list[Growth], count: int, discrete: bool) -> str:
         f"The rate is above {int(discrete)} in {(rates > discrete).sum():,} of {len(found):,} runs"
     )
     unsettled = sum(growth.pattern != "stable" for growth in found)
-    return text + f", and {unsettled:,} have no stable structure" * bool(unsettled) + "."
+    return text + f", and there is no stable structure in {unsettled:,}" * bool(unsettled) + "."
