@@ -47,6 +47,19 @@ analyses:
     yield: E*y
     replicates: {replicates}
 """
+STAGES = """
+title: Stages
+models:
+  delayed:
+    indices: {s: {from: 1, to: 39}}
+    parameters: {p: 1}
+    equations:
+      J[s]: 13*(J[s - 1] - J[s])
+      J[1]: p*A*exp(-A) - 13*J[1]
+      A: 13*J[39] - A
+analyses:
+  diagram: {kind: bifurcation, control: p, range: [2, 40], region: {J: [0, 8], A: [0, 8]}}
+"""
 PP2 = """
 title: pp2
 models:
@@ -178,6 +191,8 @@ def scaling() -> None:
 def analyses() -> None:
     with project(s=PP2):
         row("pp2 diagram with its cycles", "the whole job", cold_job("s/diagram")[0], "<= 5", "s")
+    with project(s=STAGES):
+        row("40 stages with their cycles", "the whole job", cold_job("s/diagram")[0], "<= 30", "s")
     with project():
         shutil.copytree(BUNDLE / "config", "config", dirs_exist_ok=True)
         seconds, memory = cold_job("stock-assessment/assessment")
