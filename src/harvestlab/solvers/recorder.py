@@ -11,12 +11,13 @@ import numpy as np
 
 from harvestlab.solvers.batch import Batch
 from harvestlab.solvers.engines import FEW_RUNS
-from harvestlab.solvers.program import RUNNING, SWITCHED
+from harvestlab.solvers.program import PASSED, RUNNING, SWITCHED
 from harvestlab.solvers.timetable import Timetable
 
 # `end`: no rows. `grid`: the method's grid and events. `breaks`: forcing edges and switches too.
 # `steps`: every step besides, which only the `floats` engine can give.
-Keep = Literal["end", "grid", "breaks", "steps"]
+# `each`: every step on any engine, at the cost of coming back from the engine after each.
+Keep = Literal["end", "grid", "breaks", "steps", "each"]
 
 AT_ONCE = 4096  # rows interpolated together; each needs all of a step's working values
 _ROOM: ContextVar[float] = ContextVar("room", default=math.inf)
@@ -57,7 +58,12 @@ class Recorder:
         self._relabelled = dict(zip(timetable.times.tolist(), self._times.tolist(), strict=True))
         if "next_saved" in batch.program.rows:
             batch["next_saved"][:] = self._between[0]
-        batch.traces = [array("d") for _ in range(count)] if keep == "steps" else None
+        traced = keep == "steps" or (keep == "each" and batch.engine == "floats")
+        batch.traces = [array("d") for _ in range(count)] if traced else None
+        self._stops = keep == "each" and not traced and "next_saved" in batch.program.rows
+        if self._stops:
+            self._between = self._between[-1:]
+            batch["next_saved"][:] = np.nextafter(batch["t"], np.inf)
 
     def at_pause(self, index: int) -> None:
         """Save the runs that are here, and the last state of those that have stopped."""
@@ -83,6 +89,9 @@ class Recorder:
                 steps = np.array(trace).reshape(-1, 1 + len(batch.states)).T
                 self._add(np.full(steps.shape[1], run), steps[0], steps[1:])
                 del trace[:]
+        if self._stops:
+            self.note(runs[batch["status"][runs] == PASSED])
+            batch["next_saved"][runs] = np.nextafter(batch["t"][runs], np.inf)
         if len(self._between) > 1:
             for own in batch.by_program(runs[batch["t"][runs] >= batch["next_saved"][runs]]):
                 self._interpolate(own)

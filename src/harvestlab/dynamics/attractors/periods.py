@@ -25,7 +25,7 @@ def proposed_periods(
 
     Failing that, a multiple of each that covers the others, since those may have no effect.
     """
-    periods = list(dict.fromkeys([*_written(model, parameters, time), *([given] if given else [])]))
+    periods = list(dict.fromkeys([*written_periods(model, parameters, time), *([given] if given else [])]))
     if not periods:
         return []
     longest = max(periods)
@@ -40,7 +40,7 @@ def proposed_periods(
     return [x for x in dict.fromkeys(covering) if x <= fits]
 
 
-def _written(model: Model, parameters: Mapping[str, float], time: Span) -> list[float]:
+def written_periods(model: Model, parameters: Mapping[str, float], time: Span) -> list[float]:
     periods = [event.every for event in model.events if event.every]
     settings = [x.changes for x in model.events] + [x.changes for x in model.triggers]
     changes = [parse(x) for setting in settings for x in setting.values()]

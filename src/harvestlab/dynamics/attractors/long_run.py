@@ -1,0 +1,241 @@
+"""The long run of many runs of a model: settle, watch, and then test what was seen.
+
+What looks like rest or a cycle must also attract, and Newton's method must put it where the run is.
+Chaos needs a disturbance that grows steadily while the run goes on covering the same ground.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from harvestlab.dynamics.attractors.exponents import RESOLVED, Growth, Values, pick
+from harvestlab.dynamics.attractors.motion import Motion, motion
+from harvestlab.dynamics.attractors.paths import Path
+from harvestlab.dynamics.attractors.periods import proposed_periods, written_periods
+from harvestlab.model.extended import with_integrals
+from harvestlab.model.model import Model
+from harvestlab.solvers.engines import Engine
+from harvestlab.solvers.method import Method, Span
+from harvestlab.solvers.program import AT_ZERO, RUNNING
+from harvestlab.solvers.recorder import Keep
+from harvestlab.solvers.solve import SLIDING, Solution, solve
+
+_ROUNDING = 1e-12  # relative; the error of a map
+_SOLVER_ERROR = 30  # tolerances; how far adaptive steps jitter about an equilibrium
+_HEAD_START = 1e-3  # of an integral's likely size, so that its error is never relative to nothing
+_ARRIVED = 1e-3  # of each state's size; the longest step that Newton's method may still take
+_NEUTRAL = 1e-9  # a multiplier this near 1 may be 1, as when a total is conserved
+_NEUTRAL_BY_NEIGHBOURS = 1e-4
+# Natural logarithms of growth. Shear alone, as on a torus, gives about the log of the turns made.
+_CHAOTIC, _STILL_GROWING = 20.0, 1.0
+
+
+@dataclass
+class Watched:
+    """`code` and `route` are the solver's, with a value per run."""
+
+    motions: list[Motion]
+    code: np.ndarray
+    route: np.ndarray
+
+
+class Watcher:
+    """The means of each motion are those of the states, and then of the `averaged` expressions."""
+
+    def __init__(
+        self, model: Model, method: Method, settle: float, averaged: list[str], engine: Engine
+    ) -> None:
+        self.model, self.engine, self.size = model, engine, len(model.states)
+        self.method = method if method.tableau else replace(method, step=None)
+        self.window = Span(settle, method.time.end)
+        self.averaged = [*model.states, *averaged]
+        self.growth = Growth(model, self.method, engine)
+        self.error = _ROUNDING if model.discrete else _SOLVER_ERROR * method.rtol
+        # An expression that is undefined somewhere must not end a run that can go on without it.
+        used = model.reach(model.equations) | set(model.states)
+        self._integrals = [
+            (model if model.discrete else with_integrals(model, texts), texts)
+            for texts in (self.averaged, [text for text in self.averaged if text in used])
+        ]
+
+    @np.errstate(all="ignore")
+    def watch(self, values: Values, count: int) -> Watched:
+        values = {**self.model.parameters, **values}
+        starts = np.array([np.broadcast_to(values[x], count) for x in self.model.states], float)
+        settled, code, route = starts, np.full(count, RUNNING), np.zeros(count, np.int8)
+        if self.window.start > self.method.time.start:
+            early = replace(self.method, time=Span(self.method.time.start, self.window.start))
+            first = solve(self.model, early, self._from(values, starts), "end", self.engine)
+            settled, code, route = first.states, first.code.copy(), first.route
+        ends, found = settled.copy(), dict[int, Motion]()
+        runs = np.flatnonzero(code == RUNNING)
+        for model, texts in self._integrals[: 1 if self.model.discrete else 2]:
+            if not runs.size:
+                break
+            own = pick(values, runs)
+            solution = self._record(model, texts, own, starts[:, runs], settled[:, runs])
+            code[runs], ends[:, runs] = solution.code, solution.states[: self.size]
+            route[runs] = np.maximum(route[runs], solution.route)
+            edges = np.searchsorted(solution.rows[:, 0], np.arange(len(runs) + 1))
+            for index in np.flatnonzero(solution.status == 0):
+                run, rows = int(runs[index]), solution.rows[edges[index] : edges[index + 1]]
+                path = self._path(model, pick(own, index), rows, solution.route[index] == SLIDING)
+                found[run] = self._motion(path, pick(own, index), starts[:, run], texts)
+            runs = runs[solution.status == 2]
+        self._test(found, values, settled, ends, route)
+        motions = [found.get(run) or self._stopped(code[run]) for run in range(count)]
+        return Watched(motions, code, route)
+
+    def _from(self, values: Values, states: np.ndarray) -> dict[str, Any]:
+        return {**values, **dict(zip(self.model.states, states, strict=True))}
+
+    def _record(
+        self, model: Model, texts: list[str], values: Values, start: np.ndarray, state: np.ndarray
+    ) -> Solution:
+        given = self._from(values, state)
+        if not model.discrete:
+            sizes = [
+                np.abs(self.model.evaluate(texts, self._from(values, x) | {"t": self.window.start}))
+                for x in (state, start)
+            ]
+            sizes[1][: self.size] = 0
+            offsets = _HEAD_START * self.window.span * np.nan_to_num(np.fmax(*sizes), posinf=0)
+            given |= dict(zip(model.states[self.size :], offsets, strict=True))
+        keep: Keep = "steps" if self.engine == "floats" else "each"
+        return solve(model, replace(self.method, time=self.window), given, keep, self.engine)
+
+    def _path(self, model: Model, values: Values, rows: np.ndarray, slides: bool) -> Path:
+        t, saved = rows[:, 1].copy(), rows[:, 2:].T.copy()
+        if model.discrete:
+            each = model.evaluate(self.averaged, self._from(values, saved) | {"t": t})[:, :-1]
+            sums = np.where(np.diff(t) > 0, each, 0)
+            # Summed from the end, so that the rounding of an early boom does not swamp the rest.
+            sums = np.pad(-sums[:, ::-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1)))
+            return Path.straight(t, np.vstack([saved, sums]))
+        if self.method.tableau and len(self.method.tableau.weights) == 1:
+            return Path.straight(t, saved)  # as Euler's method itself has it
+
+        def rates(times: np.ndarray, at: np.ndarray) -> np.ndarray:
+            return model.rates(self._from(values, at[: self.size]) | {"t": times})
+
+        return Path.curved(t, saved, rates, slides)
+
+    def _seasons(self, values: Values) -> tuple[list[float], float]:
+        """The periods that a response may have, and the longest that is written."""
+        if self.model.autonomous:
+            return [], 0.0
+        own = {name: float(values[name]) for name in self.model.parameters}
+        longest = max(written_periods(self.model, own, self.window), default=0.0)
+        return proposed_periods(self.model, own, self.window, None), longest
+
+    def _motion(self, path: Path, values: Values, start: np.ndarray, texts: list[str]) -> Motion:
+        found = motion(path, start, *self._seasons(values), self.error, self.model.discrete)
+        means = dict(zip(texts, found.means, strict=True))
+        found.means = np.array([means.get(text, np.nan) for text in self.averaged])
+        found.means[: self.size] = found.means[: self.size].clip(found.low, found.high)
+        return found
+
+    def _stopped(self, code: float) -> Motion:
+        """Nothing is known of a run that ended early, except that what died out stays at zero."""
+        gone = np.arange(self.size) == code - AT_ZERO
+        levels, means = np.where(gone, 0, np.nan), np.full(len(self.averaged), np.nan)
+        means[: self.size], orbit = levels, np.empty((1 + self.size, 0))
+        outcome = "extinct" if gone.any() else "diverged"
+        return Motion(outcome, levels, levels, means, orbit, levels, gone)
+
+    def _test(
+        self,
+        found: dict[int, Motion],
+        values: Values,
+        settled: np.ndarray,
+        ends: np.ndarray,
+        route: np.ndarray,
+    ) -> None:
+        """Give each motion its exponent and its final outcome. Like runs are tested together."""
+        alike = defaultdict(list)
+        for run, own in found.items():
+            held = own.touches_zero and "hold" in self.model.at_zero.values()
+            variational = self.growth.variational and (self.model.discrete or not held)
+            if own.free:
+                own.lyapunov = 0.0  # a shift along the cycle neither grows nor fades
+            elif own.outcome == "undecided":
+                alike[np.inf, variational].append(run)
+            elif own.outcome == "cycle":
+                alike[own.period, variational].append(run)
+            else:
+                period = next(iter(self._seasons(pick(values, run))[0]), 0.0)
+                period = max(round(period), 1) if self.model.discrete else period
+                alike[period, variational].append(run)
+        for (period, variational), runs in alike.items():
+            motions, given = [found[run] for run in runs], pick(values, np.array(runs))
+            # What has died out may still come back, so it counts as present.
+            unit = np.transpose([own.unit + (own.outcome == "extinct") * (own.unit == 0) for own in motions])
+            if period == np.inf:
+                given = self._from(given, settled[:, runs])
+                times, logs = self.growth.along(given, unit, self.window, variational)
+                for own, grown in zip(motions, logs.T, strict=True):
+                    _judge_wandering(own, times, grown)
+                continue
+            given = self._from(given, ends[:, runs])
+            if period:
+                parts = self.growth.over_period(given, unit, period, variational)
+                for own, *linear in zip(motions, parts[0].T, *parts[1:], strict=True):
+                    _judge_return(own, linear[0], linear[1], linear[2], period, variational)
+                continue
+            rates, jacobians = self.growth.at_rest(given, unit)
+            for run, rate, jacobian in zip(runs, rates.T, jacobians, strict=True):
+                _judge_rest(found[run], rate, jacobian, self.window.span, route[run] == SLIDING)
+
+
+def _judge_wandering(own: Motion, times: np.ndarray, logs: np.ndarray) -> None:
+    first = min(1, len(times) - 2)  # until then the disturbance is finding its direction
+    own.lyapunov = (logs[-1] - logs[first]) / (times[-1] - times[first])
+    quarters = np.diff(logs[np.linspace(0, len(logs) - 1, 5).astype(int)])
+    if own.stationary and own.doubt == "moving":
+        if logs[-1] - logs[first] > _CHAOTIC and (quarters > _STILL_GROWING).all():
+            own.outcome, own.doubt = "chaos", ""
+        else:
+            own.doubt = "wandering"
+
+
+def _judge_return(
+    own: Motion, move: np.ndarray, matrix: np.ndarray, factor: float, period: float, exact: bool
+) -> None:
+    present = own.unit > 0 if own.outcome != "extinct" else np.ones(len(move), dtype=bool)
+    move, matrix = move[present], matrix[np.ix_(present, present)]
+    if not np.isfinite(matrix).all():
+        return
+    grown = np.log(np.abs(np.linalg.eigvals(matrix)).max(initial=0)) + factor
+    own.lyapunov = grown / period if exact or grown > np.log(RESOLVED) else np.nan
+    neutral = _NEUTRAL if exact else _NEUTRAL_BY_NEIGHBOURS
+    _confirm(own, grown > neutral, move, matrix * np.exp(factor) - np.eye(len(move)), neutral)
+
+
+def _judge_rest(
+    own: Motion, rates: np.ndarray, jacobian: np.ndarray, span: float, slid: bool
+) -> None:
+    present = own.unit > 0 if own.outcome != "extinct" else np.ones(len(rates), dtype=bool)
+    rates, jacobian = rates[present] * span, jacobian[np.ix_(present, present)] * span
+    if not np.isfinite(jacobian).all() or not present.any():
+        return
+    neutral = _NEUTRAL * max(np.abs(jacobian).max() * _ARRIVED, 1)
+    if (slid or own.outcome == "extinct") and _is_far(rates, jacobian, neutral):
+        return  # it is held at a switch or at zero, where the rates do not vanish
+    grown = np.linalg.eigvals(jacobian).real.max()
+    own.lyapunov = grown / span
+    _confirm(own, grown > neutral, rates, jacobian, neutral)
+
+
+def _is_far(move: np.ndarray, slope: np.ndarray, neutral: float) -> bool:
+    step = np.linalg.lstsq(slope - neutral * np.eye(len(move)), move, rcond=0)[0]
+    return bool((np.abs(step) > _ARRIVED).any())
+
+
+def _confirm(own: Motion, grows: bool, move: np.ndarray, slope: np.ndarray, neutral: float) -> None:
+    if own.outcome == "extinct" and not (grows and own.high.any()):
+        return  # where nothing at all is left, nothing can grow back
+    if grows or _is_far(move, slope, neutral):
+        own.outcome, own.period = "undecided", np.nan
+        own.doubt = "unstable" if grows else "moving"
