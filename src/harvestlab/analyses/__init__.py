@@ -11,6 +11,7 @@ KINDS = {
     "grid": "harvestlab.analyses.grid:Grid",
     "convergence": "harvestlab.analyses.convergence:Convergence",
     "basin": "harvestlab.analyses.basin.entry:Basin",
+    "long_run": "harvestlab.analyses.long_run.entry:LongRun",
     "fit": "harvestlab.analyses.fit.entry:Fit",
     "risk": "harvestlab.analyses.risk.entry:Risk",
     "risk:fit": "harvestlab.analyses.risk.projection:Projection",

@@ -14,6 +14,8 @@ KINDS = {
     "yield": "harvestlab.plots.branches:YieldCurve",
     "convergence": "harvestlab.plots.convergence:Convergence",
     "basin": "harvestlab.plots.basin:BasinMap",
+    "orbit": "harvestlab.plots.orbits:OrbitDiagram",
+    "cobweb": "harvestlab.plots.orbits:Cobweb",
     "heatmap": "harvestlab.plots.heatmap:Heatmap",
     "structure": "harvestlab.plots.structure:Structure",
     "fan": "harvestlab.plots.risk:Fan",

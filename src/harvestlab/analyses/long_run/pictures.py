@@ -1,0 +1,49 @@
+"""The figures that a `long_run` gets when the study draws none."""
+
+from typing import Any
+
+from harvestlab.entries.on_model import ModelEntry
+from harvestlab.entries.sweeps import sweep_figure, sweeps_of
+from harvestlab.results.catalogue import Contents
+
+_MOST_PANELS = 3
+Figures = dict[str, dict[str, Any]]
+
+
+def leading_means(contents: Contents) -> list[str]:
+    """A few totals and terms. Plain ones come first, as a family's sum may mean little."""
+    names = contents.grouped(contents.roles["averaged"])
+    return sorted(names, key=lambda name: name in contents.families)[:_MOST_PANELS]
+
+
+def _orbit_caption(contents: Contents) -> str:
+    return "The values at each step" if contents.discrete else "The values at each peak, or at rest"
+
+
+def of_sweep(entry: ModelEntry, name: str, contents: Contents) -> Figures:
+    states, figures = contents.shown_states[:_MOST_PANELS], {}
+    means = [f"{own}_mean" for own in leading_means(contents) or states]
+    settled = {"outcome": ["equilibrium", "cycle", "chaos", "extinct", "undecided"]}
+    if len(swept := list(sweeps_of(entry))) == 1:
+        panels = [{"kind": "orbit", "from": name, "y": state} for state in states]
+        panels[-1:] += [{"kind": "series", "from": name, "x": swept[0], "y": "lyapunov"}]
+        zero = {"kind": "lines", "y": "0"}
+        panels[-1] = {"layers": [panels[-1], zero]}
+        caption = f"{_orbit_caption(contents)}, once settled. Chaos has an exponent above zero."
+        figures[name] = {"panels": panels, "columns": 1, "share": "x", "caption": caption}
+    else:
+        means.append("lyapunov")
+    if averages := sweep_figure(entry, f"{name}.summary", means, settled):
+        figures[f"{name}-means"] = averages | {"caption": "Averages over time, once settled."}
+    return figures
+
+
+def of_few(name: str, contents: Contents, swept: list[str]) -> Figures:
+    if "curve" in contents.tables:
+        caption = "Each step of the long run, from the curve across to the diagonal."
+        split = {"split": next(iter(contents.swept))} if contents.swept else {}
+        split = {"split": swept[0]} if swept and not contents.cases else split
+        return {name: {"kind": "cobweb", "from": name, "caption": caption} | split}
+    layer = {"kind": "series", "from": f"{name}.orbit", "style": "markers"}
+    panels = [layer | {"y": state} for state in contents.shown_states[:_MOST_PANELS]]
+    return {name: {"panels": panels, "caption": f"{_orbit_caption(contents)}, once settled."}}

@@ -1,0 +1,126 @@
+"""The long run in words. The summary has one more column, `a doubt`, which counts into DOUBTS."""
+
+import numpy as np
+import pandas as pd
+
+from harvestlab.analyses.long_run.pictures import leading_means
+from harvestlab.entries.job import Job
+from harvestlab.entries.runs import Runs
+from harvestlab.entries.sweeps import MOST_RUNS_LISTED
+from harvestlab.results.catalogue import Contents, in_sentence
+from harvestlab.results.numbers import amount, show
+
+OUTCOMES = ["equilibrium", "cycle", "chaos", "extinct", "diverged", "undecided"]
+DOUBTS = {
+    "moving": "still growing, shrinking or closing in at the end. Lengthen `time` and `settle`; a "
+    "model with a trend never settles",
+    "wandering": "neither repeating nor clearly chaotic. Lengthen `time` and `settle`; motion with "
+    "two periods that have no common multiple never repeats",
+    "season": "not watched for two whole seasons after `settle`. Lengthen `time`",
+    "unstable": "on or beside an equilibrium or cycle that repels. Start elsewhere, or lengthen "
+    "`time` and `settle`",
+}
+_ENDINGS = {
+    "equilibrium": "comes to rest",
+    "cycle": "cycles",
+    "chaos": "is chaotic",
+    "extinct": "dies out",
+    "diverged": "diverges",
+    "undecided": "is undecided",
+}
+_MOST_NAMED = 3  # states that die out
+
+
+def report(
+    job: Job, runs: Runs, summary: pd.DataFrame, along: str, settle: float, gone: np.ndarray
+) -> None:
+    """`along` is the one parameter that is swept. `gone` counts the runs that lose each state."""
+    contents = job.setup.contents
+    for name, members in contents.sums("summary").items():
+        if all(member in summary for member in members):
+            summary = summary.assign(**{name: summary[members].sum(axis=1, skipna=False)})
+    names = leading_means(contents) or contents.shown_states[:1]
+    if runs.count <= MOST_RUNS_LISTED:
+        for run, row in summary.iterrows():
+            text = runs.prefix(run) + _one_run(row, names, job)
+            job.finding(text if runs.columns else text[0].upper() + text[1:])
+    else:
+        counts = summary["outcome"].value_counts()
+        listed = ", ".join(f"{outcome} ({n:,})" for outcome, n in counts.items() if n)
+        job.finding(f"The {runs.count:,} runs end thus: {listed}.")
+        cases = summary.groupby("case", sort=False) if "case" in summary else [("", summary)]
+        for case, rows in cases if along else ():
+            for name in names:
+                if text := _highest(rows, name, along, contents):
+                    job.finding(f"{case}: {text}" if case else text[0].upper() + text[1:])
+    for index in np.flatnonzero(gone)[:_MOST_NAMED]:
+        where = _some(gone[index], runs).lower()
+        job.finding(f"{contents.states[index]} is absent or dies out in {where}.")
+    job.method(
+        f"Nothing before time {show(settle)} counts. Means are over time, and over whole cycles "
+        "where there is a cycle."
+    )
+    _doubts(job, runs, summary)
+
+
+def _some(count: int, runs: Runs) -> str:
+    return "The run" if runs.count == 1 else f"{count:,} of {runs.count:,} runs"
+
+
+def _one_run(row: pd.Series, names: list[str], job: Job) -> str:
+    text, contents = f"the run {_ENDINGS[row['outcome']]}", job.setup.contents
+    if row["outcome"] == "cycle":
+        unit = contents.unit("cycle_period") or "steps" * contents.discrete
+        text += f" with period {amount(row['cycle_period'], unit)}"
+    if row["outcome"] == "chaos":
+        text += f", with a Lyapunov exponent of about {show(row['lyapunov'], 2)}"
+    means = [
+        f"{_called(name, contents)} is {amount(mean, contents.unit(f'{name}_mean'))}"
+        for name in names
+        if row["outcome"] in OUTCOMES[:3] and np.isfinite(mean := row[f"{name}_mean"])
+    ]
+    return f"{text}; {' and '.join(means)}." if means else f"{text}."
+
+
+def _called(name: str, contents: Contents) -> str:
+    label, _, kind = contents.words(f"{name}_mean").rpartition(", ")
+    return f"the {kind} of {in_sentence(label)}"
+
+
+def _highest(rows: pd.DataFrame, name: str, along: str, contents: Contents) -> str:
+    means = rows[f"{name}_mean"]
+    if not np.isfinite(means).any() or means.nunique() < 2:
+        return ""
+    best = rows.loc[means.idxmax()]
+    edge = best[along] in (rows[along].min(), rows[along].max())
+    return (
+        f"of the values tried, {_called(name, contents)} is highest at {along} = "
+        f"{show(best[along])}{', an end of the sweep' * edge}: "
+        f"{amount(best[f'{name}_mean'], contents.unit(f'{name}_mean'))}. "
+        f"There the run {_ENDINGS[best['outcome']]}."
+    )
+
+
+def _doubts(job: Job, runs: Runs, summary: pd.DataFrame) -> None:
+    for number, text in enumerate(DOUBTS.values(), 1):
+        if (doubted := np.flatnonzero(summary["a doubt"] == number)).size:
+            example = f" (such as {runs.describe(int(doubted[0]))})" * (runs.count > 1)
+            job.warn(
+                f"{_some(len(doubted), runs)}{example} ended undecided: {text}. "
+                "The means given are only those of the time watched."
+            )
+    lasted = summary[~summary["outcome"].isin(["extinct", "diverged"])]
+    if count := int(lasted["lyapunov"].isna().sum()):
+        job.method(
+            f"{_some(count, runs)} has no Lyapunov exponent: it rests on a switch, neighbouring "
+            "runs merge with it too fast to measure, or the equations have no slope there."
+            if count == 1
+            else f"{_some(count, runs)} have no Lyapunov exponent: they rest on a switch, their "
+            "neighbours merge with them too fast to measure, or the equations have no slope there."
+        )
+    names = [*job.model.spec.terms, *job.model.spec.totals]
+    if missing := [name for name in names if not np.isfinite(lasted[f"{name}_mean"]).all()]:
+        job.warn(
+            f"Some runs have no mean of {', '.join(missing[:_MOST_NAMED])}, because a term has no "
+            "finite value at some time. Guard it, as in `where(E > 0, C/E, 0)`."
+        )
