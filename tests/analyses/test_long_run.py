@@ -17,7 +17,9 @@ def long_run(project, model, **entry):
 def test_the_ricker_map_rests_cycles_and_turns_chaotic(project):
     model = {"next": RICKER, "parameters": {"r": 1}, "terms": {"square": "N^2"}}
     sweep = {"r": [1.5, 2.3, 2.6, 3, 2]}
-    rows = long_run(project, model, parameters=sweep, initial={"N": 0.5}, time={"end": 21001}, settle=1000)
+    rows = long_run(
+        project, model, parameters=sweep, initial={"N": 0.5}, time={"end": 21001}, settle=1000
+    )
     assert list(rows["outcome"]) == ["equilibrium", "cycle", "cycle", "chaos", "undecided"]
     assert list(rows["cycle_period"][1:3]) == [2, 4]
     assert list(rows["lyapunov"][:2]) == approx([math.log(0.5), -0.9011312524], abs=1e-9)
@@ -52,7 +54,9 @@ def test_a_short_season_gives_its_yield(project, count):
         "totals": {"landed": "catch"},
     }
     sweep = {"F": {"from": 0.1, "to": 0.6, "count": count}}
-    rows = long_run(project, model, parameters=sweep, initial={"N": 0.5}, time={"end": 70}, settle=50)
+    rows = long_run(
+        project, model, parameters=sweep, initial={"N": 0.5}, time={"end": 70}, settle=50
+    )
     assert set(rows["outcome"]) == {"cycle"} and set(rows["cycle_period"]) == {1}
     assert list(rows["N_mean"]) == approx(list(1 - rows["F"]), rel=1e-6)
     assert list(rows["lyapunov"]) == approx(list(rows["F"] - 1), rel=1e-6)
@@ -78,7 +82,9 @@ def test_lorenz(project):
     rates = {"x": "10*(y - x)", "y": "x*(rho - z) - y", "z": "x*y - 8/3*z"}
     model = {"equations": rates, "parameters": {"rho": 28}}
     start = {"x": 1, "y": 1, "z": 1}
-    rows = long_run(project, model, parameters={"rho": [0.5, 28]}, initial=start, time={"end": 550}, settle=50)
+    rows = long_run(
+        project, model, parameters={"rho": [0.5, 28]}, initial=start, time={"end": 550}, settle=50
+    )
     assert rows["outcome"][1] == "chaos"
     assert rows["lyapunov"][1] == approx(0.906, abs=0.05)
     assert rows["lyapunov"][0] == approx((-11 + math.sqrt(101)) / 2)
@@ -128,7 +134,9 @@ def test_a_forced_map_cycles_with_its_season(project):
 
 def test_fixed_steps_show_the_chaos_that_they_make(project):
     model = {"equations": {"N": "2.9*N*(1 - N)"}}
-    row = long_run(project, model, initial={"N": 0.3}, time={"end": 3000}, method="euler", step=1).iloc[0]
+    row = long_run(
+        project, model, initial={"N": 0.3}, time={"end": 3000}, method="euler", step=1
+    ).iloc[0]
     assert (row["outcome"], row["lyapunov"]) == ("chaos", approx(0.496, abs=0.03))
 
 

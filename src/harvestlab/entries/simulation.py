@@ -10,6 +10,7 @@ import pandas as pd
 from harvestlab.entries.ensemble import BLOCK, FLOAT_BYTES, Block, Ensemble
 from harvestlab.entries.integrating import Integrating
 from harvestlab.entries.job import Job
+from harvestlab.entries.map_curve import curve_layout, describe_curve, write_curve
 from harvestlab.entries.sweeps import sweep_figure, sweeps_of
 from harvestlab.entries.tally import Tally
 from harvestlab.entries.whole_steps import Negatives
@@ -52,7 +53,7 @@ class Simulation(Integrating, Ensemble):
         return {
             "trajectories": ["run", "t", *integrated, *model.terms, *model.forcings],
             "runs": [*settings, "status", "t_end", *(f"{name}_end" for name in integrated)],
-        }
+        } | curve_layout(model, self.runs(model))
 
     def describe(self, model: ModelSpec, contents: Contents) -> None:
         for name, total in model.totals.items():
@@ -61,6 +62,7 @@ class Simulation(Integrating, Ensemble):
         contents.roles["stops"] = "stop" in model.at_zero.values()
         contents.roles["words"] = {"status": _ENDINGS}
         describe_ends(contents)
+        describe_curve(contents)
 
     def method_words(self, contents: Contents) -> list[str]:
         return self.solver_words(contents)  # its figures show the time
@@ -130,6 +132,7 @@ class Simulation(Integrating, Ensemble):
             status = pd.Categorical.from_codes(block["status"], ["finished", "extinct", "diverged"])
             ends = {f"{name}_end": end for name, end in zip(columns, block["ends"], strict=False)}
             job.write("runs", runs.settings(block["members"]) | ends | {"status": status})
+            write_curve(job, runs, block["members"], block["rows"][:, :3:2])
             tally.add(block["code"], block["route"])
         self.report_solver(job, tally)
         for name in job.setup.contents.grouped(compress(columns, undefined)):

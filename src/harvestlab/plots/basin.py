@@ -20,6 +20,7 @@ _MOST_LISTED = 12  # in the legend
 _KIND = "kind of ending"  # a column that no state or parameter can be called
 _SETTLED = ("#7db4d8", "#7fceb9", "#e5bcd3", "#f2cf80", style.BLUE, style.GREEN, style.PURPLE)
 _LOST = ("#f0e9e0", "#d8b48e", "#b98f62")
+_MOTIONS = {"cycle": "Cycles about", "chaos": "Chaotic about"}
 _OTHER = {"diverged": style.INK, "undecided": style.GREY}
 
 
@@ -148,7 +149,7 @@ def _place(attractor: pd.Series, states: list[str]) -> str:
     if attractor[states].isna().any():
         return "Settles on a continuum"
     place = ", ".join(f"{state} = {show(attractor[state], 3)}" for state in states)
-    return f"{'Cycles about' if attractor['outcome'] == 'cycle' else 'Settles at'} {place}"
+    return f"{_MOTIONS.get(attractor['outcome'], 'Settles at')} {place}"
 
 
 def _ranked(kind: str, rank: int, count: int) -> str:

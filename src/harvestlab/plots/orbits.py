@@ -93,6 +93,8 @@ class Cobweb(Layer):
                 canvas.key.notes.append(f"The first {_MOST_STEPS} steps are drawn.")
             corners = visited[: _MOST_STEPS + 1].repeat(2)
             look: dict[str, Any] = {"color": colour, "linewidth": 0.8}
-            canvas.plot(corners[:-1], corners[1:], label * run.listed or "Steps" * (not label), **look)
+            canvas.plot(
+                corners[:-1], corners[1:], label * run.listed or "Steps" * (not label), **look
+            )
             canvas.mark(corners[:1], corners[:1], color=colour, marker="s", markersize=4)
             canvas.sample("Start", color=style.GREY, marker="s", markersize=4, linestyle="")

@@ -7,6 +7,7 @@ import pandas as pd
 
 EXTINCTION = "Extinction"
 _GONE = 1e-9  # of a state's largest start: what is left of a stock that tends to zero
+_MOTIONS = {"cycle": "in a cycle", "chaos": "in chaos"}
 _OTHER = {"extinct": EXTINCTION, "diverged": "Divergence", "undecided": "Not yet settled"}
 
 
@@ -25,7 +26,7 @@ def fate(outcome: str, lost: list[str], states: int) -> str:
         return EXTINCTION if states == 1 else f"{EXTINCTION} of all"
     if outcome in _OTHER:
         return f"{EXTINCTION} of {lost[0]}" if lost else _OTHER[outcome]
-    motion = "in a cycle" if outcome == "cycle" else "at rest"
+    motion = _MOTIONS.get(outcome, "at rest")
     if lost:
         return f"Loss of {' and '.join(lost)}, the others {motion}"
     return f"{'Survival' if states == 1 else 'All survive'}, {motion}"

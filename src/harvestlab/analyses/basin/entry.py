@@ -146,6 +146,7 @@ class Basin(Integrating, Ensemble):
                 else ", unless the model has a trend, a conserved total, chaos, or periods with no "
                 "common multiple. If the runs do repeat, give the time that takes as `period`."
             )
+            advice += " A `long_run` tells chaos from a slow approach."
             job.warn(
                 f"{totals['undecided']:,} of {runs.count:,} starts had not settled by the end "
                 f"and are undecided. {advice}"

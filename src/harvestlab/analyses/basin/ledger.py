@@ -19,7 +19,7 @@ from harvestlab.entries.job import Job
 from harvestlab.entries.runs import Runs
 from harvestlab.solvers.solve import solve
 
-OUTCOMES = ["equilibrium", "cycle", "extinct", "diverged", "undecided"]
+OUTCOMES = ["equilibrium", "cycle", "extinct", "diverged", "undecided", "chaos"]
 # By the solver's status. A run that finished is undecided until an attractor holds it.
 _OUTCOME_OF_STATUS = np.array([OUTCOMES.index(x) for x in ("undecided", "extinct", "diverged")])
 _EQUALLY_NEAR = 1e-6  # of the starts' size; lets one attractor, listed for several settings, tie

@@ -81,6 +81,10 @@ class LongRun(Integrating, Ensemble):
             "orbit": [*(name for name in settings if name not in states), "t", *states],
         } | curve_layout(model, self.runs(model))
 
+    def _needed(self, model: ModelSpec, tables: dict[str, list[str]]) -> ModelSpec:
+        """Every term and total has its mean, though no column has its bare name."""
+        return super()._needed(model, tables | {"": [*model.terms, *model.totals]})
+
     def describe(self, model: ModelSpec, contents: Contents) -> None:
         labels, units, time = contents.labels, contents.units, model.time_unit
         labels |= _VERDICT
@@ -92,9 +96,7 @@ class LongRun(Integrating, Ensemble):
         for name, total in model.totals.items():
             labels[f"{name}_mean"] = f"{total.label or name}, mean rate"
             units[f"{name}_mean"] = total.unit and time and f"{total.unit} {units['lyapunov']}"
-        # The figures show the terms that differ from run to run by more than their settings.
-        moving = [name for name in model.terms if model.reach([name]) & set(model.equations)]
-        contents.roles["averaged"] = [*model.totals, *moving]
+        contents.roles["leading"] = pictures.leading_means(model, contents)
         contents.roles["sweeps"] = list(sweeps_of(self))
         describe_curve(contents)
 
@@ -187,7 +189,7 @@ class LongRun(Integrating, Ensemble):
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         if is_long(self) and not self.show and self.default_figures(name, contents):
             return {}
-        shown = [f"{own}_mean" for own in pictures.leading_means(contents)]
+        shown = [f"{own}_mean" for own in contents.roles["leading"]]
         states = [f"{state}_{ending}" for state in contents.states for ending in _STATISTICS]
         if len(contents.shown_states) > 1:
             states = [f"{state}_mean" for state in contents.states]

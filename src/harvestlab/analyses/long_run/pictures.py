@@ -5,14 +5,16 @@ from typing import Any
 from harvestlab.entries.on_model import ModelEntry
 from harvestlab.entries.sweeps import sweep_figure, sweeps_of
 from harvestlab.results.catalogue import Contents
+from harvestlab.study.models import ModelSpec
 
 _MOST_PANELS = 3
 Figures = dict[str, dict[str, Any]]
 
 
-def leading_means(contents: Contents) -> list[str]:
-    """A few totals and terms. Plain ones come first, as a family's sum may mean little."""
-    names = contents.grouped(contents.roles["averaged"])
+def leading_means(model: ModelSpec, contents: Contents) -> list[str]:
+    """A few totals, and terms of the states. A family's sum may mean little, so it comes last."""
+    moving = [name for name in model.terms if model.reach([name]) & set(model.equations)]
+    names = contents.grouped([*model.totals, *moving])
     return sorted(names, key=lambda name: name in contents.families)[:_MOST_PANELS]
 
 
@@ -22,7 +24,7 @@ def _orbit_caption(contents: Contents) -> str:
 
 def of_sweep(entry: ModelEntry, name: str, contents: Contents) -> Figures:
     states, figures = contents.shown_states[:_MOST_PANELS], {}
-    means = [f"{own}_mean" for own in leading_means(contents) or states]
+    means = [f"{own}_mean" for own in contents.roles["leading"] or states]
     settled = {"outcome": ["equilibrium", "cycle", "chaos", "extinct", "undecided"]}
     if len(swept := list(sweeps_of(entry))) == 1:
         panels = [{"kind": "orbit", "from": name, "y": state} for state in states]

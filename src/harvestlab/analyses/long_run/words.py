@@ -7,7 +7,7 @@ from harvestlab.analyses.long_run.pictures import leading_means
 from harvestlab.entries.job import Job
 from harvestlab.entries.runs import Runs
 from harvestlab.entries.sweeps import MOST_RUNS_LISTED
-from harvestlab.results.catalogue import Contents, in_sentence
+from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import amount, show
 
 OUTCOMES = ["equilibrium", "cycle", "chaos", "extinct", "diverged", "undecided"]
@@ -35,14 +35,16 @@ def report(
     job: Job, runs: Runs, summary: pd.DataFrame, along: str, settle: float, gone: np.ndarray
 ) -> None:
     """`along` is the one parameter that is swept. `gone` counts the runs that lose each state."""
-    contents = job.setup.contents
+    spec = job.model.spec
+    known = {"states": job.model.states, "families": spec.families, "discrete": spec.discrete}
+    contents = job.setup.contents.model_copy(update=known)
     for name, members in contents.sums("summary").items():
         if all(member in summary for member in members):
             summary = summary.assign(**{name: summary[members].sum(axis=1, skipna=False)})
-    names = leading_means(contents) or contents.shown_states[:1]
+    names = leading_means(spec, contents) or contents.shown_states[:1]
     if runs.count <= MOST_RUNS_LISTED:
         for run, row in summary.iterrows():
-            text = runs.prefix(run) + _one_run(row, names, job)
+            text = runs.prefix(run) + _one_run(row, names, contents)
             job.finding(text if runs.columns else text[0].upper() + text[1:])
     else:
         counts = summary["outcome"].value_counts()
@@ -67,8 +69,8 @@ def _some(count: int, runs: Runs) -> str:
     return "The run" if runs.count == 1 else f"{count:,} of {runs.count:,} runs"
 
 
-def _one_run(row: pd.Series, names: list[str], job: Job) -> str:
-    text, contents = f"the run {_ENDINGS[row['outcome']]}", job.setup.contents
+def _one_run(row: pd.Series, names: list[str], contents: Contents) -> str:
+    text = f"the run {_ENDINGS[row['outcome']]}"
     if row["outcome"] == "cycle":
         unit = contents.unit("cycle_period") or "steps" * contents.discrete
         text += f" with period {amount(row['cycle_period'], unit)}"
@@ -83,8 +85,7 @@ def _one_run(row: pd.Series, names: list[str], job: Job) -> str:
 
 
 def _called(name: str, contents: Contents) -> str:
-    label, _, kind = contents.words(f"{name}_mean").rpartition(", ")
-    return f"the {kind} of {in_sentence(label)}"
+    return f"the mean of {'total ' * (name in contents.families)}{name}"
 
 
 def _highest(rows: pd.DataFrame, name: str, along: str, contents: Contents) -> str:

@@ -137,7 +137,9 @@ class Growth:
             length = step * max(round(leg / step), 1) if step else leg
             window = Span(reached[-1], min(reached[-1] + length, times[-1]))
             pair = np.column_stack([state, state + _APART * direction * unit])
-            ends = self._ends(values, pair, replace(self.method, time=window, rtol=_PRECISE), "floats")
+            ends = self._ends(
+                values, pair, replace(self.method, time=window, rtol=_PRECISE), "floats"
+            )
             image = (ends[:, 1] - ends[:, 0]) * _per(unit) / _APART
             stretch = float(np.linalg.norm(image))
             if not RESOLVED < stretch < _MOST_STRETCH:

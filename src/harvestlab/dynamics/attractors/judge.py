@@ -6,6 +6,7 @@ tried on all the later runs. `ends` has a row per state and a column per run.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from harvestlab.dynamics.attractors.cycles import Cycle
 from harvestlab.dynamics.attractors.flows import Flow
 from harvestlab.dynamics.attractors.kinds import NEAR, Attractor, Continuum, Point
+from harvestlab.dynamics.attractors.maps import Chaos, repeating_near
 from harvestlab.dynamics.attractors.orbits import LOOK_BACK, orbit_near
 from harvestlab.dynamics.attractors.periods import proposed_periods
 from harvestlab.solvers.method import Span
@@ -20,6 +22,7 @@ from harvestlab.solvers.method import Span
 _MOST_ATTRACTORS = 400  # bounds the work where each run has an orbit of its own, as round a centre
 # Fruitless searches of one kind before it is given up: on the rates, over a period, and longer.
 _CHEAP, _DEAR, _DEAREST = 400, 100, 40
+_MOST_SEASONS = 100  # that may be needed to make a whole number of a map's steps
 _SUBHARMONICS = (2, 3, 4)  # periods of the forcing that a response is also tried for
 
 
@@ -85,9 +88,31 @@ class Judge:
         return found
 
 
+def _map_searches(flow: Flow, period: float | None, known: Sequence[Attractor]) -> list[_Search]:
+    """As `_searches`, for a model that takes whole steps."""
+    model, time = flow.model, flow.method.time
+    periods = [] if model.autonomous else proposed_periods(model, flow.parameters, time, period)
+    # The fewest whole steps that make whole seasons.
+    whole = [Fraction(x).limit_denominator(_MOST_SEASONS).numerator for x in periods]
+    season = 1 if model.autonomous else next((x for x in whole if 0 < x <= time.span), 0)
+    length = season or max(round(LOOK_BACK * time.span), 1)
+    still = partial(Continuum.near, flow.over(Span(time.end - length, time.end)))
+    searches = [_Search(still, _CHEAP)]
+    if season:
+        searches += [
+            _Search(partial(repeating_near, flow, season), _CHEAP),
+            _Search(partial(Chaos.near, flow, season), _DEAREST),
+        ]
+    if not model.autonomous:  # the forcing may fade, or have no effect
+        searches.append(_Search(partial(orbit_near, flow, length, False, known), _DEAR))
+    return searches
+
+
 def _searches(flow: Flow, period: float | None, known: Sequence[Attractor]) -> list[_Search]:
     """The searches that suit a model, in the order in which to try them."""
     model, time = flow.model, flow.method.time
+    if model.discrete:
+        return _map_searches(flow, period, known)
     cycle = _Search(partial(Cycle.near, flow), _DEAREST)
 
     def orbit(length: float, periodic: bool, patience: int) -> _Search:

@@ -170,8 +170,7 @@ class Watcher:
                 alike[period, variational].append(run)
         for (period, variational), runs in alike.items():
             motions, given = [found[run] for run in runs], pick(values, np.array(runs))
-            # What has died out may still come back, so it counts as present.
-            unit = np.transpose([own.unit + (own.outcome == "extinct") * (own.unit == 0) for own in motions])
+            unit = np.transpose([own.unit for own in motions])
             if period == np.inf:
                 given = self._from(given, settled[:, runs])
                 times, logs = self.growth.along(given, unit, self.window, variational)
@@ -203,9 +202,9 @@ def _judge_wandering(own: Motion, times: np.ndarray, logs: np.ndarray) -> None:
 def _judge_return(
     own: Motion, move: np.ndarray, matrix: np.ndarray, factor: float, period: float, exact: bool
 ) -> None:
-    present = own.unit > 0 if own.outcome != "extinct" else np.ones(len(move), dtype=bool)
+    present = own.unit > 0
     move, matrix = move[present], matrix[np.ix_(present, present)]
-    if not np.isfinite(matrix).all():
+    if not np.isfinite(matrix).all() or not present.any():
         return
     grown = np.log(np.abs(np.linalg.eigvals(matrix)).max(initial=0)) + factor
     own.lyapunov = grown / period if exact or grown > np.log(RESOLVED) else np.nan
@@ -216,7 +215,7 @@ def _judge_return(
 def _judge_rest(
     own: Motion, rates: np.ndarray, jacobian: np.ndarray, span: float, slid: bool
 ) -> None:
-    present = own.unit > 0 if own.outcome != "extinct" else np.ones(len(rates), dtype=bool)
+    present = own.unit > 0
     rates, jacobian = rates[present] * span, jacobian[np.ix_(present, present)] * span
     if not np.isfinite(jacobian).all() or not present.any():
         return

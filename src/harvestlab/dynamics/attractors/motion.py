@@ -76,9 +76,7 @@ def motion(
             period = _forced_period(path, seasons, allowed, noise)
             if free := bool(np.isnan(period)):
                 period = _free_period(path, int((swing / still).argmax()), allowed, noise)
-        outcome = "cycle" if period > 1 or (period > 0 and not discrete) else outcome
-        if discrete and period == 1:  # events take it away and back within each step
-            outcome = "cycle"
+        outcome = "cycle" if period > 0 else outcome
     if outcome == "cycle":
         length = period * max(np.floor(LATE * span / period), 1)
     elif outcome == "undecided":  # still over whole seasons, where there are any
@@ -86,7 +84,8 @@ def motion(
     else:
         length = max(LATE * span / 4, min(longest_season, span))
     length = min(max(round(length), 1) if discrete else length, span)
-    integrals = path.at(np.array([t[-1] - length, t[-1]]))[size:]
+    last = _best_end(t, length, period) if outcome == "cycle" and not discrete else t[-1]
+    integrals = path.at(np.array([last - length, last]))[size:]
     low, high = path.extremes(size, t[-1] - length)
     low = np.where(states.min(axis=1) >= 0, low.clip(0), low)
     orbit = _steps(path)[: 1 + size] if discrete else _peaks(path, size, swing > still)
@@ -96,6 +95,13 @@ def motion(
     found.stationary = outcome == "undecided" and _is_stationary(t, states[~gone])
     found.touches_zero = bool(((states == 0).any(axis=1) & (largest > 0)).any())
     return found
+
+
+def _best_end(t: np.ndarray, length: float, period: float) -> float:
+    """The end of a step in the last cycle, such that `length` before it is nearly one too."""
+    ends = t[t >= min(max(t[-1] - period, t[0] + length), t[-1])]
+    after = np.searchsorted(t, ends - length).clip(1, len(t) - 1)
+    return ends[np.abs((t[after] - (ends - length)) * (ends - length - t[after - 1])).argmin()]
 
 
 def _varies_by_season(path: Path, season: float, still: np.ndarray, gone: np.ndarray) -> bool:
@@ -159,7 +165,9 @@ def _is_stationary(t: np.ndarray, states: np.ndarray) -> bool:
     """Whether each state is as large, and swings as widely, at the end as it did before."""
     parts = (states[:, t <= t[0] + np.ptp(t) / 2], states[:, t >= t[-1] - LATE * np.ptp(t) / 2])
     early, late = (
-        np.concatenate([np.abs(x).max(axis=1), np.ptp(x, axis=1) + _AT_REST * np.abs(x).max(axis=1)])
+        np.concatenate(
+            [np.abs(x).max(axis=1), np.ptp(x, axis=1) + _AT_REST * np.abs(x).max(axis=1)]
+        )
         for x in parts
     )
     return bool(((early <= _STATIONARY * late) & (late <= _STATIONARY * early)).all())

@@ -25,7 +25,9 @@ def proposed_periods(
 
     Failing that, a multiple of each that covers the others, since those may have no effect.
     """
-    periods = list(dict.fromkeys([*written_periods(model, parameters, time), *([given] if given else [])]))
+    periods = list(
+        dict.fromkeys([*written_periods(model, parameters, time), *([given] if given else [])])
+    )
     if not periods:
         return []
     longest = max(periods)
