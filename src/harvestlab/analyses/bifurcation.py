@@ -16,15 +16,15 @@ from harvestlab.study.scope import Scope
 if TYPE_CHECKING:
     from harvestlab.dynamics.continuation.diagram import Diagram
 
-_CRITICALITY = {-1: "supercritical", 0: "degenerate", 1: "subcritical"}
 _MEANING = {
     "fold": "At a fold two equilibria meet and vanish, so a stock resting there jumps elsewhere.",
     "branch": "At a branch point two branches cross, as when a species dies out or can invade.",
-    "supercritical": "At a supercritical Hopf point oscillations set in gently, from zero size.",
-    "subcritical": "At a subcritical Hopf point stability is lost abruptly, with no small stable "
+    "supercritical": "At a supercritical {point} oscillations set in gently, from zero size.",
+    "subcritical": "At a subcritical {point} stability is lost abruptly, with no small stable "
     "cycle to take over.",
-    "degenerate": "A Hopf point is degenerate: whether its cycles are stable could not be decided.",
+    "degenerate": "A {point} is degenerate: whether its cycles are stable could not be decided.",
 }
+_OSCILLATIONS = {"hopf": "Hopf point", "flip": "flip", "neimark-sacker": "Neimark-Sacker point"}
 
 # In scaled coordinates. A family stops short of the Hopf point it shrinks to, so this is loose.
 _SAME_HOPF = 0.05
@@ -32,7 +32,7 @@ _MOST_STACKED_PANELS = 3  # more go in two columns, to keep the figure from grow
 
 
 class Bifurcation(Controlled):
-    TABLES = ("branches", "points", "cycles", "runs")
+    TABLES = ("branches", "points", "cycles", "cycle_points", "runs")
 
     cycles: bool = True
 
@@ -46,10 +46,13 @@ class Bifurcation(Controlled):
     def layout(self, model: ModelSpec, settings: list[str]) -> dict[str, list[str]]:
         place = [self.control, *model.equations]
         extremes = [f"{state}_{end}" for state in model.equations for end in ("min", "max")]
+        period = ["cycle_period"] * ("cycle_period" not in place)
+        on_cycle = ["cycle_step", *place, "stability"] * model.discrete
         return {
             "branches": [*settings, "branch", *place, "stability"],
-            "points": [*settings, "kind", *place, "criticality"],
+            "points": [*settings, "kind", *place, "criticality", *period],
             "cycles": [*settings, "cycle_id", self.control, "cycle_period", *extremes, "stability"],
+            "cycle_points": [*settings, "cycle_id", *on_cycle],
         }
 
     def describe(self, model: ModelSpec, contents: Contents) -> None:
@@ -64,29 +67,37 @@ class Bifurcation(Controlled):
     def tables_of_run(
         self, job: Job, diagram: "Diagram", values: Mapping[str, float], prefix: str
     ) -> dict[str, pd.DataFrame]:
-        from harvestlab.analyses.common.diagram_tables import branch_rows, frame
+        from harvestlab.analyses.common.cascade_tables import cascade_tables
+        from harvestlab.analyses.common.diagram_tables import CRITICALITY, branch_rows, frame
         from harvestlab.dynamics.equilibria.hopf import lyapunov_sign
 
         problem, knots = diagram.problem, diagram.points
-        criticality: list[Any] = [
-            _CRITICALITY[lyapunov_sign(problem.field, knot.point * problem.scale, problem.scale)]
-            if knot.kind == "hopf"
+        signs = [
+            lyapunov_sign(problem.field, knot.point * problem.scale, problem.scale)
+            if knot.kind in _OSCILLATIONS
             else None
             for knot in knots
         ]
+        criticality: list[Any] = [None if sign is None else CRITICALITY[sign] for sign in signs]
         kinds = [knot.kind for knot in knots]
         for kind, detail in zip(kinds, criticality, strict=True):
-            (job.warn if detail == "degenerate" else job.finding)(_MEANING[detail or kind])
+            meaning = _MEANING[detail or kind].format(point=_OSCILLATIONS.get(kind))
+            (job.warn if detail == "degenerate" else job.finding)(meaning)
         if diagram.branches and not knots:
             job.finding(f"{prefix}No tipping point lies in this range of {self.control}.")
+        points = frame(diagram, [k.point for k in knots], kind=kinds, criticality=criticality)
+        if "cycle_period" not in points:
+            points["cycle_period"] = np.nan
+        tables = {"branches": branch_rows(diagram), "points": points}
+        if job.model.discrete:
+            return tables | cascade_tables(job, diagram, points, self.cycles, prefix)
         starts = [
             (knot.point, detail == "supercritical")
             for knot, detail in zip(knots, criticality, strict=True)
             if self.cycles and detail in ("supercritical", "subcritical")
         ]
-        return {
-            "branches": branch_rows(diagram),
-            "points": frame(diagram, [k.point for k in knots], kind=kinds, criticality=criticality),
+        return tables | {
+            "cycle_points": pd.DataFrame({"cycle_id": np.arange(0)}),
             "cycles": self._cycles(job, diagram, starts, prefix),
         }
 
@@ -131,8 +142,10 @@ class Bifurcation(Controlled):
         return pd.DataFrame(columns)
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
-        panels = [{"kind": "bifurcation", "from": name, "y": state} for state in contents.states]
+        panels = [{"kind": "bifurcation", "from": name, "y": x} for x in contents.shown_states]
         caption = f"Equilibria against {self.control}: solid where stable, dashed where not."
+        if contents.discrete and self.cycles:
+            caption += " A cycle has a thin line for each of its steps."
         columns = 2 if len(panels) > _MOST_STACKED_PANELS else 1
         return {name: {"panels": panels, "columns": columns, "caption": caption}}
 

@@ -13,11 +13,18 @@ from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import show
 from harvestlab.results.selection import column
 
-_POINTS = {"fold": ("Fold", "o"), "branch": ("Branch point", "s"), "hopf": ("Hopf point", "D")}
+_POINTS = {
+    "fold": ("Fold", "o"),
+    "branch": ("Branch point", "s"),
+    "hopf": ("Hopf point", "D"),
+    "flip": ("Flip (period doubling)", "^"),
+    "neimark-sacker": ("Neimark-Sacker point", "D"),
+}
 _LIMITS = {
     "peak": "",
     "plateau": "on a plateau",
     "hopf": "at a Hopf point",
+    "neimark-sacker": "at a Neimark-Sacker point",
     "range": "at the end of the range",
     "branch": "at a branch point",
 }
@@ -29,7 +36,7 @@ class BifurcationDiagram(PlaneLayer):
     TABLE, MADE_BY, LABEL_HAS_COLOUR = "branches", "a `bifurcation`", True
 
     def defaults(self, contents: Contents) -> dict[str, str | list[str]]:
-        return {"x": contents.roles["control"], "y": contents.states[0]}
+        return {"x": contents.roles["control"], "y": contents.shown_states[0]}
 
     def entities(self, contents: Contents) -> list[str]:
         return self.subjects(contents, contents.words(self.y))
@@ -37,14 +44,19 @@ class BifurcationDiagram(PlaneLayer):
     def draw(self, canvas: Canvas) -> None:
         colours = _draw_branches(self, canvas)
         control = canvas.contents(self).roles["control"]
-        for (run, _), cycles in canvas.rows(self, "cycles").groupby(["run", "cycle_id"]):
-            if self.x == control and f"{self.y}_min" in cycles:
-                _draw_cycles(canvas, cycles, control, self.y, colours.get(run, style.GREY))
+        if canvas.contents(self).discrete:
+            _draw_steps(self, canvas, colours)
+        else:
+            for (run, _), cycles in canvas.rows(self, "cycles").groupby(["run", "cycle_id"]):
+                if self.x == control and f"{self.y}_min" in cycles:
+                    _draw_cycles(canvas, cycles, control, self.y, colours.get(run, style.GREY))
         points = canvas.rows(self, "points")
         for (run, kind), own in points[points["kind"].isin(_POINTS)].groupby(["run", "kind"]):
             (label, marker), x, y = _POINTS[kind], column(own, self.x), column(own, self.y)
             look: dict[str, Any] = {"marker": marker, "markerfacecolor": "white", "markersize": 6}
             canvas.landmark(x, y, label, colours.get(run, ""), **look)
+        if canvas.contents(self).discrete:  # the later flips of a cascade crowd together
+            points = points[~(points["cycle_period"] > 2)]
         if len(points) < _MOST_TAGS:
             places = zip(column(points, self.x), column(points, self.y), strict=True)
             for place, (_, row) in zip(places, points.iterrows(), strict=True):
@@ -118,9 +130,24 @@ def _draw_cycles(
             canvas.enlist("Range of stable cycles", band)
 
 
+def _draw_steps(layer: PlaneLayer, canvas: Canvas, colours: dict[int, str]) -> None:
+    """A map visits only the points of its cycle, so each has a line and nothing is shaded."""
+    steps = canvas.rows(layer, "cycle_points").groupby(["run", "cycle_id", "cycle_step"])
+    for (run, _, _), rows in steps:
+        x, y = column(rows, layer.x), column(rows, layer.y)
+        for stability, part in _runs(rows["stability"].tolist()[1:]):
+            look = {"color": colours.get(run, style.GREY), "linestyle": style.DASHES[stability]}
+            look |= {"linewidth": 1} if stability == "stable" else {"linewidth": 0.6, "alpha": 0.45}
+            canvas.plot(x[part], y[part], f"{stability.capitalize()} cycles", **look)
+
+
 def _stretches(verdicts: list[str]) -> list[tuple[str, slice]]:
     """Runs of segments alike. A bifurcation's own row says nothing of the segments beside it."""
-    segments = [min(pair, key=_VERDICTS.index) for pair in pairwise(verdicts)]
+    return _runs([min(pair, key=_VERDICTS.index) for pair in pairwise(verdicts)])
+
+
+def _runs(segments: list[str]) -> list[tuple[str, slice]]:
+    """The rows that each run of like segments spans."""
     found, first = [], 0
     for verdict, same in groupby(segments):
         last = first + len(list(same))

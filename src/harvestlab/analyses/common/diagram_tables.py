@@ -9,6 +9,8 @@ from harvestlab.dynamics.continuation.special import Knot
 from harvestlab.entries.job import Job
 from harvestlab.results.numbers import show
 
+CRITICALITY = {-1: "supercritical", 0: "degenerate", 1: "subcritical"}  # by Lyapunov sign
+
 _MOST_UNFINISHED_WARNINGS = 5  # so that one jump in the equations does not flood the report
 # Of the largest eigenvalue. Loose, since a bifurcation is located only approximately.
 _CLEAR_GROWTH = 1e-6
@@ -71,8 +73,9 @@ def _at_knot(stretch: Stretch, knot: Knot) -> str:
     if knot.kind not in BIFURCATIONS:
         return stretch.stability
     values = stretch.curve.at(knot.position).eigenvalues
-    critical = 2 if knot.kind == "hopf" else 1  # eigenvalues on the imaginary axis
-    others = values[np.argsort(np.abs(values.real))[critical:]]
-    if (others.real > _CLEAR_GROWTH * np.abs(values).max()).any():
+    rates = stretch.curve.problem.growth(values)[0]
+    critical = 2 if knot.kind in ("hopf", "neimark-sacker") else 1  # neither grow nor decay
+    others = rates[np.argsort(np.abs(rates))[critical:]]
+    if (others > _CLEAR_GROWTH * np.abs(values).max()).any():
         return "unstable"
     return "semi-stable" if knot.kind == "fold" else "undetermined"

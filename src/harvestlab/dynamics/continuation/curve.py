@@ -13,7 +13,7 @@ import numpy as np
 
 from harvestlab.dynamics.continuation.problem import Problem
 from harvestlab.dynamics.continuation.tolerances import MOST_FACTORS, ON_EDGE
-from harvestlab.dynamics.equilibria.tolerances import TINY
+from harvestlab.dynamics.equilibria.tolerances import LARGE_MODEL, TINY
 
 # The length of a step.
 _FIRST_STEP = 1e-3  # cautious, as nothing is yet known of the curvature
@@ -91,14 +91,21 @@ class Sample:
 
 
 class Curve:
-    """Positions along it are distances summed over the chords between its samples."""
+    """Positions along it are distances summed over the chords between its samples.
 
-    def __init__(self, problem: Problem, seed: np.ndarray) -> None:
+    It is traced both ways from the seed, or given a `heading`, only that way.
+    """
+
+    def __init__(
+        self, problem: Problem, seed: np.ndarray, heading: np.ndarray | None = None
+    ) -> None:
         self.problem, self.free = problem, problem.free(seed)
-        first = self._sample(seed, np.eye(len(seed))[-1])
+        first = self._sample(seed, np.eye(len(seed))[-1] if heading is None else heading)
         forward, ending = self._trace(first)
         self.closed = ending == "closed"
-        backward, beginning = ([first], ending) if self.closed else self._trace(_reversed(first))
+        backward, beginning = [first], "closed" if self.closed else ""
+        if heading is None and not self.closed:
+            backward, beginning = self._trace(_reversed(first))
         self.samples = [*map(_reversed, backward[:0:-1]), *forward]
         self.endings = (beginning, ending)
         self._points = np.array([sample.point for sample in self.samples])
@@ -171,12 +178,7 @@ class Curve:
         samples, length = [first], _FIRST_STEP
         while len(samples) < _MOST_STEPS:
             last = samples[-1]
-            # Steps shrink towards zero in any coordinate, where fine detail tends to be.
-            room = (
-                _LARGEST_CHANGE * (np.abs(last.point) + _LEAST_SIZE) / (np.abs(last.tangent) + TINY)
-            )
-            longest = _LONGEST * max(1, np.abs(last.point[:-1]).max() / _LARGE_STATE)
-            length = min(length, longest, room.min())
+            length = min(length, self._longest_step(last))
             new = self._step(last, length) if length > _SHORTEST else self._round_corner(last)
             if new is None and length <= _SHORTEST:
                 return samples, "edge" if self._leaving(last) else "stuck"
@@ -186,13 +188,28 @@ class Curve:
             if len(samples) > _LEAST_LOOP and self._passes(last, new, first):
                 return [*samples, first], "closed"
             samples.append(new)
-            if self.problem.margin(new.point) < -_OVERSHOOT:
-                return samples, "edge"
-            if self.problem.has_faded(last.point, new.point):
-                return samples, "faded"
+            if ending := self._ending(last, new):
+                return samples, ending
             turned_little = new.tangent @ last.tangent > np.cos(_TURN / 2)
             length = max(length, _HOP) * (_GROWTH if turned_little else 1)
         return samples, "stuck"
+
+    def _longest_step(self, last: Sample) -> float:
+        # Steps shrink towards zero in any coordinate, where fine detail tends to be.
+        room = (
+            _LARGEST_CHANGE * (np.abs(last.point) + _LEAST_SIZE) / (np.abs(last.tangent) + TINY)
+        )
+        longest = _LONGEST * max(1, np.abs(last.point[:-1]).max() / _LARGE_STATE)
+        if self.problem.size > LARGE_MODEL:
+            # Many ages moving together make a long curve, though none of them goes far.
+            longest /= np.abs(last.tangent).max()
+        return float(min(longest, room.min()))
+
+    def _ending(self, last: Sample, new: Sample) -> str:
+        """Why the curve goes no further than this step, if it does not."""
+        if self.problem.margin(new.point) < -_OVERSHOOT:
+            return "edge"
+        return "faded" if self.problem.has_faded(last.point, new.point) else ""
 
     def _leaving(self, sample: Sample) -> bool:
         """Whether a curve that cannot go on has in effect reached the edge of the region."""

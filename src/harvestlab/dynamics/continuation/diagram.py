@@ -7,7 +7,6 @@ special points and bounds into stretches.
 Seeds come from the search as columns in the model's units, and wait as rows in scaled ones.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -18,13 +17,13 @@ from harvestlab.dynamics.continuation.curve import Curve, Sample
 from harvestlab.dynamics.continuation.problem import Problem
 from harvestlab.dynamics.continuation.special import Knot, special_points, stability
 from harvestlab.dynamics.continuation.tolerances import ON_EDGE, SAME_KNOT, SAME_POINT
-from harvestlab.dynamics.continuation.zeros import zeros
+from harvestlab.dynamics.continuation.zeros import level_crossings
 from harvestlab.dynamics.equilibria.field import Box, Field
 from harvestlab.dynamics.equilibria.search import around, is_singular, roots_from, scatter
 from harvestlab.dynamics.equilibria.thresholds import Pair, between, unseparated
 from harvestlab.dynamics.equilibria.tolerances import SINGULAR
 
-BIFURCATIONS = ("branch", "fold", "hopf")
+BIFURCATIONS = ("branch", "fold", "hopf", "flip", "neimark-sacker")
 
 _MOST_CURVES = 200  # bounds the work where branches never run out
 _STARTS_PER_COORDINATE = 500  # of the search for seeds; one seed on a branch is enough
@@ -163,7 +162,7 @@ class Diagram:
                 if knot.kind == "branch":
                     crossings.append(self.unscaled(knot.point))
         joined = False
-        for first, last in pairwise(_knots(curve, special)):
+        for first, last in pairwise(knots_of(curve, special)):
             stretch = Stretch(curve, first, last)
             middle = stretch.middle.point
             keep = self.problem.margin(middle) >= -ON_EDGE and not _covered(stretch, earlier)
@@ -232,12 +231,12 @@ def _covered(new: Stretch, stretches: list[Stretch]) -> bool:
     return any(s.first.position < places[s.curve] < s.last.position for s in alike)
 
 
-def _knots(curve: Curve, special: list[Knot]) -> list[Knot]:
+def knots_of(curve: Curve, special: list[Knot]) -> list[Knot]:
     """The special points, bounds and ends in order. Of two that coincide the first named stays."""
     problem, knots = curve.problem, list(special)
     for index in np.flatnonzero(curve.free).tolist():
         for bound in (problem.low[index], problem.high[index]):
-            for position in zeros(curve, _bound_test(index, bound)):
+            for position in level_crossings(curve, index, bound, ON_EDGE):
                 point = curve.at(position).point.copy()
                 point[index] = bound
                 knots.append(Knot(position, point, "range" if index == problem.size else "region"))
@@ -251,7 +250,3 @@ def _knots(curve: Curve, special: list[Knot]) -> list[Knot]:
         if all(abs(knot.position - other.position) > SAME_KNOT for other in kept):
             kept.append(knot)
     return sorted(kept, key=lambda knot: knot.position)
-
-
-def _bound_test(index: int, bound: float) -> Callable[[Sample], tuple[float, float]]:
-    return lambda sample: (sample.point[index] - bound, ON_EDGE)

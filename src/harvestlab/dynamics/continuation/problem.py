@@ -11,6 +11,7 @@ import numpy as np
 
 from harvestlab.dynamics.continuation.tolerances import SIGN_NOISE
 from harvestlab.dynamics.equilibria.field import Box, Field
+from harvestlab.dynamics.equilibria.stability import growth
 from harvestlab.dynamics.equilibria.tolerances import TINY
 
 _LEAST_SCALE = 1e-12  # of the region's width: a state that is never larger gives no scale
@@ -44,6 +45,7 @@ class Problem:
 
     def __init__(self, field: Field, box: Box, seeds: np.ndarray) -> None:
         self.field, self.box, self.size = field, box, field.size
+        self.discrete = field.model.discrete
         # A population has no rate while it is zero, as seen at a point with no pattern.
         anywhere = box.low + box.width * np.random.default_rng(0).random(len(box.low))
         without = anywhere[:, None] * (1 - np.eye(len(anywhere), field.size))
@@ -70,12 +72,18 @@ class Problem:
         return derivatives
 
     def eigenvalues(self, derivatives: np.ndarray) -> np.ndarray:
+        """Those of the rates. In a map each is a multiplier less one."""
         if not np.isfinite(derivatives).all():
             return np.full(self.size, complex(np.nan))
         typical = self.rows / self.scale[:-1]
         values = np.linalg.eigvals(derivatives[:, :-1] * typical[:, None]).astype(complex)
         # A lone eigenvalue has no larger one to show that it is only rounding.
         return np.where(np.abs(values) < SIGN_NOISE * typical.min(), 0, values)
+
+    def growth(self, eigenvalues: np.ndarray) -> tuple[np.ndarray, float]:
+        """How fast each disturbance grows, and the size below which that has no sign."""
+        largest = max(np.abs(eigenvalues).max(), self.discrete)
+        return growth(eigenvalues, self.discrete), SIGN_NOISE * largest
 
     def margin(self, point: np.ndarray) -> float:
         """The distance to the nearest bound, negative outside."""

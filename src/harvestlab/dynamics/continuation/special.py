@@ -1,8 +1,10 @@
-"""Folds, branch points and Hopf points along a curve.
+"""The bifurcations along a curve.
 
 Each is a zero of a test function, as in Kuznetsov, Elements of Applied Bifurcation Theory. For a
 fold it is the control's part of the tangent; for a branch point, the determinant of the derivatives
 bordered by the tangent; for a Hopf point, the product of the sums of pairs of eigenvalues.
+A map has instead flips, where the product of the multipliers plus one is zero, and Neimark-Sacker
+points, where that of the products of pairs of multipliers, less one, is.
 A corner past which the states change at one value of the control is a fold too.
 A knot's point is in scaled coordinates, control last.
 """
@@ -22,18 +24,20 @@ from harvestlab.dynamics.continuation.tolerances import (
 )
 from harvestlab.dynamics.continuation.zeros import changes, zeros
 from harvestlab.dynamics.equilibria.hopf import critical_pair
+from harvestlab.dynamics.equilibria.stability import critical_multiplier
 
 _FOLD_AT_START = 1e-10  # the control's part of the tangent, where a loop's seam hides a sign change
 _ZERO_COORDINATE = 1e-14  # a scaled coordinate this small is rounding, and is reported as zero
 _LEAST_FREQUENCY = 1e-7  # of the largest eigenvalue: rounding splits a double zero by about 1e-8
 _ON_AXIS = 1e-6  # of the frequency: a pair with a larger real part is not what zeroed the test
+_ON_CIRCLE = 1e-6  # likewise for a multiplier's distance from the unit circle
 _SINGULAR_NOISE = 1e-3  # in the tangent, where an eigenvalue has been lost in rounding
 _UPRIGHT = 1e-8  # the control's part of the tangent; loose, as a zero eigenvalue must bear it out
 
 
 @dataclass
 class Knot:
-    """A marked place on a curve. Besides the three bifurcations, `kind` may be `range` or `region`
+    """A marked place on a curve. Besides the bifurcations, `kind` may be `range` or `region`
     (a bound), `stuck` (the curve could not be followed), `faded` (its stock became negligible) or
     empty."""
 
@@ -53,16 +57,40 @@ def special_points(curve: Curve) -> list[Knot]:
             if knot.kind == "branch"
         ):
             knots.append(Knot(position, point, "fold"))
-    if curve.problem.size > 1:
-        knots += [
-            Knot(position, curve.at(position).point, "hopf")
-            for position in zeros(curve, _hopf_test)
-            if _rotates(curve.at(position))
-        ]
+    tests = [("hopf", _hopf_test)]
+    if curve.problem.discrete:
+        tests = [("flip", _flip_test), ("neimark-sacker", _neimark_sacker_test)]
+    knots += [
+        Knot(position, curve.at(position).point, kind)
+        for kind, test in tests
+        if kind == "flip" or curve.problem.size > 1
+        for position in zeros(curve, test)
+        if _oscillation(curve.at(position)) == kind
+    ]
     if curve.closed and abs(curve.samples[0].tangent[-1]) <= _FOLD_AT_START:
         knots.append(Knot(0.0, curve.samples[0].point, "fold"))
     knots += _unexplained(curve, knots)
-    return [replace(knot, point=_tidied(curve, knot.point)) for knot in knots]
+    return [
+        replace(knot, point=_tidied(curve, knot.point))
+        for knot in knots
+        if not _swings_below_zero(curve, knot)
+    ]
+
+
+def _swings_below_zero(curve: Curve, knot: Knot) -> bool:
+    """Whether it is only an absent stock's ages that start to swing, where it can invade anyway.
+
+    No real stock takes part in such a swing, and no stability changes.
+    """
+    absent = (np.abs(knot.point[:-1]) < SAME_POINT) & (curve.problem.low[:-1] == 0)
+    if knot.kind not in ("flip", "neimark-sacker") or not absent.any():
+        return False
+    sample, problem = curve.at(knot.position), curve.problem
+    own = problem.eigenvalues(sample.derivatives * np.append(absent, False) * absent[:, None])
+    critical = sample.eigenvalues[critical_multiplier(sample.eigenvalues)]
+    # The states that are present have been given zero eigenvalues, which are left out.
+    own = own[np.argsort(np.abs(own))[(~absent).sum() :]]
+    return bool(np.abs(own - critical).min() < _ON_CIRCLE and own.real.max() > -_ON_CIRCLE)
 
 
 def _tidied(curve: Curve, point: np.ndarray) -> np.ndarray:
@@ -76,15 +104,16 @@ def _tidied(curve: Curve, point: np.ndarray) -> np.ndarray:
 
 def growing(sample: Sample) -> int:
     """The number of unstable directions."""
-    values = sample.eigenvalues
-    return int((values.real > SIGN_NOISE * np.abs(values).max()).sum())
+    rates, noise = sample.problem.growth(sample.eigenvalues)
+    return int((rates > noise).sum())
 
 
 def stability(sample: Sample) -> str:
     values = sample.eigenvalues
     if growing(sample):
         return "unstable"
-    critical = ~(values.real < -SIGN_NOISE * np.abs(values).max())
+    rates, noise = sample.problem.growth(values)
+    critical = ~(rates < -noise)
     if not critical.any():
         return "stable"
     return "neutral" if values[critical].imag.all() else "undetermined"
@@ -127,16 +156,42 @@ def _hopf_test(sample: Sample) -> tuple[float, float]:
     typical_rate = np.exp(np.log(problem.rows / problem.scale[:-1]).mean())
     values = sample.eigenvalues / typical_rate
     i, j = np.triu_indices(len(values), 1)
-    sums = values[i] + values[j]
-    clear = (np.abs(sums) > SIGN_NOISE * np.abs(values).max()).all()
-    sign = np.sign(np.cos(np.angle(sums).sum()))
-    return sign * np.sort(np.abs(sums))[:MOST_FACTORS].prod(), 0.0 if clear else np.inf
+    return _product(values[i] + values[j], np.abs(values).max())
 
 
-def _rotates(sample: Sample) -> bool:
-    value = sample.eigenvalues[critical_pair(sample.eigenvalues)]
-    oscillates = value.imag > _LEAST_FREQUENCY * np.abs(sample.eigenvalues).max()
-    return oscillates and abs(value.real) < _ON_AXIS * value.imag
+def _flip_test(sample: Sample) -> tuple[float, float]:
+    multipliers = 1 + sample.eigenvalues
+    return _product(multipliers + 1, np.abs(multipliers).max())
+
+
+def _neimark_sacker_test(sample: Sample) -> tuple[float, float]:
+    """Zero where two multipliers have a product of one, as they also do at a neutral saddle."""
+    multipliers = 1 + sample.eigenvalues
+    i, j = np.triu_indices(len(multipliers), 1)
+    return _product(multipliers[i] * multipliers[j] - 1, np.abs(multipliers).max())
+
+
+def _product(factors: np.ndarray, scale: float) -> tuple[float, float]:
+    """A test with the sign and zeros of a real product, whose factors are rounded at `scale`."""
+    sizes = np.abs(factors)
+    sign = np.sign(np.cos(np.angle(factors).sum()))
+    clear = (sizes > SIGN_NOISE * scale).all()
+    return sign * np.sort(sizes)[:MOST_FACTORS].prod(), 0.0 if clear else np.inf
+
+
+def _oscillation(sample: Sample) -> str:
+    """The kind of point at which oscillations set in, if this is one."""
+    values = sample.eigenvalues
+    if sample.problem.discrete:
+        multiplier = 1 + values[critical_multiplier(values)]
+        if not abs(abs(multiplier) - 1) < _ON_CIRCLE:
+            return ""
+        if multiplier.imag > _LEAST_FREQUENCY:
+            return "neimark-sacker"
+        return "flip" if multiplier.real < 0 else ""
+    value = values[critical_pair(values)]
+    oscillates = value.imag > _LEAST_FREQUENCY * np.abs(values).max()
+    return "hopf" if oscillates and abs(value.real) < _ON_AXIS * value.imag else ""
 
 
 def _crossing(curve: Curve, position: float) -> Knot:
@@ -155,8 +210,15 @@ def _unexplained(curve: Curve, knots: list[Knot]) -> list[Knot]:
             step[0] - SAME_POINT <= knot.position <= step[1] + SAME_POINT for knot in knots + found
         ):
             continue
-        _, high = next(changes(curve, growing, step))
-        values = curve.at(high).eigenvalues
-        kind = "hopf" if values[np.abs(values.real).argmin()].imag else "branch"
+        low, high = next(changes(curve, growing, step))
+        if curve.problem.discrete:
+            # At a corner the multiplier jumps, so it is read on the side where it is outside.
+            outside = max(curve.at(low), curve.at(high), key=growing)
+            rates, noise = curve.problem.growth(outside.eigenvalues)
+            value = outside.eigenvalues[np.where(rates > noise, rates, np.inf).argmin()]
+            kind = "neimark-sacker" if value.imag else "flip" if value.real < -1 else "branch"
+        else:
+            values = curve.at(high).eigenvalues
+            kind = "hopf" if values[np.abs(values.real).argmin()].imag else "branch"
         found.append(Knot(high, curve.at(high).point, kind))
     return found

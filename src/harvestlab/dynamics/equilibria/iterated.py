@@ -16,10 +16,10 @@ class Iterated(Field):
         # Adding a change to a large stock would lose the digits of the deep trough that follows.
         self.step = Field(field.model, field.control, field.model.next).at(field.parameters)
 
-    def doubled(self) -> "Iterated":
-        longer = copy.copy(self)
-        longer.period *= 2
-        return longer
+    def over(self, period: int) -> "Iterated":
+        other = copy.copy(self)
+        other.period = period
+        return other
 
     def orbit(self, point: np.ndarray) -> np.ndarray:
         """A row for the point itself, and for each later one within the period."""
