@@ -113,3 +113,23 @@ def test_msy_limited_by_oscillations_says_so(project, steps, limit, control, wor
     assert best.limit == limit
     assert [best.r, best.tipping, best.msy] == pytest.approx([control, control, control - 1])
     assert words in project.notes()
+
+
+def test_fifteen_ages_written_out(project):
+    ages = range(1, 16)
+    weight = {a: f"5*(1 - exp(-0.2*{a}))^3" for a in ages}
+    left = {a: f"N{a}*exp(-0.2{' - F' * (a >= 3)})" for a in ages}
+    steps = {f"N{a}": left[a - 1] for a in ages[1:]}
+    steps |= {"N1": "2800*S/(0.3*7044.3851321 + 2.5*S)", "N15": f"{left[14]} + {left[15]}"}
+    terms = {
+        "S": " + ".join(f"{weight[a]}*N{a}" for a in ages[3:]),
+        "fished": " + ".join(f"{weight[a]}*N{a}" for a in ages[2:]),
+    }
+    region, catch = {state: [0, 2000] for state in steps}, "fished*F/(F + 0.2)*(1 - exp(-F - 0.2))"
+    best = follow(project, steps, {"F": 0.1}, [0, 1], region, terms, **{"yield": catch})
+    expected = [325.71147286, 0.15106636803, 0.53656489073]
+    assert [best.msy, best.F, best.collapse] == pytest.approx(expected, rel=1e-8)
+    assert best.limit == "peak"
+    assert not project.notes()
+    points = follow(project, steps, {"F": 0.1}, [0, 1], region, terms)
+    assert points["kind"].tolist() == ["branch"]

@@ -6,7 +6,13 @@ import numpy as np
 import pandas as pd
 
 from harvestlab.analyses.common.diagram_tables import CRITICALITY
-from harvestlab.dynamics.continuation.cascade import LONGEST_PERIOD, MOST_MULTIPLIER, Cascade, Family, Flip
+from harvestlab.dynamics.continuation.cascade import (
+    LONGEST_PERIOD,
+    MOST_MULTIPLIER,
+    Cascade,
+    Family,
+    Flip,
+)
 from harvestlab.dynamics.continuation.diagram import Diagram
 from harvestlab.entries.job import Job
 from harvestlab.results.numbers import show
@@ -35,7 +41,7 @@ def cascade_tables(
     if (points["kind"] == "neimark-sacker").any():
         job.finding(
             "The oscillations born at a Neimark-Sacker point run round a closed curve and need "
-            "never repeat. They are not followed here; `long_run` shows them."
+            "never repeat. They are not followed here; a long_run analysis shows them."
         )
     if follow and starts:
         _explain(job, cascade, [*starts, *cascade.flips], names[-1], prefix)
@@ -64,7 +70,7 @@ def _explain(job: Job, cascade: Cascade, flips: list[Flip], control: str, prefix
         job.finding(
             f"{prefix}The cycle of {LONGEST_PERIOD} steps doubles at {' and at '.join(last)}, and "
             "no longer one was followed. Such doublings usually lead on to chaos, which "
-            "`long_run` shows."
+            "a long_run analysis shows."
         )
     for flip in flips:
         if not flip.sign and len(flip.orbit) < LONGEST_PERIOD:
@@ -78,7 +84,9 @@ def _explain(job: Job, cascade: Cascade, flips: list[Flip], control: str, prefix
         for kind, value in family.losses:
             job.finding(f"{subject} changes stability at {at(value)}, a {_LOSSES[kind]}.")
         if family.ending == "region":
-            job.finding(f"{subject} ends near {end}, where a state reaches zero or far outgrows the region.")
+            job.finding(
+                f"{subject} ends near {end}, where a state reaches zero or far outgrows the region."
+            )
         elif family.ending == "repelling":
             job.method(f"An unstable cycle is left once a multiplier passes {MOST_MULTIPLIER:,}.")
         elif family.ending not in ("range", "halved"):

@@ -69,8 +69,9 @@ class Cascade:
 
     def _follow(self, flip: Flip) -> Family:
         problem = _CycleProblem(self._problem, self._steps.over(2 * len(flip.orbit)))
-        family = Family([np.tile(flip.orbit, (2, 1))], [False])
-        if (curve := _leave(problem, flip)) is None:
+        orbit, direction = _widest(problem, flip.orbit)
+        family = Family([np.tile(orbit, (2, 1))], [False])
+        if (curve := _leave(problem, orbit[0] / problem.scale, direction)) is None:
             return family
         family.ending = curve.endings[1].replace("edge", "region")
         if problem.margin(seed := curve.samples[0].point) < -ON_EDGE:
@@ -96,7 +97,7 @@ class Cascade:
         return family
 
     def _note_flip(self, problem: "_CycleProblem", orbit: np.ndarray) -> None:
-        sign = lyapunov_sign(problem.field, _widest(problem, orbit)[0], problem.scale)
+        sign = lyapunov_sign(problem.field, _widest(problem, orbit)[0][0], problem.scale)
         self.flips.append(Flip(orbit, sign))
         if sign and len(orbit) < LONGEST_PERIOD:
             self._waiting.append(self.flips[-1])
@@ -157,20 +158,19 @@ class _CycleCurve(Curve):
 
 
 def _widest(problem: _CycleProblem, orbit: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The point of a flipping orbit that splits fastest, and the scaled direction of the split."""
+    """A flipping orbit begun where it splits fastest, and the scaled direction of that split."""
     values, vectors = np.linalg.eig(problem.field.over(len(orbit)).jacobian(orbit[0]))
     carried = [vectors[:, critical_multiplier(values)].real]
     for point in orbit[:-1]:
         carried.append(problem.field.step.jacobian(point) @ carried[-1])
     directions = np.array(carried) / problem.scale[:-1]
     index = np.linalg.norm(directions, axis=1).argmax()
-    return orbit[index], np.append(directions[index] / np.linalg.norm(directions[index]), 0)
+    direction = directions[index] / np.linalg.norm(directions[index])
+    return np.roll(orbit, -index, axis=0), np.append(direction, 0)
 
 
-def _leave(problem: _CycleProblem, flip: Flip) -> _CycleCurve | None:
+def _leave(problem: _CycleProblem, start: np.ndarray, direction: np.ndarray) -> _CycleCurve | None:
     """The curve of doubled cycles, which leaves the flip along its eigenvector."""
-    start, direction = _widest(problem, flip.orbit)
-    start = start / problem.scale
     for split in _FIRST_SPLITS:
         guess = start + split * direction
         free = problem.free(guess)

@@ -196,9 +196,7 @@ class Curve:
 
     def _longest_step(self, last: Sample) -> float:
         # Steps shrink towards zero in any coordinate, where fine detail tends to be.
-        room = (
-            _LARGEST_CHANGE * (np.abs(last.point) + _LEAST_SIZE) / (np.abs(last.tangent) + TINY)
-        )
+        room = _LARGEST_CHANGE * (np.abs(last.point) + _LEAST_SIZE) / (np.abs(last.tangent) + TINY)
         longest = _LONGEST * max(1, np.abs(last.point[:-1]).max() / _LARGE_STATE)
         if self.problem.size > LARGE_MODEL:
             # Many ages moving together make a long curve, though none of them goes far.

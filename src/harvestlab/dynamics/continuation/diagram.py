@@ -16,12 +16,14 @@ import numpy as np
 from harvestlab.dynamics.continuation.curve import Curve, Sample
 from harvestlab.dynamics.continuation.problem import Problem
 from harvestlab.dynamics.continuation.special import Knot, special_points, stability
+from harvestlab.dynamics.continuation.switching import across
 from harvestlab.dynamics.continuation.tolerances import ON_EDGE, SAME_KNOT, SAME_POINT
 from harvestlab.dynamics.continuation.zeros import level_crossings
 from harvestlab.dynamics.equilibria.field import Box, Field
 from harvestlab.dynamics.equilibria.search import around, is_singular, roots_from, scatter
+from harvestlab.dynamics.equilibria.settling import settled
 from harvestlab.dynamics.equilibria.thresholds import Pair, between, unseparated
-from harvestlab.dynamics.equilibria.tolerances import SINGULAR
+from harvestlab.dynamics.equilibria.tolerances import LARGE_MODEL, SINGULAR
 
 BIFURCATIONS = ("branch", "fold", "hopf", "flip", "neimark-sacker")
 
@@ -173,7 +175,10 @@ class Diagram:
             joined = keep
         scale = self.problem.scale
         centres = np.array(crossings).reshape(-1, len(scale)).T
-        starts = around(np.repeat(centres, _SEARCHES_PER_CROSSING, axis=1), scale, self._random)
+        if self.problem.size > LARGE_MODEL:
+            starts = across(self.problem, centres, self._random)
+        else:
+            starts = around(np.repeat(centres, _SEARCHES_PER_CROSSING, axis=1), scale, self._random)
         fresh = self._new_seeds(starts)
         for point in crossings:
             fresh = fresh[np.abs(fresh - point / scale).max(axis=1) > _CLEAR_OF_CROSSING]
@@ -216,7 +221,8 @@ def _seeds(field: Field, box: Box, random: np.random.Generator) -> np.ndarray:
     The control is free to move in the search, so a loop too small to meet any slice through the
     range still draws in the starts around it.
     """
-    return roots_from(field, scatter(box, field.size, random, each=_STARTS_PER_COORDINATE), box)
+    starts = scatter(box, field.size, random, each=_STARTS_PER_COORDINATE)
+    return roots_from(field, np.hstack([starts, settled(field, box)]), box)
 
 
 def _close(a: Knot, b: Knot) -> bool:
