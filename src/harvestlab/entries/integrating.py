@@ -14,6 +14,7 @@ from harvestlab.entries.on_model import ModelEntry
 from harvestlab.entries.runs import Runs, expressions_in
 from harvestlab.entries.setup import Setup
 from harvestlab.entries.tally import Tally
+from harvestlab.entries.ties import by_member
 from harvestlab.entries.whole_steps import WHOLE_STEPS, check_events, check_time, unread_forcings
 from harvestlab.model.model import Model
 from harvestlab.results.catalogue import Contents
@@ -101,7 +102,7 @@ class FromStart(ModelEntry):
 
     def _check_starts(self, model: ModelSpec, scope: Scope) -> None:
         before = len(scope.document.faults)
-        places: list[tuple[Scope, Mapping[str, Any]]] = [(scope, self.initial)]
+        places: list[tuple[Scope, Mapping[str, Any]]] = [(scope, by_member(self.initial, model))]
         places += [(scope.at("cases", label), case.initial) for label, case in self.cases.items()]
         for place, starts in places:
             for state, start in starts.items():

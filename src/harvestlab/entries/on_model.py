@@ -11,12 +11,13 @@ from harvestlab.entries.base import Entry, Sibling
 from harvestlab.entries.job import Job
 from harvestlab.entries.runs import Case, Runs
 from harvestlab.entries.setup import Setup
+from harvestlab.entries.ties import by_member, tied, tied_starts
 from harvestlab.entries.timeless import time_fault, without_idle_forcing
 from harvestlab.results.catalogue import Contents, in_sentence
 from harvestlab.study import limits
 from harvestlab.study.expressions import NAME
 from harvestlab.study.fields import Name, Sweep, Text, Texts
-from harvestlab.study.model_checks import check_terms
+from harvestlab.study.model_checks import check_terms, collision
 from harvestlab.study.models import DESCRIBED, ModelSpec, Parameter, Terms
 from harvestlab.study.scope import Scope, Unusable
 
@@ -53,7 +54,7 @@ class ModelEntry(Entry):
 
     def runs(self, model: ModelSpec) -> Runs:
         defaults = {name: parameter.value for name, parameter in model.parameters.items()}
-        return Runs(defaults, {**self.parameters, **self.starts}, self.cases, model)
+        return Runs(defaults, self.parameters | tied_starts(self.starts, model), self.cases, model)
 
     def prepare(self, scope: Scope, sibling: Sibling) -> Setup:
         before = len(scope.document.faults)
@@ -97,6 +98,11 @@ class ModelEntry(Entry):
         for state in model.equations:
             contents.labels[f"{state}_start"] = f"Starting {in_sentence(contents.labels[state])}"
             contents.units[f"{state}_start"] = contents.units[state]
+        for name in model.families.keys() & self.starts:
+            contents.labels[f"{name}_start"] = (
+                f"Starting {in_sentence(contents.labels[name])}, each"
+            )
+            contents.units[f"{name}_start"] = contents.units[name]
         self.describe(model, contents)
         return Setup(contents=contents, model=without_words(self._needed(model, tables)))
 
@@ -154,6 +160,7 @@ class ModelEntry(Entry):
                 raise scope.at("terms", name).give_up(f"the model already has `{name}`; rename it")
         model = model.model_copy(update={"terms": model.terms | self.terms})
         check_terms(model, scope)
+        written, model = model, self._with_ties(model, scope)
         settable = {k: q for k, q in model.quantities.items() if k not in model.equations}
         for name in self.events or ():
             scope.at("events").known("event", name, model.events)
@@ -162,7 +169,7 @@ class ModelEntry(Entry):
                 scope.at("parameters", name).refuse(f"`{name}` is a state; set it under `initial`")
             else:
                 scope.at("parameters", name).known("parameter", name, settable)
-        self._check_cases(model, list(settable), scope)
+        self._check_cases(written, scope)
         cases = [case.parameters for case in self.cases.values()]
         always = {*self.parameters, *(set.intersection(*map(set, cases)) if cases else ())}
         always |= set(self.ignores()) & set(model.parameters)
@@ -185,6 +192,32 @@ class ModelEntry(Entry):
             }
         )
 
+    def _with_ties(self, model: ModelSpec, scope: Scope) -> ModelSpec:
+        """With one parameter for each family that is swept or controlled as a whole."""
+        control = getattr(self, "control", None)
+        for name in model.families.keys() & self.starts:
+            if f"{name}_start" in model.quantities:
+                scope.at("initial", name).refuse(collision(f"{name}_start"))
+        for name in dict.fromkeys([*self.parameters, *self.ignores(), control]):
+            if name not in model.families:
+                continue
+            members = [x for x in model.families[name].members if x not in self.parameters]
+            if members and members[0] in model.equations:
+                if name in self.parameters:
+                    scope.at("parameters", name).refuse(
+                        f"`{name}` is a state; set it under `initial`"
+                    )
+                    raise Unusable
+                continue
+            values = {model.parameters[x].value if x in model.parameters else x for x in members}
+            if name == control and (len(values) != 1 or members[0] not in model.parameters):
+                raise scope.at("control").give_up(
+                    f"the members of `{name}` differ, and a control has one value; control one "
+                    f"member, or multiply `{name}` by a parameter and control that"
+                )
+            model = tied(model, name, self.parameters, NAME.findall(self.model_dump_json()))
+        return model
+
     def _named_model(self, scope: Scope) -> ModelSpec:
         if self.model is None and len(scope.models) != 1:
             raise scope.give_up(
@@ -198,8 +231,9 @@ class ModelEntry(Entry):
             raise Unusable
         return model
 
-    def _check_cases(self, model: ModelSpec, settable: list[str], scope: Scope) -> None:
-        given = {**self.parameters, **self.starts}
+    def _check_cases(self, model: ModelSpec, scope: Scope) -> None:
+        settable = [name for name in model.quantities if name not in model.equations]
+        given = by_member({**self.parameters, **self.starts}, model)
         for label, case in self.cases.items():
             for section, known in (("parameters", settable), ("initial", list(model.equations))):
                 for name in getattr(case, section):

@@ -1,12 +1,15 @@
 """Settings in words, for the line under a figure."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from harvestlab.entries.runs import expressions_in, length_of, values_of
 from harvestlab.results.letters import lettered
 from harvestlab.results.numbers import listed
+from harvestlab.study.models import Family
 
-_LONGEST_FORMULA = 30  # letters
+LONGEST_FORMULA = 30  # letters
+_MOST_MEMBERS = 3  # of one indexed name, named one by one
 
 
 def assignment(name: str, value: Any, suffix: str = "") -> str:
@@ -16,7 +19,29 @@ def assignment(name: str, value: Any, suffix: str = "") -> str:
         return f"{name} = {listed(values_of(value))}"
     if not isinstance(value, str):
         return f"{length_of(value):,} values of {name}"
-    return f"{name} = {formula(value)}" if len(value) <= _LONGEST_FORMULA else f"{name} redefined"
+    return f"{name} = {formula(value)}" if len(value) <= LONGEST_FORMULA else f"{name} redefined"
+
+
+def assignments(
+    values: Mapping[str, Any], families: Mapping[str, Family], suffix: str = ""
+) -> list[str]:
+    """The members of a family share a phrase, if they agree or are many."""
+    family_of = {member: name for name, own in families.items() for member in own.members}
+    groups: dict[str, dict[str, Any]] = {}
+    for name, value in values.items():
+        groups.setdefault(family_of.get(name, name), {})[name] = value
+    found = []
+    for name, own in groups.items():
+        first, *others = own.values()
+        whole = name in families and len(own) == len(families[name].members)
+        if whole and all(value == first for value in others):
+            found.append(f"each {assignment(name, first, suffix)}")
+        elif len(own) <= _MOST_MEMBERS:
+            found += [assignment(member, value, suffix) for member, value in own.items()]
+        else:
+            over = " and ".join(index for index, _ in families[name].axes)
+            found.append(f"{lettered(name)}{suffix} set for {'each' if whole else 'some'} {over}")
+    return found
 
 
 def formula(expression: str) -> str:

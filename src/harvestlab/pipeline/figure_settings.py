@@ -1,10 +1,13 @@
 """What an entry sets for all its runs, in words for the line under a figure."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from harvestlab.entries.on_model import ModelEntry
-from harvestlab.entries.wording import assignment
+from harvestlab.entries.wording import LONGEST_FORMULA, assignment, assignments
 from harvestlab.pipeline.study import Study
+from harvestlab.study.lines import split_key
+from harvestlab.study.models import Family
 
 
 def entry_settings(study: Study, name: str) -> dict[str, Any]:
@@ -16,17 +19,19 @@ def entry_settings(study: Study, name: str) -> dict[str, Any]:
         assert written is not None
         own = {key: parameter.value for key, parameter in written.parameters.items()}
         drawn = [getattr(entry, "control", None), *getattr(entry, "over", ())]
-        values = [
-            assignment(key, value)
+        families = setup.contents.families
+        fixed = {
+            key: value
             for key, value in setup.contents.fixed.items()
             if key not in drawn
             if key in setup.model.parameters and (key in entry.parameters or value != own.get(key))
-        ]
-        values += [
-            assignment(key, term.expression)
+        }
+        redefined = {
+            key: term.expression
             for key, term in entry.terms.items()
             if key in written.terms and key in setup.model.terms and term != written.terms[key]
-        ]
+        }
+        values = assignments(fixed | redefined, families)
         if off := [key for key in written.events if key not in setup.model.events]:
             values.append(f"without {' or '.join(off)}".replace("_", " "))
         values += [
@@ -34,10 +39,22 @@ def entry_settings(study: Study, name: str) -> dict[str, Any]:
             for key in entry.runs(setup.model).varied
             if key in entry.parameters and key not in setup.contents.swept
         ]
-        starts = [
-            assignment(state, start, "₀")
-            for state, start in entry.starts.items()
-            if state not in setup.contents.swept.values()
-        ]
+        swept = {*setup.contents.swept.values(), *(families.keys() & entry.starts)}
+        shared = {state: start for state, start in entry.starts.items() if state not in swept}
+        data = study.file.simulations.get(name) or study.file.analyses[name]
+        starts = assignments(_as_written(shared, data.get("initial", {}), families), families, "₀")
     method = entry.method_words(setup.contents)
     return {"title": entry.title, "values": values, "starts": starts, "method": method}
+
+
+def _as_written(
+    starts: dict[str, Any], lines: Mapping[str, Any], families: Mapping[str, Family]
+) -> dict[str, Any]:
+    """A family's starts as their one short formula, if that is how the entry gives them."""
+    for name, family in families.items():
+        own = [x for key, x in lines.items() if split_key(key)[0] in (name, *family.members)]
+        values = {str(starts.get(member)) for member in family.members}
+        short = len(own) == 1 and isinstance(own[0], str) and len(own[0]) <= LONGEST_FORMULA
+        if short and len(values) > 1 and starts.keys() >= set(family.members):
+            starts = {name: own[0]} | {k: x for k, x in starts.items() if k not in family.members}
+    return starts

@@ -11,6 +11,7 @@ from harvestlab.entries.base import Entry, check_columns
 from harvestlab.entries.setup import Setup
 from harvestlab.entries.simulation import Simulation
 from harvestlab.pipeline.config import StudyFile
+from harvestlab.pipeline.indexed_columns import with_plain_columns
 from harvestlab.pipeline.quoting import Quoting
 from harvestlab.plots.figure import Figure, entries_of
 from harvestlab.plots.palette import Palette
@@ -72,6 +73,8 @@ class Study:
                 _check_name(name, found, place)
             found[name] = None
             with suppress(Unusable):
+                if section not in ("models", "methods"):
+                    data = with_plain_columns(data, self.entries, place)
                 found[name] = read(data, place)
         return found
 

@@ -1,13 +1,14 @@
 """Expressions as MathML, in the order that they were written."""
 
 import re
+from collections.abc import Collection
 from xml.etree.ElementTree import fromstring
 
 from markupsafe import Markup, escape
 
 from harvestlab.report.fitting import displayed, inline
 from harvestlab.results.letters import lettered
-from harvestlab.study.expressions import COMPARISONS, Node, parse
+from harvestlab.study.expressions import COMPARISONS, Node, parse, parse_indexed
 
 _SIGNS = {"-": "−", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 _LEFT_CELL = '<mtd columnalign="left">'
@@ -18,6 +19,7 @@ _BINDING = {
     **dict.fromkeys(COMPARISONS, 3),
     "+": 4,
     "-": 4,
+    "sum": 4,
     "neg": 5,
     "*": 5,
     "/": 6,
@@ -26,7 +28,7 @@ _BINDING = {
 
 
 def formula(expression: str) -> Markup:
-    return inline(fromstring(f"<math>{_write(parse(expression))}</math>"))
+    return inline(fromstring(f"<math>{_write(_tree(expression))}</math>"))
 
 
 def symbol(name: str) -> Markup:
@@ -34,10 +36,29 @@ def symbol(name: str) -> Markup:
 
 
 def equation(left: str, expression: str, rate: bool = False) -> Markup:
-    head = _name(left)
-    if rate:
+    return definition(left, expression, "rate" if rate else "")
+
+
+def definition(
+    left: str, right: str, form: str, stepped: Collection[str] = (), remark: str = ""
+) -> Markup:
+    """`form` is `rate`, `next` or empty. The states of a map, `stepped`, are written at a time."""
+    head = _write(_at(_tree(left), stepped, parse("t + 1")))
+    if form == "rate":
         head = f"<mfrac><mrow><mi>d</mi>{head}</mrow><mrow><mi>d</mi><mi>t</mi></mrow></mfrac>"
-    return displayed(fromstring(f"<math>{head}<mo>=</mo>{_write(parse(expression))}</math>"))
+    body = _write(_at(_tree(right), stepped, parse("t")))
+    aside = f'<mspace width="1em"/><mtext>{escape(remark)}</mtext>' if remark else ""
+    return displayed(fromstring(f"<math>{head}<mo>=</mo>{body}{aside}</math>"))
+
+
+def _tree(expression: str) -> Node:
+    return parse_indexed(expression) if re.search(r"\[|\bsum\b", expression) else parse(expression)
+
+
+def _at(node: Node, states: Collection[str], time: Node) -> Node:
+    if node.op in ("name", "index"):
+        return Node("index", (*node.args, time), node.text) if node.text in states else node
+    return node._replace(args=tuple(_at(arg, states, time) for arg in node.args))
 
 
 def matrix(rows: list[list[str]]) -> Markup:
@@ -60,14 +81,18 @@ def _matrix(rows: list[list[str]]) -> str:
     return _bracketed(f"<mtable>{table}</mtable>")
 
 
-def _name(name: str) -> str:
-    if found := re.fullmatch(r"([^\W\d_]+?)(?:_(\w+)|(\d+))", name):
+def _name(name: str, subscripts: tuple[Node, ...] = ()) -> str:
+    base, below = lettered(name), [*map(_write, subscripts)]
+    found = re.fullmatch(r"([^\W\d_]+?)(?:_(\w+)|(\d+))", name)
+    if found and len(lettered(found[1])) == 1:
         base = lettered(found[1])
-        if len(base) == 1:
-            return (
-                f"<msub><mi>{escape(base)}</mi><mtext>{escape(found[2] or found[3])}</mtext></msub>"
-            )
-    return f"<mi>{escape(lettered(name))}</mi>"
+        below.insert(0, f"<mtext>{escape(found[2] or found[3])}</mtext>")
+    letter = f"<mi>{escape(base)}</mi>"
+    return f"<msub>{letter}{_listed(below)}</msub>" if below else letter
+
+
+def _listed(items: list[str]) -> str:
+    return f"<mrow>{'<mo>,</mo>'.join(items)}</mrow>" if items[1:] else items[0]
 
 
 def _number(text: str) -> str:
@@ -81,7 +106,7 @@ def _number(text: str) -> str:
 
 
 def _bracketed(inner: str, opening: str = "(", closing: str = ")") -> str:
-    tall = "true" if "<mfrac>" in inner or "<mtable" in inner else "false"
+    tall = "true" if any(tag in inner for tag in ("<mfrac>", "<mtable", "<munder>")) else "false"
     left, right = (f'<mo stretchy="{tall}">{sign}</mo>' for sign in (opening, closing))
     return f"<mrow>{left}{inner}{right}</mrow>"
 
@@ -100,6 +125,11 @@ def _write(node: Node) -> str:
     op, args = node.op, node.args
     if op in ("name", "number"):
         return _name(node.text) if op == "name" else _number(node.text)
+    if op == "index":
+        return _name(node.text, args)
+    if op == "sum":
+        sign = f"<munder><mo>∑</mo>{_listed([*map(_write, args[1:])])}</munder>"
+        return f"<mrow>{sign}{_operand(args[0], 0 if args[0].op == 'sum' else 5)}</mrow>"
     if op == "/":
         return f"<mfrac>{_write(args[0])}{_write(args[1])}</mfrac>"
     if op == "^":

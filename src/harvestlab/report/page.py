@@ -8,6 +8,7 @@ from jinja2.sandbox import SandboxedEnvironment
 
 from harvestlab.report.cache import CompiledTemplates, Fragments
 from harvestlab.report.chapter import Chapter
+from harvestlab.report.listing import Listing
 from harvestlab.report.mathml import equation, formula
 from harvestlab.report.prose import Prose
 from harvestlab.results.files import write_text
@@ -33,7 +34,7 @@ def run_report(spec: dict[str, Any]) -> dict[str, Any]:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(equation=equation, formula=formula)
+    environment.globals.update(equation=equation, listing=Listing, formula=formula)
     environment.filters["show"] = show
     try:
         page = environment.get_template("index.html").render(

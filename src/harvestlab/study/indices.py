@@ -82,7 +82,11 @@ NOWHERE = Place({})
 class Indexing:
     """A model's indices and indexed names. Its methods raise ValueError, with a remedy."""
 
-    def __init__(self, indices: Mapping[str, Index], families: Mapping[str, Family]) -> None:
+    def __init__(
+        self, indices: Mapping[str, Index], families: Mapping[str, Family], totals: bool = False
+    ) -> None:
+        """With `totals`, as in a table of results, a family's bare name is its sum."""
+        self._totals = totals
         self.indices = {name: index.members for name, index in indices.items()}
         self.families = dict(families)
         self._parts = 0
@@ -99,9 +103,10 @@ class Indexing:
 
     def uses_indices(self, text: str) -> bool:
         try:
-            return any(node.op in ("index", "sum") for node in walk(parse_indexed(text)))
+            nodes = list(walk(parse_indexed(text)))
         except ValueError:
             return False
+        return any(x.op == "sum" or (x.op == "index" and x.text in self.families) for x in nodes)
 
     def _plain(self, node: Node, place: Place) -> Node:
         self._parts += 1
@@ -146,7 +151,7 @@ class Indexing:
                 f"the index `{name}` has no value here; add up over it with `sum(..., {name})`, "
                 f"name one member, or put `[{name}]` after the name on the left"
             )
-        if name not in self.families:
+        if name not in self.families or (self._totals and not place.bound):
             return node
         family = self.families[name]
         over = [index for index, _ in family.axes]

@@ -11,6 +11,7 @@ from typing import Annotated, Any, Union, get_args, get_origin
 
 from pydantic import BaseModel
 
+from harvestlab.study.expressions import names, parse
 from harvestlab.study.faults import unknown
 from harvestlab.study.fields import Expression, Name, Spaced, Start, Text
 from harvestlab.study.indices import (
@@ -102,13 +103,11 @@ class Unfolder:
         if not isinstance(data, dict):
             return data
         keys, values = shape.inside(dict, 0), shape.inside(dict, 1)
-        if Name in keys.options:
+        if Name in keys.options or (str in keys.options and float in values.options):
             return self._by_name(values, data, scope, place)
         fields = shape.fields
         return {
-            self._text(keys, key, scope.at(key), NOWHERE): self._any(
-                fields.get(key, values), value, scope.at(key), place
-            )
+            key: self._any(fields.get(key, values), value, scope.at(key), place)
             for key, value in data.items()
         }
 
@@ -120,7 +119,13 @@ class Unfolder:
         if not (formula or counted or self.indexing.uses_indices(text)):
             return text
         try:
-            return self.indexing.written_out(text, place)
+            plain = self.indexing.written_out(text, place)
+            if counted and not formula and names(parse(plain)):
+                raise ValueError(
+                    f"`{text}` is not a number; here use only numbers and indices (a formula of "
+                    "parameters goes under `terms`)"
+                )
+            return plain
         except TooLarge as error:
             raise scope.give_up(str(error)) from None
         except ValueError as error:
@@ -160,7 +165,8 @@ class Unfolder:
             own = [labels for labels, owner in owners.items() if owner is line]
             if shape.sweeps and line.members.keys() - own[:1] and _is_sweep(line, written):
                 found[name] = self._swept(shape, line, written, at)
-                scope.document.alias(scope.at(name).key, line.key)
+                for key in (name, *(member_name(name, labels) for labels in own)):
+                    scope.document.alias(scope.at(key).key, line.key)
                 continue
             with suppress(Unusable):
                 spread = self._spread(shape, line, own, written, at)
