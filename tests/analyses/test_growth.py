@@ -27,7 +27,7 @@ def projection(states, **keys):
     return {"initial": dict.fromkeys(states, 10), "time": {"end": 20}} | keys
 
 
-@pytest.mark.parametrize("entry", [at_rest])
+@pytest.mark.parametrize("entry", [at_rest, projection])
 def test_the_published_leslie_matrix(project, entry):
     values = {"rate": {"from": "a.growth", "value": "growth_rate"}}
     text = {"summary": "It grows {{ rate }} times.", "values": values}
@@ -61,7 +61,7 @@ def test_only_the_linear_runs_of_a_sweep_have_a_row_and_a_users_name_wins(projec
 
 
 def test_a_projection_with_events_has_no_growth_rate(project):
-    events = {"events": {"cull": {"every": 1, "set": {"a": "a/2"}}}}
+    events = {"events": {"cull": {"at": 0, "every": 1, "set": {"a": "a/2"}}}}
     project.build(study("next", LESLIE, {"f": 4.2}, projection(LESLIE), model=events))
     assert project.table("growth").empty and "linear" not in project.notes("finding")
 

@@ -14,7 +14,14 @@ FOLDER = "results/{stem}/"
 RULES = {
     # Integrate one simulation, with its whole sweep.
     "simulate": Own(
-        multiext(FOLDER, "trajectories.parquet", "runs.parquet", "entry.json")
+        multiext(
+            FOLDER,
+            "trajectories.parquet",
+            "runs.parquet",
+            "growth.parquet",
+            "structure.parquet",
+            "entry.json",
+        )
     ),
     # Run one analysis. Each kind has a rule, because each writes its own tables.
     **{kind: Own(multiext(FOLDER, *files)) for kind, files in plan.analyses.items()},

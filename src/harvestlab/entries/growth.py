@@ -84,7 +84,7 @@ def report(entry: ModelEntry, job: Job) -> set[int]:
 
 
 def default_tables(entry: ModelEntry, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
-    if not contents.roles.get("projects") or is_long(entry):
+    if not contents.roles.get("projects") or is_long(entry) or _sweeps_starts(contents):
         return {}
     meaning = "as a factor for each step" if contents.discrete else "per head and unit of time"
     captions = {
@@ -101,7 +101,7 @@ def default_tables(entry: ModelEntry, name: str, contents: Contents) -> dict[str
 def figure(entry: ModelEntry, name: str, contents: Contents) -> dict[str, Any]:
     """The growth rate over a sweep of parameters. Empty if there is nothing to draw."""
     swept = [column for column in contents.swept.values() if column != "case"]
-    if not contents.roles.get("projects") or set(swept) & set(contents.states):
+    if not contents.roles.get("projects") or _sweeps_starts(contents):
         return {}
     source, rate = f"{name}.growth", _own(contents, "growth")[0]
     drawn = sweep_figure(entry, source, [rate], {})
@@ -110,6 +110,11 @@ def figure(entry: ModelEntry, name: str, contents: Contents) -> dict[str, Any]:
         drawn = {"panels": [layer]}
     caption = f"The long-run growth rate. The stock grows where it is above {contents.discrete:d}."
     return drawn and drawn | {"caption": caption}
+
+
+def _sweeps_starts(contents: Contents) -> bool:
+    """Such runs would repeat each other's rows."""
+    return not set(contents.swept.values()).isdisjoint(contents.states)
 
 
 def _own(contents: Contents, table: str) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from harvestlab.entries import growth
 from harvestlab.entries.ensemble import BLOCK, FLOAT_BYTES, Block, Ensemble
 from harvestlab.entries.integrating import Integrating
 from harvestlab.entries.job import Job
@@ -33,7 +34,7 @@ _ENDINGS = {"finished": "Survives", "extinct": "Dies out", "diverged": "Diverges
 
 
 class Simulation(Integrating, Ensemble):
-    TABLES = ("trajectories", "runs")
+    TABLES = ("trajectories", "runs", *growth.TABLES)
 
     def check(self, model: ModelSpec, scope: Scope) -> None:
         before = len(scope.document.faults)
@@ -50,10 +51,14 @@ class Simulation(Integrating, Ensemble):
 
     def layout(self, model: ModelSpec, settings: list[str]) -> dict[str, list[str]]:
         integrated = [*model.equations, *model.totals]
-        return {
-            "trajectories": ["run", "t", *integrated, *model.terms, *model.forcings],
-            "runs": [*settings, "status", "t_end", *(f"{name}_end" for name in integrated)],
-        } | curve_layout(model, self.runs(model))
+        return (
+            {
+                "trajectories": ["run", "t", *integrated, *model.terms, *model.forcings],
+                "runs": [*settings, "status", "t_end", *(f"{name}_end" for name in integrated)],
+            }
+            | growth.layout(model, settings)
+            | curve_layout(model, self.runs(model))
+        )
 
     def describe(self, model: ModelSpec, contents: Contents) -> None:
         for name, total in model.totals.items():
@@ -62,6 +67,7 @@ class Simulation(Integrating, Ensemble):
         contents.roles["stops"] = "stop" in model.at_zero.values()
         contents.roles["words"] = {"status": _ENDINGS}
         describe_ends(contents)
+        growth.describe(self, model, contents)
         describe_curve(contents)
 
     def method_words(self, contents: Contents) -> list[str]:
@@ -134,6 +140,7 @@ class Simulation(Integrating, Ensemble):
             job.write("runs", runs.settings(block["members"]) | ends | {"status": status})
             write_curve(job, runs, block["members"], block["rows"][:, :3:2])
             tally.add(block["code"], block["route"])
+        growth.report(self, job)
         self.report_solver(job, tally)
         for name in job.setup.contents.grouped(compress(columns, undefined)):
             job.warn(f"The term {name} has no finite value at some of the saved times.")
@@ -157,11 +164,14 @@ class Simulation(Integrating, Ensemble):
             caption = f"Where each run stands at time {show(self.time.end)}"
             caption += ", or when it dies out." if contents.roles["stops"] else "."
             figures = {f"{name}-ends": ends | {"caption": caption}} | figures
+            if rates := growth.figure(self, name, contents):
+                figures = {f"{name}-growth": rates} | figures
         return figures
 
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
+        tables = growth.default_tables(self, name, contents)
         if sweeps_of(self) and not self.show:
-            return {}
+            return tables
         columns = [own for own in contents.tables["runs"] if own not in ("run", "status")]
         columns = contents.brief(columns, "runs")
         caption = "Where each run ended."
@@ -169,7 +179,7 @@ class Simulation(Integrating, Ensemble):
             f" One that ended before {show(self.time.end)} died out or diverged."
             * contents.roles["stops"]
         )
-        return {name: {"from": f"{name}.runs", "columns": columns, "caption": caption}}
+        return tables | {name: {"from": f"{name}.runs", "columns": columns, "caption": caption}}
 
 
 def _fewer_rows(model: ModelSpec) -> str:
