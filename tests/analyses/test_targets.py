@@ -121,3 +121,13 @@ def test_without_targets_the_table_is_empty(project):
 )
 def test_bad_targets_are_refused(project, target, words):
     assert words in project.refusal(study(targets={"x": target}))
+
+
+def test_a_map_that_is_unstable_without_fishing_says_so(project):
+    # Ricker's equilibrium is K (1 - F/r), and it is stable only where r - F < 2.
+    wanted = {"B40": BOTH["B40"], "B90": {"of": "N", "share": 0.9}}
+    ricker = {"N": "N*exp(r*(1 - N/K) - F)"}
+    rows = targets(project, ricker, "next", {"r": 2.5}, range=[0, 3], targets=wanted)
+    assert rows["F"].tolist() == pytest.approx([1.5, np.nan], nan_ok=True)
+    assert "the stock does not rest at those values" in project.notes()
+    assert "B90 is met only at F = 0.25" in project.notes()

@@ -9,6 +9,7 @@ import pandas as pd
 from harvestlab.plots import style
 from harvestlab.plots.canvas import Canvas, describe, joined
 from harvestlab.plots.layer import PlaneLayer
+from harvestlab.plots.targets import mark_targets
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import show
 from harvestlab.results.selection import column
@@ -84,6 +85,7 @@ class YieldCurve(PlaneLayer):
             if len(best) <= _MOST_TAGS:
                 limit = _LIMITS.get(row["limit"], f"at a {row['limit']}")
                 canvas.annotate(joined(show(row["yield"]), limit), (x[index], y[index]), colour)
+        mark_targets(self, canvas, colours)
         canvas.ax.margins(y=0.1)
 
 

@@ -81,8 +81,8 @@ class Controlled(ModelEntry):
         warn_of_jumps(job)
         if field.size > LARGE_MODEL:
             job.method(
-                f"With {field.size} states the search is sparse. It can miss a branch that meets "
-                "no other and that no stock tried settles on; a tighter `region` helps."
+                f"With {field.size} states the search is sparse, and can miss an isolated branch; "
+                "a tighter region helps."
             )
 
 
