@@ -72,7 +72,7 @@ def test_starts_terms_and_rules_follow_an_uncertain_parameter(project):
     assert table["probability"].tolist() == pytest.approx(exact, abs=0.025)
     assert table["mean_yield"].tolist() == pytest.approx([1, 1])
     assert "replicates start at or below" in project.notes()
-    assert "know its value in each replicate" in project.notes("method")
+    assert "know the true K" in project.notes("method")
 
 
 def test_draws_depend_on_nothing_but_the_seed_replicate_and_name(project, monkeypatch):
@@ -115,7 +115,7 @@ def test_impossible_and_idle_draws_are_told(project):
     count = notes.partition(" of 4,000 replicates diverged")[0]
     assert int(count) == pytest.approx(4000 * norm.cdf(-1), rel=0.15)
     assert f"K was drawn below zero in {count} of" in notes and "b was drawn" not in notes
-    assert "uncertainty in b has no effect" in notes and "shock on eps has no effect" in notes
+    assert "Drawing eps, b has no effect" in notes
     model = {"N": "0*K"}, {"K": 1}, {"terms": {"root": "sqrt(K)"}}
     risk(project, *model, shocks={"K": {"normal": [1, 1]}}, threshold={"root": 0})
     assert "replicates diverged" in project.notes() and "K was drawn below" in project.notes()

@@ -70,7 +70,7 @@ def test_a_rule_counts_with_error_and_cannot_see_the_shock(project):
     assert table["probability"][0] == near(15 / 16)
     assert table["mean_yield"].tolist() == pytest.approx([0, 2], rel=0.02)
     assert table["yield_sd"][1] == pytest.approx(np.sqrt(np.exp(0.25) - 1), rel=0.05)
-    assert "uses the written value, 0" in project.notes("method")
+    assert "uses eps = 0, as written" in project.notes("method")
 
 
 def test_a_term_is_tested_with_the_shock_of_its_own_step(project):
@@ -103,6 +103,19 @@ def test_events_meet_the_shock_of_their_own_step(project):
     assert (moments["N_mean"] == 1).all()
     # A first rise has a chance of 1/2, and later a fall and then a rise has one of 1/3.
     assert moments["C_mean"].iloc[-1] == pytest.approx(1 / 2 + 6 / 3, abs=0.04)
+
+
+def test_an_indexed_stock_has_no_figure_for_each_member(project):
+    model = {"indices": {"a": {"from": 1, "to": 6}}, "terms": {"fish": "sum(N[a], a)"}}
+    both = study({"N[a]": "1 + eps[a]"}, {"eps[a]": 0}, model, shocks=EPS, threshold={"fish": 0})
+    both["analyses"]["b"] = both["analyses"]["a"] | {"threshold": {"N": -2}}
+    project.build(both, page=True)
+    assert project.table("risk")["probability"][0] == near(1 - norm.cdf(6**0.5) ** 4)
+    assert project.table("risk", "b")["probability"][0] == near(1 - norm.cdf(3) ** 24)
+    figures = (project.folder / "results/s/figures").glob("*.svg")
+    assert sorted(path.stem for path in figures) == ["a-fish", "b-risk"]
+    assert "any one member of N to" in project.notes("method", "b")
+    assert "each eps normal with mean 0 and sd 1" in project.page
 
 
 def test_compiled_replicates_agree(project):

@@ -14,6 +14,7 @@ from harvestlab.inference.step_bias import Estimate
 from harvestlab.results.numbers import show
 
 _MANY, _DOMINANT = 100, 0.5  # among so many replicates, one with this share of the yield is a freak
+_NAMED = 4  # parameters in a sentence
 
 
 def doubts(trial: Trial, summary: Summary, found: Estimate | None) -> Iterator[str]:
@@ -66,7 +67,7 @@ def _why_lost(trial: Trial, summary: Summary, found: Estimate | None) -> str:
     if rules:
         setting = ", ".join(rules)
         return f"They had gone below zero: if no stock can, set `at_zero: {{{setting}}}`."
-    drawn = f"draws of {' or '.join(trial.spread)}" if trial.spread else "values"
+    drawn = f"draws of {_some(list(trial.spread))}" if trial.spread else "values"
     return f"Look for growth without limit, or for {drawn} at which an expression is not defined."
 
 
@@ -76,13 +77,19 @@ def report_draws(entry: RiskSettings, job: Job, uncertain: Draws, negative: np.n
     written = entry.runs(model).at(0)
     counts = dict(zip(entry.shocks, negative, strict=True))
     counts |= {name: (x < 0).sum() for name, x in uncertain(np.arange(entry.replicates)).items()}
-    for name, distribution in entry.drawn.items():
-        if counts[name] and written[name] > 0 and distribution.median > 0:
-            job.warn(
-                f"{name} was drawn below zero in {counts[name]:,} of {entry.replicates:,} "
-                "replicates, and used as drawn. If it cannot be negative, draw it from a "
-                "`lognormal` or a `gamma`."
-            )
+    wrong = [
+        name
+        for name, distribution in entry.drawn.items()
+        if counts[name] and written[name] > 0 and distribution.median > 0
+    ]
+    if wrong:
+        worst, *others = sorted(wrong, key=lambda name: -counts[name])
+        also = f" So too, less often, for {_some(others)}." if others else ""
+        job.warn(
+            f"{worst} was drawn below zero in {counts[worst]:,} of {entry.replicates:,} "
+            f"replicates, and used as drawn.{also} Draw what cannot be negative from a "
+            "`lognormal` or a `gamma`."
+        )
     rules = [rule for rule in entry.rules if rule]
     by_rule = model.reach(text for rule in rules for text in rule.changes.values())
     starts = [
@@ -93,16 +100,20 @@ def report_draws(entry: RiskSettings, job: Job, uncertain: Draws, negative: np.n
     events = [text for event in model.events.values() for text in event.expressions]
     stepped = [*model.equations.values(), *entry.noise.values(), *events, *entry.threshold]
     by_step = model.reach([*stepped, entry.harvest or "0"])
-    for name in entry.shocks:
-        if name not in by_step:
-            job.warn(f"The shock on {name} has no effect, as no equation, event or yield uses it.")
-        elif name in by_rule | by_start:
+    used = by_step | ((by_rule | by_start) - set(entry.shocks))
+    for family in model.families.values():  # a member may well be idle, as at the first age
+        used |= set(family.members) if used.intersection(family.members) else set()
+    if idle := [name for name in entry.drawn if name not in used]:
+        job.warn(f"Drawing {_some(idle)} has no effect, as no equation, event or yield uses it.")
+    for user, needed in (("rule", by_rule), ("start", by_start)):
+        if early := [f"{name} = {show(written[name])}" for name in entry.shocks if name in needed]:
             job.method(
-                f"{'A rule' if name in by_rule else 'A start'} comes before the draw of {name}, "
-                f"so it uses the written value, {show(written[name])}."
+                f"A {user} cannot see a shock coming, so it uses {_some(early)}, as written."
             )
-    for name in entry.uncertain:
-        if name not in by_step | by_rule | by_start:
-            job.warn(f"The uncertainty in {name} has no effect, as nothing here uses it.")
-        elif name in by_rule:
-            job.method(f"A rule uses {name}, and so is taken to know its value in each replicate.")
+    if known := [name for name in entry.uncertain if name in by_rule]:
+        job.method(f"A rule is taken to know the true {_some(known)} of each replicate.")
+
+
+def _some(items: list[str]) -> str:
+    more = f" and {len(items) - _NAMED:,} more" if len(items) > _NAMED else ""
+    return ", ".join(items[:_NAMED]) + more

@@ -18,7 +18,7 @@ from harvestlab.analyses.risk.bias import Checked, is_wild, report_bias
 from harvestlab.analyses.risk.doubts import doubts, report_draws
 from harvestlab.analyses.risk.draws import Draws, from_distributions, with_starts
 from harvestlab.analyses.risk.safe import best_within_limit
-from harvestlab.analyses.risk.settings import RiskSettings
+from harvestlab.analyses.risk.settings import RiskSettings, once_each
 from harvestlab.analyses.risk.summaries import Summary, by_run, joined
 from harvestlab.analyses.risk.trial import Trial
 from harvestlab.entries.ensemble import FLOAT_BYTES, Block
@@ -163,13 +163,14 @@ class Risk(RiskSettings):
         job.write("runs", table)
         job.write("safe", best_within_limit(self, job, table, diverged))
         self.warn_of_short_tables(job)
-        job.method(self._method_note())
+        job.method(self._method_note(model))
         report_draws(self, job, self._uncertain, negative)
         if self.step:
             report_bias(job, self.step, checked, bool(self.harvest))
 
-    def _method_note(self) -> str:
-        levels = " or ".join(f"{name} to {show(level)}" for name, level in self.threshold.items())
+    def _method_note(self, model: ModelSpec) -> str:
+        threshold = once_each(self.threshold, model.families, "any one member of")
+        levels = " or ".join(f"{name} to {show(level)}" for name, level in threshold.items())
         drawn = bool(self.shocks or self.uncertain)
         noise = "Itô noise and " if self.noise or not drawn else ""
         steps = f" with {noise}steps of {show(self.step)}" if self.step else ""

@@ -1,6 +1,8 @@
 """The keys of a `risk` entry on a model, and what is refused."""
 
-from typing import Annotated
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -21,7 +23,7 @@ from harvestlab.solvers.tolerances import GRID_SLACK
 from harvestlab.study import limits
 from harvestlab.study.distributions import Distribution
 from harvestlab.study.fields import Count, Expression, Name, Number, Positive, Schema, Text, Whole
-from harvestlab.study.models import ModelSpec
+from harvestlab.study.models import Family, ModelSpec
 from harvestlab.study.scope import Scope
 
 _MOST_REPLICATES = limits.RUNS // 10  # a run's summary holds a few numbers for each in memory
@@ -100,11 +102,13 @@ class RiskSettings(FromStart, Ensemble):
 
     def method_words(self, contents: Contents) -> list[str]:
         words = [f"step {show(self.step, SETTING_DIGITS)}"] if self.step else []
+        noise = once_each(self.noise, contents.families)
+        drawn = once_each(self.drawn, contents.families)
         return [
             *words,
             *super().method_words(contents),
-            *(f"noise on {state} of size {formula(size)}" for state, size in self.noise.items()),
-            *(f"{lettered(name)} {drawn.words}" for name, drawn in self.drawn.items()),
+            *(f"noise on {state} of size {formula(size)}" for state, size in noise.items()),
+            *(f"{lettered(name)} {distribution.words}" for name, distribution in drawn.items()),
             *([self.rule.words] if self.rule else []),
             f"{self.replicates:,} replicates",
         ]
@@ -113,14 +117,9 @@ class RiskSettings(FromStart, Ensemble):
         super().check(model, scope)
         self._check_steps_and_noise(model, scope)
         for name in self.threshold:
-            place = scope.at("threshold", name)
-            if name in model.families:
-                place.refuse(
-                    f"`{name}` has an index; name one member, as in "
-                    f"`{model.families[name].members[0]}`, or a term that sums them"
-                )
-            else:
-                place.known("state or term", name, [*model.equations, *model.terms])
+            scope.at("threshold", name).known(
+                "state or term", name, [*model.equations, *model.terms]
+            )
         if self.harvest:
             scope.at("yield").expression(self.harvest, [*model.quantities, "t"])
         rules = [
@@ -179,13 +178,7 @@ class RiskSettings(FromStart, Ensemble):
         for key in ("shocks", "uncertain"):
             for name in getattr(self, key):
                 place = scope.at(key, name)
-                if name in model.families:
-                    place.refuse(
-                        f"`{name}` has an index; name its members, as in "
-                        f"`{model.families[name].members[0]}`, or multiply it by one parameter "
-                        "and draw that"
-                    )
-                elif name in model.equations:
+                if name in model.equations:
                     place.refuse(
                         f"`{name}` is a state, and only parameters are drawn; draw one that its "
                         "equation or its start uses"
@@ -215,6 +208,25 @@ class RiskSettings(FromStart, Ensemble):
                     f"it would be drawn over {limits.SWITCHES:,} times; raise `every` or shorten "
                     "the run"
                 )
+
+
+def once_each(
+    given: Mapping[str, Any], families: Mapping[str, Family], word: str = "each"
+) -> dict[str, Any]:
+    """With `each N` in place of the members of `N`, if theirs differ only by their own names."""
+    found = dict(given)
+    for name, family in families.items():
+        if family.members[1:] and set(family.members) <= set(given):
+            general = [
+                re.sub(rf"\b{member}\b", name, own)
+                if isinstance(own := given[member], str)
+                else own
+                for member in family.members
+            ]
+            if all(own == general[0] for own in general):
+                found = {key: x for key, x in found.items() if key not in family.members}
+                found[f"{word} {name}"] = general[0]
+    return found
 
 
 def _is_whole(steps: float) -> bool:
