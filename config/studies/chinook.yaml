@@ -203,6 +203,25 @@ analyses:
     points: 2
     threshold: {y: 500}  # below every T tried, so that collapse means the same in each cell
     parameters: {T: {from: 750, to: 1350, count: 7}, E: {from: 0.3, to: 0.9, count: 7}}
+  varying_rates: &varying
+    <<: *noisy
+    title: Rates that vary by year
+    replicates: 1000
+    noise: {}
+    terms: {catch: E*applied*y, applied: 1, cover: y/T}
+    parameters: {applied: 1}  # the effort applied, over that intended: a parameter, so that it can be drawn
+    shocks:
+      r: {lognormal: [1.05, 0.2], autocorrelation: 0.5}
+      applied: {lognormal: [1, 0.1]}
+    threshold: {cover: 1}  # a fall to T, whatever T is
+    cases:
+      Best effort held constant: {parameters: {E: 0.705}}
+      Lower effort: {parameters: {E: 0.5}}
+      Best effort with census rule: {parameters: {E: 0.705}, rule: *census}
+  unknown_levels:
+    <<: *varying
+    title: Varying rates with K and T unknown
+    uncertain: {K: {lognormal: [4866, 0.2]}, T: {lognormal: [1043, 0.2]}}
 
 values:
   msy: {from: msy, value: msy}
@@ -239,6 +258,12 @@ values:
   safe_census_yield: {from: safe_effort.safe, where: {case: Census rule}, value: mean_yield}
   risk_low_T: {from: doubtful_threshold, where: {T: 950, E: 0.7}, value: 100*probability}
   risk_high_T: {from: doubtful_threshold, where: {T: 1250, E: 0.5}, value: 100*probability}
+  varying_constant: {from: varying_rates, where: {case: Best effort held constant}, value: 100*probability}
+  varying_lower: {from: varying_rates, where: {case: Lower effort}, value: 100*probability}
+  varying_census: {from: varying_rates, where: {case: Best effort with census rule}, value: 100*probability}
+  unknown_constant: {from: unknown_levels, where: {case: Best effort held constant}, value: 100*probability}
+  unknown_lower: {from: unknown_levels, where: {case: Lower effort}, value: 100*probability}
+  unknown_census: {from: unknown_levels, where: {case: Best effort with census rule}, value: 100*probability}
 
 figures:
   plain_logistic:
@@ -450,6 +475,17 @@ figures:
     x: E
     y: T
     value: probability
+  open_questions:
+    text: >
+      In {{ figure:open_questions }} the losses come early once $`K`$ and $`T`$ are unknown, and then
+      slow down. Some stocks cannot bear the effort at all, and others bear it easily.
+    caption: >
+      The risk of having fallen to $`T`$ by each year, when growth and effort vary by year. Each
+      policy meets the same {{ varying_rates.replicates }} futures. On the left, two lie together at zero.
+    share: both
+    panels:
+      - {kind: series, from: varying_rates.moments, y: probability, title: K and T as guessed}
+      - {kind: series, from: unknown_levels.moments, y: probability, title: K and T unknown}
 
 tables:
   illustrative_reference:
@@ -490,6 +526,18 @@ tables:
     from: safe_effort.safe
     digits: 3
     columns: [case, E, probability, low, high, mean_yield, time_closed]
+    headings: {case: Policy}
+  unknown_levels:
+    text: >
+      With $`K`$ and $`T`$ unknown, no policy tried is safe ({{ table:unknown_levels }}). The lower
+      effort loses the stock in {{ unknown_lower:2 }}% of futures, and the census rule in
+      {{ unknown_census:2 }}%. Its closure is still set by the guessed levels. The risk of
+      the best effort, held constant, falls to {{ unknown_constant:2 }}%, because in some futures
+      the stock is more productive than was guessed.
+    caption: Risk and yield when the rates vary by year and the capacity and threshold are unknown.
+    from: unknown_levels
+    digits: 3
+    columns: [case, E, probability, low, high, mean_yield, yield_sd, time_closed]
     headings: {case: Policy}
 
 sections:
@@ -598,6 +646,23 @@ sections:
       assumptions, not estimates.** The risk is the share of futures in which the stock falls to
       $`T`$ within {{ policies.end }} years, since from there not even a closure is expected to save it.
     show: [fans, policies, tradeoff, safe_effort, doubtful_threshold]
+  - title: "Our extension: varying rates and unknown levels"
+    text: |
+      The source notes that breeding and effort vary from year to year, and takes $`K`$ and $`T`$
+      from the extremes of a record. Here we drop the random pushes, and let those be random instead:
+
+      - Each year has its own $`r`$, lognormal around {{ skagit.r }} with a spread of about 20%. High
+        and low years come in runs: the logarithms of successive years have a correlation of 0.5.
+      - Each year the effort applied misses the one intended by about 10%.
+      - In a second set of futures, each also has its own $`K`$ and $`T`$, lognormal around the
+        source's values with a spread of about 20%. The managers never learn them.
+
+      **These spreads too are our assumptions, not estimates.** The risk is that of falling to the
+      future's own $`T`$. With $`K`$ and $`T`$ as guessed, varying rates tell the same story as the
+      pushes did. The best effort, held constant, loses the stock in {{ varying_constant:2 }}% of
+      futures, against {{ varying_lower:1 }}% at the lower effort and {{ varying_census:1 }}% with
+      the census rule.
+    show: [open_questions, unknown_levels]
 
 conclusions: |
   **The source concludes** that a fishery can be both profitable and lasting, and that for any
@@ -633,7 +698,9 @@ conclusions: |
   **We add** that the census is the essential part of its advice. Under our noise, $`E_m`$ alone
   loses the stock in {{ risk_constant:2 }}% of futures, and with the census rule in
   {{ risk_census:2 }}%. Without a census, the most to be had at low risk is about
-  {{ safe_constant_yield:3 }} fish a year, at an effort of {{ safe_constant }}.
+  {{ safe_constant_yield:3 }} fish a year, at an effort of {{ safe_constant }}. But a
+  census is only as good as the levels behind it: if $`K`$ and $`T`$ may each be wrong by about a
+  fifth, the rule too loses the stock in {{ unknown_census:2 }}% of futures.
 limits: |
   **The source names three**, and judges that its conclusions survive them:
 
@@ -646,7 +713,7 @@ limits: |
 
   - **The capacity and the threshold are only the highest and lowest returns on record.** The
     extremes of a fished, fluctuating stock need not be near either. This is the main caveat on
-    every risk above ({{ figure:doubtful_threshold }}). A threshold a tenth lower would put
+    the risks above ({{ figure:doubtful_threshold }}, {{ figure:open_questions }}). A threshold a tenth lower would put
     $`E_{sm}`$ at {{ Esm_lower_T:3 }}, and a tenth higher at {{ Esm_higher_T:3 }}, which is below
     the effort that we have called best.
   - **The rates may not mean what the model needs.** Both $`E_m`$ and $`E_{sm}`$ are proportional
@@ -655,8 +722,9 @@ limits: |
     {{ skagit.E }} could be the share of a run that was caught, rather than a continuous rate.
   - **There is no delay.** Chinook return three to five years after they hatch, so a real stock
     could not rebuild as fast as in {{ figure:recovery }}. This flatters the census rule.
-  - **Our noise is invented**, and has no memory from one year to the next. The risks compare
-    policies; they are not forecasts.
+  - **Our noise and spreads are invented.** A high $`r`$ speeds both growth above $`T`$ and decline
+    below it, and we draw $`K`$ and $`T`$ independently. The risks compare policies; they are not
+    forecasts.
   - We worked from the source's text, captions and code, without its images.
 
 claims:
