@@ -133,3 +133,13 @@ def test_fifteen_ages_written_out(project):
     assert not project.notes()
     points = follow(project, steps, {"F": 0.1}, [0, 1], region, terms)
     assert points["kind"].tolist() == ["branch"]
+
+
+@pytest.mark.parametrize(("years", "flips"), [(2, 0), (3, 1), (4, 0)])
+def test_year_classes_that_never_mix_lose_stability_together(project, years, flips):
+    steps = {f"N{a + 1}": f"N{a}" for a in range(1, years)}
+    steps["N1"] = f"N{years}*exp(r - N{years})"
+    points = follow(project, steps, {"r": 1}, [0.5, 2.5], {state: [0, 5] for state in steps})
+    assert sorted(points["kind"]) == ["flip"] * flips + ["neimark-sacker"]
+    assert points["r"].to_numpy() == pytest.approx(2)
+    assert set(points["criticality"]) == {"degenerate"}

@@ -86,6 +86,11 @@ def test_the_derivation_is_that_of_the_map(project):
     found = derive(ModelSpec(equations={"x": "r*x*(1 - x)"}, parameters={"r": 1}, discrete=True))
     slopes = {each["values"]["x"]: each["jacobian"] for each in found["equilibria"]}
     assert slopes == {"0": [["r"]], "(r - 1)/r": [["2 - r"]]}
+    ricker = derive(ModelSpec(equations=RICKER, parameters={"r": 1}, discrete=True))["equilibria"]
+    assert [(x["values"], x["jacobian"]) for x in ricker][1] == ({"N": "1"}, [["1 - r"]])
+    fished = {"equations": {"N": "(1 - h)*N*exp(r - N)"}, "parameters": {"r": 1, "h": 0}}
+    living = derive(ModelSpec(**fished, discrete=True))["equilibria"][1]
+    assert (living["values"], living["positive"]) == ({"N": "r + log(1 - h)"}, ["1 - h"])
     analyse(project, RICKER, {"r": 1.5}, page=True, region={"N": [0, 3]})
     assert "between −1 and 1" in project.page
     assert "Multiplier" in project.page

@@ -8,6 +8,7 @@ import pandas as pd
 
 from harvestlab.analyses.common.controlled import Controlled
 from harvestlab.entries.job import Job
+from harvestlab.entries.structures import structure_figures
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import show
 from harvestlab.study.models import ModelSpec
@@ -147,7 +148,15 @@ class Bifurcation(Controlled):
         if contents.discrete and self.cycles:
             caption += " A cycle has a thin line for each of its steps."
         columns = 2 if len(panels) > _MOST_STACKED_PANELS else 1
-        return {name: {"panels": panels, "columns": columns, "caption": caption}}
+        figure = {"panels": panels, "columns": columns, "caption": caption}
+        return {name: figure} | structure_figures(
+            name,
+            name,
+            contents,
+            "at stable equilibria",
+            x=self.control,
+            where={"stability": "stable"},
+        )
 
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         return {name: {"from": f"{name}.points", "caption": f"Tipping points in {self.control}."}}

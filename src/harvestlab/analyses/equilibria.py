@@ -192,7 +192,7 @@ def _report(job: Job, found: "Survey", prefix: str, in_words: bool) -> None:
         if job.model.discrete and any(map(_overshoots, found.equilibria)):
             job.finding(
                 f"{prefix}Swings around an unstable equilibrium grow from step to step, so the "
-                "stock may cycle, fluctuate or crash; `long_run` shows which."
+                "stock may cycle, fluctuate or crash; a long_run analysis shows which."
             )
 
 

@@ -74,7 +74,8 @@ class PhasePlane(Equilibria):
         if contents.discrete:
             caption = (
                 "The phase plane. Each arrow shows the direction of one step from its dot, but "
-                "not the length: the states jump, and can land across a line."
+                "not the length: the states jump, and can land across a line. A manifold may go "
+                "on beyond where it is drawn."
             )
         figure = {
             "layers": [{"kind": kind, "from": name} for kind in kinds],

@@ -51,7 +51,8 @@ def cascade_tables(
         rows["criticality"] = pd.array([CRITICALITY[x.sign] for x in cascade.flips], dtype="str")
         rows["cycle_period"] = [float(len(flip.orbit)) for flip in cascade.flips]
         points = pd.concat([points, rows]).sort_values(names[-1], kind="stable")
-    return {"points": points, **_rows(cascade.families, names)}
+    followed = [family for family in cascade.families if family.orbits[1:]]
+    return {"points": points, **_rows(followed, names)}
 
 
 def _highest(orbit: np.ndarray) -> np.ndarray:

@@ -135,6 +135,11 @@ def _degree(formula: Formula, state: sympy.Symbol) -> int | None:
 def _isolated(formula: Formula, state: sympy.Symbol) -> list[Formula] | None:
     """Undo, from the outside, what is done to the state. Gives it, then what must be positive."""
     value, positive = sympy.S.Zero, []
+    # Factoring multiplies out a Ricker curve, so that its one exponential appears several times.
+    if len(repeated := [x for x in formula.atoms(sympy.exp) if x.has(state)]) == 1:
+        power = sympy.Dummy()
+        formula = sympy.collect(formula.xreplace({repeated[0]: power}), power, sympy.factor)
+        formula = formula.xreplace({power: repeated[0]})
     while formula != state:
         inner = [part for part in formula.args if part.has(state)]
         if len(inner) != 1:
@@ -146,8 +151,12 @@ def _isolated(formula: Formula, state: sympy.Symbol) -> list[Formula] | None:
         elif isinstance(formula, sympy.log):
             value = sympy.exp(value)
         elif isinstance(formula, sympy.exp):
-            positive.append(value)
-            value = sympy.log(value)
+            # Factors that are exponentials are positive already, and need no logarithm.
+            powers = [x for x in sympy.Mul.make_args(value) if isinstance(x, sympy.exp)]
+            rest = tidied(value / sympy.Mul(*powers)) if powers else value
+            sign = -1 if powers and sympy.numer(rest) in (1, -1) else 1  # log(1/x) is -log(x)
+            positive.append(rest if sign > 0 else tidied(1 / rest))
+            value = sign * sympy.log(positive[-1]) + sum(x.exp for x in powers)
         elif formula.is_Pow and formula.exp == -1:
             value = 1 / value
         elif formula.is_Pow and formula.base == inner[0] and not formula.exp.is_Integer:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import linalg
 
 from harvestlab.dynamics.equilibria.field import Field
-from harvestlab.dynamics.equilibria.stability import critical_multiplier
+from harvestlab.dynamics.equilibria.stability import critical_multiplier, growth
 
 _ZERO_STATE = 1e-7  # of the scale: a coordinate this small gives no size to measure steps by
 # Near the fourth root of the rounding error, which suits a second difference.
@@ -70,7 +70,9 @@ def _coefficient(field: Field, point: np.ndarray, unit: np.ndarray, step: float)
         multiplier = 1 + eigenvalues[index]
         # With a turn in three or four steps, other terms are as large as these.
         resonant = multiplier.imag and np.abs(multiplier ** np.array([3, 4]) - 1).min() < _RESONANT
-        if resonant or abs(abs(multiplier) - 1) > _ON_CIRCLE:
+        # Year classes that never mix put several on the circle at once, and then no one decides.
+        on_circle = (np.abs(growth(eigenvalues, True)) < _ON_CIRCLE) & (eigenvalues.imag >= 0)
+        if resonant or not on_circle[index] or on_circle.sum() > 1:
             return 0
         overtone, turn = multiplier**2 - 1, multiplier.conjugate()
     else:
