@@ -173,3 +173,28 @@ def test_a_fished_sweep_has_its_yield_and_small_figures(project):
     assert len(project.table("orbit")) == 200_000
     assert (figures / "a.svg").stat().st_size < 200_000
     assert "No change" in (figures / "b.svg").read_text()
+
+
+def test_a_slow_approach_to_a_seasonal_cycle_is_not_a_cycle_of_its_own(project):
+    model = {"equations": {"N": "N*(1 - N - E*(1 + sin(2*pi*t)))"}, "parameters": {"E": 0}}
+    sweep = {"E": [0.5, 0.92, 0.97, 1.02]}
+    rows = long_run(project, model, parameters=sweep, initial={"N": 0.5}, time={"end": 100})
+    assert list(rows["outcome"]) == ["cycle", *["undecided"] * 3]
+    assert "still growing, shrinking" in project.notes()
+
+
+def test_a_quota_from_an_empty_stock_draws_a_warning(project):
+    model = {"equations": {"N": "N*(1 - N) - H"}, "terms": {"H": "0.3"}, "at_zero": {"N": "hold"}}
+    long_run(project, model, initial={"N": 1}, time={"end": 100})
+    assert "The mean of H goes on counting" in project.notes()
+
+
+def test_a_simulation_of_a_map_has_a_cobweb_and_a_flow_has_none(project):
+    entry = {"initial": {"N": 0.1}, "time": {"end": 20}}
+    study = {"simulations": {"a": entry}, "figures": {"web": {"kind": "cobweb", "from": "a"}}}
+    project.build(study | {"models": {"m": {"next": {"N": "2*N/(1 + N)"}}}})
+    curve = project.table("curve")
+    assert list(curve["N_next"]) == approx(list(2 * curve["N"] / (1 + curve["N"])))
+    assert curve["N"].min() == 0 and curve["N"].max() > 1
+    flow = {"models": {"m": {"equations": {"N": "-N"}}}}
+    assert "a map of one state" in project.refusal(study | flow)

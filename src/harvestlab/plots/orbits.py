@@ -14,8 +14,8 @@ from harvestlab.study.scope import Scope
 
 _CELLS = 1500  # across the points' range; of those in one cell, one is drawn
 _MOST_VECTORS = 500  # more points are drawn as one image
-_DOT_AREA, _DOT_SIZES = 100.0, (0.6, 3.5)  # the size is the first over the root of their number
-_MOST_WEBS, _MOST_STEPS = 8, 200
+_DOT_AREA, _DOT_SIZES = 150.0, (0.9, 3.5)  # the size is the first over the root of their number
+_MOST_WEBS, _MOST_STEPS = 8, 100
 
 
 class OrbitDiagram(PlaneLayer):
@@ -87,12 +87,12 @@ class Cobweb(Layer):
             label = joined(self.label, run.label)
             wanted = run.colour or canvas.colour_of(self.label, run.case, contents.words(state))
             colour = canvas.colour(label, wanted)
-            canvas.plot(run.rows[state], run.rows[following], "The map", color=style.INK)
+            canvas.plot(run.rows[state], run.rows[following], "The map", color=style.INK, zorder=3)
             visited = steps[state][steps["run"] == run.rows["run"].iloc[0]].to_numpy()
             if len(visited) > _MOST_STEPS + 1:
                 canvas.key.notes.append(f"The first {_MOST_STEPS} steps are drawn.")
             corners = visited[: _MOST_STEPS + 1].repeat(2)
-            look: dict[str, Any] = {"color": colour, "linewidth": 0.8}
+            look: dict[str, Any] = {"color": colour, "linewidth": 0.7}
             canvas.plot(
                 corners[:-1], corners[1:], label * run.listed or "Steps" * (not label), **look
             )

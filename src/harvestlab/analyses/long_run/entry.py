@@ -67,7 +67,8 @@ class LongRun(Integrating, Ensemble):
                 )
             elif model.discrete and steps * self.members(model) > limits.ROWS:
                 scope.at("time").refuse(
-                    f"would write over {limits.ROWS:,} rows of `orbit`; raise `settle`, or sweep less"
+                    f"would write over {limits.ROWS:,} rows of `orbit`; "
+                    "raise `settle`, or sweep fewer runs"
                 )
         for name in sorted(_VERDICT.keys() & {*model.equations, *self.runs(model).columns}):
             scope.refuse(collision(name))
@@ -179,7 +180,8 @@ class LongRun(Integrating, Ensemble):
         self.report_solver(job, tally)
         swept = list(sweeps_of(self))
         along = swept[0] if len(swept) == 1 and swept[0] in self.parameters else ""
-        report(job, runs, pd.concat(kept, ignore_index=True), along, self.settled(model), gone)
+        late = self.span._replace(start=self.settled(model))
+        report(job, runs, pd.concat(kept, ignore_index=True), along, late, gone)
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         if is_long(self):

@@ -27,10 +27,9 @@ def of_sweep(entry: ModelEntry, name: str, contents: Contents) -> Figures:
     means = [f"{own}_mean" for own in contents.roles["leading"] or states]
     settled = {"outcome": ["equilibrium", "cycle", "chaos", "extinct", "undecided"]}
     if len(swept := list(sweeps_of(entry))) == 1:
-        panels = [{"kind": "orbit", "from": name, "y": state} for state in states]
-        panels[-1:] += [{"kind": "series", "from": name, "x": swept[0], "y": "lyapunov"}]
-        zero = {"kind": "lines", "y": "0"}
-        panels[-1] = {"layers": [panels[-1], zero]}
+        panels: list[Any] = [{"kind": "orbit", "from": name, "y": state} for state in states]
+        exponent = {"kind": "series", "from": name, "x": swept[0], "y": "lyapunov"}
+        panels.append({"layers": [exponent, {"kind": "lines", "y": "0"}]})
         caption = f"{_orbit_caption(contents)}, once settled. Chaos has an exponent above zero."
         figures[name] = {"panels": panels, "columns": 1, "share": "x", "caption": caption}
     else:
@@ -46,6 +45,7 @@ def of_few(name: str, contents: Contents, swept: list[str]) -> Figures:
         split = {"split": next(iter(contents.swept))} if contents.swept else {}
         split = {"split": swept[0]} if swept and not contents.cases else split
         return {name: {"kind": "cobweb", "from": name, "caption": caption} | split}
-    layer = {"kind": "series", "from": f"{name}.orbit", "style": "markers"}
+    layer = {"kind": "orbit", "from": name}
     panels = [layer | {"y": state} for state in contents.shown_states[:_MOST_PANELS]]
-    return {name: {"panels": panels, "caption": f"{_orbit_caption(contents)}, once settled."}}
+    caption = f"{_orbit_caption(contents)}, once settled."
+    return {name: {"panels": panels, "columns": 1, "share": "x", "caption": caption}}

@@ -9,6 +9,7 @@ from harvestlab.entries.runs import Runs
 from harvestlab.entries.sweeps import MOST_RUNS_LISTED
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import amount, show
+from harvestlab.solvers.method import Span
 
 OUTCOMES = ["equilibrium", "cycle", "chaos", "extinct", "diverged", "undecided"]
 DOUBTS = {
@@ -28,11 +29,13 @@ _ENDINGS = {
     "diverged": "diverges",
     "undecided": "is undecided",
 }
+_GLIMPSES = 2000  # uneven times at which a season is looked for
+_NOISE = 1e-6  # relative; means that differ by less are the same
 _MOST_NAMED = 3  # states that die out
 
 
 def report(
-    job: Job, runs: Runs, summary: pd.DataFrame, along: str, settle: float, gone: np.ndarray
+    job: Job, runs: Runs, summary: pd.DataFrame, along: str, late: Span, gone: np.ndarray
 ) -> None:
     """`along` is the one parameter that is swept. `gone` counts the runs that lose each state."""
     spec = job.model.spec
@@ -59,10 +62,11 @@ def report(
         where = _some(gone[index], runs).lower()
         job.finding(f"{contents.states[index]} is absent or dies out in {where}.")
     job.method(
-        f"Nothing before time {show(settle)} counts. Means are over time, and over whole cycles "
+        f"Nothing before time {show(late.start)} counts. Means are over time, and over whole cycles "
         "where there is a cycle."
     )
     _doubts(job, runs, summary)
+    _warn_of_empty_stocks(job, runs, summary, late)
 
 
 def _some(count: int, runs: Runs) -> str:
@@ -79,9 +83,15 @@ def _one_run(row: pd.Series, names: list[str], contents: Contents) -> str:
     means = [
         f"{_called(name, contents)} is {amount(mean, contents.unit(f'{name}_mean'))}"
         for name in names
-        if row["outcome"] in OUTCOMES[:3] and np.isfinite(mean := row[f"{name}_mean"])
+        if row["outcome"] in OUTCOMES[:3] and np.isfinite(mean := _mean(row, name))
     ]
     return f"{text}; {' and '.join(means)}." if means else f"{text}."
+
+
+def _mean(row: pd.Series, name: str) -> float:
+    """Zero where a state that swings both ways leaves only the solver's error."""
+    mean = row[f"{name}_mean"]
+    return 0.0 if abs(mean) < -_NOISE * row.get(f"{name}_min", 0) else mean
 
 
 def _called(name: str, contents: Contents) -> str:
@@ -90,7 +100,7 @@ def _called(name: str, contents: Contents) -> str:
 
 def _highest(rows: pd.DataFrame, name: str, along: str, contents: Contents) -> str:
     means = rows[f"{name}_mean"]
-    if not np.isfinite(means).any() or means.nunique() < 2:
+    if not np.isfinite(means).any() or means.max() - means.min() <= _NOISE * means.abs().max():
         return ""
     best = rows.loc[means.idxmax()]
     edge = best[along] in (rows[along].min(), rows[along].max())
@@ -100,6 +110,31 @@ def _highest(rows: pd.DataFrame, name: str, along: str, contents: Contents) -> s
         f"{amount(best[f'{name}_mean'], contents.unit(f'{name}_mean'))}. "
         f"There the run {_ENDINGS[best['outcome']]}."
     )
+
+
+def _warn_of_empty_stocks(job: Job, runs: Runs, summary: pd.DataFrame, late: Span) -> None:
+    """A fixed catch goes on being counted while there is nothing to catch."""
+    model, spec = job.model, job.model.spec
+    times = {"t": late.start + late.span * np.linspace(0, 1, _GLIMPSES) ** np.e}
+    for state in (state for state, rule in model.at_zero.items() if rule == "hold"):
+        if not (empty := np.flatnonzero(summary[f"{state}_min"] == 0)).size:
+            continue
+        row, own = summary.iloc[empty[-1]], spec.reach([spec.equations[state]])
+        values = runs.at(int(empty[-1])) | {x: row[f"{x}_max"] for x in model.states} | {state: 0.0}
+        texts = {name: name for name in spec.terms if name in own}
+        texts |= {name: total.expression for name, total in spec.totals.items()}
+        falls = model.rates(values | times)[model.states.index(state)] < 0
+        counted = [
+            name
+            for name, text in texts.items()
+            if (falls & (model.evaluate([text], values | times)[0] != 0)).any()
+        ]
+        if counted:
+            job.warn(
+                f"The mean of {', '.join(counted[:_MOST_NAMED])} goes on counting while {state} is "
+                "held at zero, so as a yield it may be too high. Make a catch vanish with the "
+                "stock, as in `where(N > 0, H, 0)`."
+            )
 
 
 def _doubts(job: Job, runs: Runs, summary: pd.DataFrame) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from harvestlab.dynamics.attractors.exponents import RESOLVED, Growth, Values, pick
-from harvestlab.dynamics.attractors.motion import Motion, motion
+from harvestlab.dynamics.attractors.motion import LATE, Clock, Motion, motion
 from harvestlab.dynamics.attractors.paths import Path
 from harvestlab.dynamics.attractors.periods import proposed_periods, written_periods
 from harvestlab.model.extended import with_integrals
@@ -21,6 +21,7 @@ from harvestlab.solvers.method import Method, Span
 from harvestlab.solvers.program import AT_ZERO, RUNNING
 from harvestlab.solvers.recorder import Keep
 from harvestlab.solvers.solve import SLIDING, Solution, solve
+from harvestlab.study.expressions import parse
 
 _ROUNDING = 1e-12  # relative; the error of a map
 _SOLVER_ERROR = 30  # tolerances; how far adaptive steps jitter about an equilibrium
@@ -122,16 +123,25 @@ class Watcher:
 
         return Path.curved(t, saved, rates, slides)
 
-    def _seasons(self, values: Values) -> tuple[list[float], float]:
-        """The periods that a response may have, and the longest that is written."""
-        if self.model.autonomous:
-            return [], 0.0
-        own = {name: float(values[name]) for name in self.model.parameters}
-        longest = max(written_periods(self.model, own, self.window), default=0.0)
-        return proposed_periods(self.model, own, self.window, None), longest
+    def _clock(self, values: Values, path: Path) -> Clock:
+        model = self.model
+        if model.autonomous:
+            return Clock()
+        own = {name: float(values[name]) for name in model.parameters}
+        late = path.t >= self.window.end - LATE * self.window.span
+        t, states = path.t[late], path.values[: self.size, late]
+        trees = [*model.equations, *model.tests]
+        trees += [parse(x) for trigger in model.triggers for x in trigger.changes.values()]
+        now, frozen = (model.evaluate(trees, self._from(own, states) | {"t": x}) for x in (t, t[0]))
+        varies = np.abs(now - frozen) > _ROUNDING * np.abs(frozen).max(axis=1, keepdims=True)
+        jumps = (np.diff(t) == 0) & np.diff(states).any(axis=0)
+        pulsed = jumps.any() and any(event.every for event in model.events)
+        longest = max(written_periods(model, own, self.window), default=0.0)
+        seasons = proposed_periods(model, own, self.window, None)
+        return Clock(seasons, longest, bool(varies.any() or pulsed))
 
     def _motion(self, path: Path, values: Values, start: np.ndarray, texts: list[str]) -> Motion:
-        found = motion(path, start, *self._seasons(values), self.error, self.model.discrete)
+        found = motion(path, start, self._clock(values, path), self.error, self.model.discrete)
         means = dict(zip(texts, found.means, strict=True))
         found.means = np.array([means.get(text, np.nan) for text in self.averaged])
         found.means[: self.size] = found.means[: self.size].clip(found.low, found.high)
@@ -165,7 +175,7 @@ class Watcher:
             elif own.outcome == "cycle":
                 alike[own.period, variational].append(run)
             else:
-                period = next(iter(self._seasons(pick(values, run))[0]), 0.0)
+                period = next(iter(own.clock.seasons), 0.0)
                 period = max(round(period), 1) if self.model.discrete else period
                 alike[period, variational].append(run)
         for (period, variational), runs in alike.items():

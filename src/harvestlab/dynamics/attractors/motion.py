@@ -5,7 +5,8 @@ season, and any other where it crosses a Poincaré section (Parker and Chua 1989
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,16 @@ _UNDERFLOW = 1e-140  # of its largest size; a state this small need not be seen 
 _AT_REST = 1e-6  # of a state's size; the most that it moves at rest
 _CLOSED = 1e-4  # of a state's swing; the most that a cycle drifts
 _SECTION = 0.618  # of the swing; off centre, so as to miss the middle of a symmetric orbit
+_PARTS = 10  # of a path; if a state's peaks fall from each to the next, that is no chance
 _STATIONARY = 5.0  # the most that sizes may differ between the parts of a chaotic path
+
+
+class Clock(NamedTuple):
+    """The hand that time has in a run."""
+
+    seasons: Sequence[float] = ()  # the periods of which a response may be a multiple
+    longest: float = 0.0  # of the periods that are written
+    forced: bool = False  # whether time still has an effect at the end
 
 
 @dataclass
@@ -37,18 +47,12 @@ class Motion:
     free: bool = False  # whether the cycle keeps a time of its own, and not a forcing's
     stationary: bool = False  # whether it goes on covering the same ground
     touches_zero: bool = False
+    clock: Clock = field(default_factory=Clock)
 
 
-def motion(
-    path: Path,
-    start: np.ndarray,
-    seasons: Sequence[float],
-    longest_season: float,
-    error: float,
-    discrete: bool,
-) -> Motion:
+def motion(path: Path, start: np.ndarray, clock: Clock, error: float, discrete: bool) -> Motion:
     """The path has the states and then integrals. `error` is the solver's, relative to a state."""
-    size, t = len(start), path.t
+    size, t, (seasons, longest_season, forced) = len(start), path.t, clock
     states, span = path.values[:size], t[-1] - t[0]
     since = t[-1] - LATE * span
     # A long step may begin well before the last quarter.
@@ -71,10 +75,13 @@ def motion(
         if discrete:
             sampled = _steps(path)[1 : 1 + size]
             late_steps = max(round(LATE * span), 2 * round(longest_season) + 1)
-            period = repeat_length(sampled[:, -late_steps:], still, noise) or np.nan
+            # A long cycle needs more of the path to be seen twice.
+            lengths = (repeat_length(x, still, noise) for x in (sampled[:, -late_steps:], sampled))
+            period = next(filter(None, lengths), np.nan)
         else:
             period = _forced_period(path, seasons, allowed, noise)
-            if free := bool(np.isnan(period)):
+            if np.isnan(period) and not (forced and seasons):
+                free = not forced
                 period = _free_period(path, int((swing / still).argmax()), allowed, noise)
         outcome = "cycle" if period > 0 else outcome
     if outcome == "cycle":
@@ -90,7 +97,7 @@ def motion(
     low = np.where(states.min(axis=1) >= 0, low.clip(0), low)
     orbit = _steps(path)[: 1 + size] if discrete else _peaks(path, size, swing > still)
     found = Motion(outcome, low, high, np.diff(integrals)[:, 0] / length, orbit, unit, gone)
-    found.period, found.free = period, free and outcome == "cycle"
+    found.period, found.clock, found.free = period, clock, free and outcome == "cycle"
     found.doubt = doubt if outcome == "undecided" else ""
     found.stationary = outcome == "undecided" and _is_stationary(t, states[~gone])
     found.touches_zero = bool(((states == 0).any(axis=1) & (largest > 0)).any())
@@ -156,18 +163,24 @@ def _free_period(path: Path, row: int, allowed: np.ndarray, noise: float) -> flo
             period = np.ptp(returns) / (len(returns) - 1)
             # With one state, every crossing is at the same place, and only the times can differ.
             even = np.ptp(np.diff(returns)) <= 10 * _CLOSED * period
+            midway = path.at(returns[1:] + _SECTION * period)[: len(allowed)]
+            even &= (np.ptp(midway, axis=1) <= 100 * allowed).all()
             if even and path.t[-1] - times[-1] <= period * (1 + _CLOSED):
                 return period
     return np.nan
 
 
 def _is_stationary(t: np.ndarray, states: np.ndarray) -> bool:
-    """Whether each state is as large, and swings as widely, at the end as it did before."""
-    parts = (states[:, t <= t[0] + np.ptp(t) / 2], states[:, t >= t[-1] - LATE * np.ptp(t) / 2])
+    """Whether each state is as large, and swings as widely, at the end as before, with no trend."""
+    ends = (states[:, t <= t[0] + np.ptp(t) / 2], states[:, t >= t[-1] - LATE * np.ptp(t) / 2])
     early, late = (
         np.concatenate(
             [np.abs(x).max(axis=1), np.ptp(x, axis=1) + _AT_REST * np.abs(x).max(axis=1)]
         )
-        for x in parts
+        for x in ends
     )
+    parts = np.searchsorted(t, np.linspace(t[0], t[-1], _PARTS, endpoint=False))
+    trends = np.diff(np.maximum.reduceat(states, parts, axis=1))
+    if ((trends > 0).all(axis=1) | (trends < 0).all(axis=1)).any():
+        return False
     return bool(((early <= _STATIONARY * late) & (late <= _STATIONARY * early)).all())
