@@ -12,6 +12,7 @@ from harvestlab.entries.ensemble import BLOCK, FLOAT_BYTES, Block, Ensemble
 from harvestlab.entries.integrating import Integrating
 from harvestlab.entries.job import Job
 from harvestlab.entries.map_curve import curve_layout, describe_curve, write_curve
+from harvestlab.entries.structures import structure_of_runs
 from harvestlab.entries.sweeps import sweep_figure, sweeps_of
 from harvestlab.entries.tally import Tally
 from harvestlab.entries.whole_steps import Negatives
@@ -166,7 +167,7 @@ class Simulation(Integrating, Ensemble):
             figures = {f"{name}-ends": ends | {"caption": caption}} | figures
             if rates := growth.figure(self, name, contents):
                 figures = {f"{name}-growth": rates} | figures
-        return figures
+        return figures | structure_of_runs(self, name, contents)
 
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         tables = growth.default_tables(self, name, contents)

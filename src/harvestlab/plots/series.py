@@ -50,6 +50,8 @@ class Series(Layer):
         units = set(map(contents.unit, self.y))
         shared = units.pop() if len(units) == 1 else ""
         canvas.name_axes(contents, self.x, self.y[0] if len(self.y) == 1 else "")
+        if not canvas.ax.get_ylabel() and len(families := contents.grouped(self.y)) == 1:
+            canvas.ax.set_ylabel(contents.members_heading(families[0]))
         if not canvas.ax.get_ylabel():
             canvas.ax.set_ylabel(shared[:1].upper() + shared[1:] or "Value")
         runs = _runs(self, canvas, [self.x, *self.y], [self.x])

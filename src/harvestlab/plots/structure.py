@@ -98,10 +98,11 @@ class Structure(Layer):
 
     def _heading(self, contents: Contents) -> str:
         name = self._family(contents)[0]
-        label, unit = contents.labels.get(name, name), contents.unit(self.of)
         if self.relative:
-            return f"{label}, share of the total"
-        return f"{label} ({unit})" if unit else label
+            return f"{contents.labels.get(name, name)}, share of the total"
+        if self.of.endswith("_rate") and self.of != name:
+            return f"{contents.labels.get(name, name)}, rate of change"
+        return contents.members_heading(name)
 
     def draw(self, canvas: Canvas) -> None:
         contents = canvas.contents(self)
@@ -121,6 +122,7 @@ class Structure(Layer):
         ax.set_ylabel(ax.get_ylabel() or self._heading(contents))
         rows = rows.dropna(subset=self._members(contents), how="all")
         if rows.empty:
+            canvas.key.notes.append("There is no such row to draw.")
             return
         if len(rows[self._members(contents)].drop_duplicates()) == 1:
             rows = rows[:1]  # such as a parameter

@@ -87,14 +87,16 @@ class Contents(Schema):
         return members if len(members) <= FEW_MEMBERS else [name]
 
     def brief(self, columns: Iterable[str], table: str) -> list[str]:
-        """Columns few enough to read. A large family gives its sums, and nothing where it has none.
+        """Columns few enough to read. A large family of states gives its sums, if it has any.
 
         Of its model's many eigenvalues, only the first is kept.
         """
         sums, instead = self.sums(table), dict[str, str]()
+        # A term may be a weight or a rate, whose sum would mean nothing.
+        amounts = self.grouped([*self.states, *self.roles.get("totals", [])])
         for name, family in self.families.items():
             for ending in (*_SUMMED, *_OF_ONE_MEMBER) if family.members[FEW_MEMBERS:] else ():
-                total = name + ending if name + ending in sums else ""
+                total = name + ending if name in amounts and name + ending in sums else ""
                 instead |= {member + ending: total for member in family.members}
         if instead.keys() & self.states:
             later = range(2, len(self.states) + 1)
@@ -128,6 +130,11 @@ class Contents(Schema):
 
     def heading(self, column: str) -> str:
         label, unit = self.words(column), self.unit(column)
+        return f"{label} ({unit})" if unit else label
+
+    def members_heading(self, family: str) -> str:
+        """For an axis that shows a family's members, and not their sum."""
+        label, unit = self.labels.get(family, family), self.unit(family)
         return f"{label} ({unit})" if unit else label
 
 
