@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from harvestlab.analyses.common import hopf_tables
 from harvestlab.dynamics.continuation import collocation, floquet
 from harvestlab.dynamics.continuation.cycles import Allowance, Family, by_promise, distinct
 from harvestlab.dynamics.continuation.problem import Problem
@@ -82,3 +83,33 @@ def test_the_condensed_step_solves_the_whole_system(size):
     reached = collocation.SLOPE @ nodes - moved + border @ step[-2:]
     np.testing.assert_allclose(reached, residual, atol=1e-8)
     np.testing.assert_allclose(conditions @ step, 0, atol=1e-8)
+
+
+def test_the_cycle_of_a_food_chain_doubles(project):
+    terms = {"f": "5*x/(1 + b*x)", "g": "0.1*y/(1 + 2*y)"}
+    rates = {"x": "x*(1 - x) - f*y", "y": "f*y - g*z - 0.4*y", "z": "g*z - 0.01*z"}
+    region = {"x": [0, 1.2], "y": [0, 1], "z": [0, 15]}
+    entry = {"kind": "bifurcation", "control": "b", "range": [2, 2.35], "region": region}
+    project.analyse(rates, {"b": 2}, {"terms": terms}, **entry)
+    points, cycles = project.table("points").query("z > 0"), project.table("cycles")
+    assert points["kind"].tolist() == ["hopf", "flip"]
+    assert points["b"].tolist() == pytest.approx([2.1137865, 2.2908832], abs=1e-7)
+    assert points["cycle_period"].iloc[1] == pytest.approx(60.767224, abs=1e-6)
+    assert (cycles["stability"] == "stable").equals(cycles["b"] <= points["b"].iloc[1])
+
+
+def test_cycles_that_cost_too_much_are_named(project, monkeypatch):
+    monkeypatch.setattr(hopf_tables, "Allowance", lambda: Allowance(60_000))
+    spin = "(p - 0.5 - u^2 - v^2)"
+    rates = CIRCLE | {"u": f"{spin}*u - 1.7*v", "v": f"1.7*u + {spin}*v"}
+    region = {state: [-2, 2] for state in rates}
+    project.analyse(rates, {"p": 0}, kind="bifurcation", control="p", range=[-1, 1], region=region)
+    assert "followed only as far as p = " in project.notes()
+    assert "born at p = 0.5 were not followed" in project.notes()
+
+
+def test_waves_through_an_extinct_stock_are_not_followed():
+    rates = CIRCLE | {"u": "u"}
+    field = Field(Model(ModelSpec(equations=rates, parameters={"p": 0})), "p")
+    problem = Problem(field, Box([[0, 2]] * 3 + [[-1, 1]]), np.zeros((4, 1)))
+    assert len(Family(problem, np.zeros(4), True).cycles) == 1

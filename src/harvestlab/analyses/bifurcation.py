@@ -10,7 +10,6 @@ from harvestlab.analyses.common.controlled import Controlled
 from harvestlab.entries.job import Job
 from harvestlab.entries.structures import structure_figures
 from harvestlab.results.catalogue import Contents
-from harvestlab.results.numbers import show
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.scope import Scope
 
@@ -27,8 +26,6 @@ _MEANING = {
 }
 _OSCILLATIONS = {"hopf": "Hopf point", "flip": "flip", "neimark-sacker": "Neimark-Sacker point"}
 
-# In scaled coordinates. A family stops short of the Hopf point it shrinks to, so this is loose.
-_SAME_HOPF = 0.05
 _MOST_STACKED_PANELS = 3  # more go in two columns, to keep the figure from growing too tall
 
 
@@ -70,6 +67,7 @@ class Bifurcation(Controlled):
     ) -> dict[str, pd.DataFrame]:
         from harvestlab.analyses.common.cascade_tables import cascade_tables
         from harvestlab.analyses.common.diagram_tables import CRITICALITY, branch_rows, frame
+        from harvestlab.analyses.common.hopf_tables import hopf_tables
         from harvestlab.dynamics.equilibria.hopf import lyapunov_sign
 
         problem, knots = diagram.problem, diagram.points
@@ -97,50 +95,8 @@ class Bifurcation(Controlled):
             for knot, detail in zip(knots, criticality, strict=True)
             if self.cycles and detail in ("supercritical", "subcritical")
         ]
-        return tables | {
-            "cycle_points": pd.DataFrame({"cycle_id": np.arange(0)}),
-            "cycles": self._cycles(job, diagram, starts, prefix),
-        }
-
-    def _cycles(
-        self, job: Job, diagram: "Diagram", starts: list[tuple[np.ndarray, bool]], prefix: str
-    ) -> pd.DataFrame:
-        from harvestlab.dynamics.continuation.cycles import Cycle, Family
-
-        problem = diagram.problem
-        families: list[list[Cycle]] = []
-        while starts:
-            family = Family(problem, *starts.pop(0))
-            last = family.cycles[-1]
-            where = f"{self.control} = {show(last.control)}"
-            if family.ending == "hopf" and starts:
-                centre = np.append((last.low + last.high) / 2, last.control) / problem.scale
-                gaps = [np.abs(start - centre).max() for start, _ in starts]
-                if min(gaps) < _SAME_HOPF:  # the family that would start there is this one
-                    *states, control = diagram.unscaled(starts.pop(int(np.argmin(gaps)))[0])
-                    point = np.array(states)
-                    family.cycles.append(Cycle(control, np.nan, point, point, last.stable))
-            elif family.ending == "long":
-                job.warn(
-                    f"{prefix}The cycles were followed as far as {where}. Their period rises "
-                    "steeply there, as it does where cycles break up, but they may go on."
-                )
-            elif family.ending == "stuck":
-                job.warn(f"{prefix}The cycles could be followed only as far as {where}.")
-            families.append(family.cycles)
-        cycles = [cycle for family in families for cycle in family]
-        columns = {
-            "cycle_id": np.repeat(np.arange(len(families)), [len(family) for family in families]),
-            self.control: np.array([cycle.control for cycle in cycles]),
-            "cycle_period": np.array([cycle.period for cycle in cycles]),
-            "stability": pd.array(
-                ["stable" if c.stable else "unstable" for c in cycles], dtype="str"
-            ),
-        }
-        for index, state in enumerate(job.model.states):
-            columns[f"{state}_min"] = np.array([cycle.low[index] for cycle in cycles])
-            columns[f"{state}_max"] = np.array([cycle.high[index] for cycle in cycles])
-        return pd.DataFrame(columns)
+        tables["cycle_points"] = pd.DataFrame({"cycle_id": np.arange(0)})
+        return tables | hopf_tables(job, diagram, points, starts, prefix)
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         panels = [{"kind": "bifurcation", "from": name, "y": x} for x in contents.shown_states]

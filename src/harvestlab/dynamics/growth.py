@@ -50,8 +50,9 @@ def growth_of(matrix: np.ndarray, discrete: bool) -> Growth:
         return Growth(0.0, "none")
     if (rates[best] - rates <= _SAME_RATE * np.maximum(sizes, sizes[best])).sum() > 1:
         return Growth(rate, "tied")
-    structure = _vector(matrix, rates[best], leading, feeds[:, leading].any(axis=1))
-    values = _by_first(_vector(matrix.T, rates[best], leading, feeds[leading].any(axis=0)))
+    member = leading.argmax()  # any one of a class feeds, and is fed by, the same states
+    structure = _vector(matrix, rates[best], leading, feeds[:, member])
+    values = _by_first(_vector(matrix.T, rates[best], leading, feeds[member]))
     if discrete and (period := _period(blocks[best])) > 1:
         return Growth(rate, "cyclic", None, values, period)
     return Growth(rate, "stable", structure / structure.sum(), values)
