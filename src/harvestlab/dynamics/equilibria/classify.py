@@ -59,8 +59,8 @@ def classify(
     absent = (point == 0) & (box.low == 0)
     if not np.isfinite(jacobian).all() or _on_corner(field, point, scale, jacobian, absent):
         if size == 1:
-            one, sides = np.ones(1), (1,) if absent[0] else (1, -1)
-            judged, sides = _without_overshoot(field, point, scale, sides)
+            one, real_sides = np.ones(1), (1,) if absent[0] else (1, -1)
+            judged, sides = _without_overshoot(field, point, scale, real_sides)
             stability = _by_sides(judged, point, scale, one, one, sides, jacobian.item())
         else:
             stability = "unstable" if np.inf in jacobian.diagonal() else "undetermined"
