@@ -18,6 +18,7 @@ RULES = {
             FOLDER,
             "trajectories.parquet",
             "runs.parquet",
+            "curve.parquet",
             "growth.parquet",
             "structure.parquet",
             "entry.json",

@@ -15,16 +15,20 @@ _MARGIN = 0.15  # of the range that a run covers
 
 
 def curve_layout(model: ModelSpec, runs: Runs) -> dict[str, list[str]]:
-    """Only a map of one state that is the same at every step has one curve."""
+    """The table is empty except for a map of one state that is the same at every step."""
     state, *others = model.equations
     plain = model.discrete and not others and model.autonomous and not model.events
     if not plain or runs.count > _MOST_RUNS or f"{state}_next" in model.quantities:
-        return {}
+        return {"curve": ["run"]}
     return {"curve": ["run", state, f"{state}_next"]}
 
 
+def has_curve(contents: Contents) -> bool:
+    return len(contents.tables["curve"]) > 1
+
+
 def describe_curve(contents: Contents) -> None:
-    if "curve" in contents.tables:
+    if has_curve(contents):
         _, state, following = contents.tables["curve"]
         contents.labels[following] = f"{contents.labels[state]}, one step later"
         contents.units[following] = contents.units[state]
@@ -32,7 +36,7 @@ def describe_curve(contents: Contents) -> None:
 
 def write_curve(job: Job, runs: Runs, members: np.ndarray, visited: np.ndarray) -> None:
     """`visited` has rows of a run's place in `members` and a value that its state took."""
-    if "curve" not in job.setup.contents.tables:
+    if not has_curve(job.setup.contents):
         return
     _, state, following = job.setup.contents.tables["curve"]
     values: dict[str, Any] = runs.values(members)

@@ -35,7 +35,7 @@ _ENDINGS = {"finished": "Survives", "extinct": "Dies out", "diverged": "Diverges
 
 
 class Simulation(Integrating, Ensemble):
-    TABLES = ("trajectories", "runs", *growth.TABLES)
+    TABLES = ("trajectories", "runs", "curve", *growth.TABLES)
 
     def check(self, model: ModelSpec, scope: Scope) -> None:
         before = len(scope.document.faults)

@@ -121,8 +121,7 @@ class Planner:
     def _entry(self, study: Study, name: str) -> None:
         (entry, setup), spec = study.ready[name], specs.entry_spec(study, name)
         kind = next((kind for kind, x in analyses.KINDS.items() if x == spec["class"]), None)
-        tables = dict.fromkeys([*entry.TABLES, *setup.contents.tables])
-        files = [*(f"{table}.parquet" for table in tables), "entry.json"]
+        files = [*(f"{table}.parquet" for table in entry.TABLES), "entry.json"]
         task = Task(
             stem=f"{study.name}/{name}",
             rule=f"analyse_{kind.replace(':', '_')}" if kind else "simulate",

@@ -122,7 +122,7 @@ class BasinMap(Layer):
         sizes = np.max([piece[states].abs().max() for piece in starts], axis=0)
         table[_KIND] = fates(table, names, sizes)
         if {self.x, self.y or self.x} <= set(states):
-            labels = [_place(row, states) for _, row in table.iterrows()]
+            labels = [_place(row, canvas.contents(self)) for _, row in table.iterrows()]
         else:  # an attractor moves with a parameter, so only its kind can be followed
             settings = list(table.columns[: table.columns.get_loc("attractor")])
             alike = table.sort_values(states).groupby([*settings, _KIND])["attractor"]
@@ -143,12 +143,17 @@ class BasinMap(Layer):
         }
 
 
-def _place(attractor: pd.Series, states: list[str]) -> str:
+def _place(attractor: pd.Series, contents: Contents) -> str:
     if attractor[_KIND].startswith(EXTINCTION):
         return attractor[_KIND]
-    if attractor[states].isna().any():
+    if attractor[contents.states].isna().any():
         return "Settles on a continuum"
-    place = ", ".join(f"{state} = {show(attractor[state], 3)}" for state in states)
+    sums = contents.sums("attractors")
+    place = ", ".join(
+        f"{'total ' * (name in sums)}{name} = {show(attractor[sums.get(name, [name])].sum(), 3)}"
+        for state in contents.shown_states
+        for name in contents.curves(state)
+    )
     return f"{_MOTIONS.get(attractor['outcome'], 'Settles at')} {place}"
 
 

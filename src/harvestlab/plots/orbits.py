@@ -66,6 +66,8 @@ class Cobweb(Layer):
         return self.subjects(contents, contents.words(contents.states[0]))
 
     def check(self, contents: Contents, scope: Scope) -> None:
+        if len(contents.tables["curve"]) == 1:
+            scope.at("from").refuse(f"this kind of figure draws {self.MADE_BY}; name one")
         for name in self.where.keys() & set(contents.tables["curve"][1:]):
             scope.at("where", name).refuse("a cobweb picks whole runs; name a swept setting")
 

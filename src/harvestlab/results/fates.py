@@ -7,6 +7,7 @@ import pandas as pd
 
 EXTINCTION = "Extinction"
 _GONE = 1e-9  # of a state's largest start: what is left of a stock that tends to zero
+_MOST_NAMED = 4  # states that are lost
 _MOTIONS = {"cycle": "in a cycle", "chaos": "in chaos"}
 _OTHER = {"extinct": EXTINCTION, "diverged": "Divergence", "undecided": "Not yet settled"}
 
@@ -27,6 +28,8 @@ def fate(outcome: str, lost: list[str], states: int) -> str:
     if outcome in _OTHER:
         return f"{EXTINCTION} of {lost[0]}" if lost else _OTHER[outcome]
     motion = _MOTIONS.get(outcome, "at rest")
+    if lost[_MOST_NAMED:]:
+        lost = [lost[0], f"{len(lost) - 1} more"]
     if lost:
         return f"Loss of {' and '.join(lost)}, the others {motion}"
     return f"{'Survival' if states == 1 else 'All survive'}, {motion}"

@@ -37,7 +37,7 @@ _COPIES = 4  # of those, while they are sorted
 
 
 class LongRun(Integrating, Ensemble):
-    TABLES = ("summary", "orbit", "runs")
+    TABLES = ("summary", "orbit", "curve", "runs")
     MOST_RUNS = 1_000_000  # the sentences are made from the whole summary
 
     settle: Number | None = None

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from harvestlab.entries.map_curve import has_curve
 from harvestlab.entries.on_model import ModelEntry
 from harvestlab.entries.sweeps import sweep_figure, sweeps_of
 from harvestlab.results.catalogue import Contents
@@ -40,7 +41,7 @@ def of_sweep(entry: ModelEntry, name: str, contents: Contents) -> Figures:
 
 
 def of_few(name: str, contents: Contents, swept: list[str]) -> Figures:
-    if "curve" in contents.tables:
+    if has_curve(contents):
         caption = "Each step of the long run, from the curve across to the diagonal."
         split = {"split": next(iter(contents.swept))} if contents.swept else {}
         split = {"split": swept[0]} if swept and not contents.cases else split

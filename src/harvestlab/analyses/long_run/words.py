@@ -62,8 +62,8 @@ def report(
         where = _some(gone[index], runs).lower()
         job.finding(f"{contents.states[index]} is absent or dies out in {where}.")
     job.method(
-        f"Nothing before time {show(late.start)} counts. Means are over time, and over whole cycles "
-        "where there is a cycle."
+        f"Nothing before time {show(late.start)} counts. Means are over time, and over whole "
+        "cycles where there is a cycle."
     )
     _doubts(job, runs, summary)
     _warn_of_empty_stocks(job, runs, summary, late)

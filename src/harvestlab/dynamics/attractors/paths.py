@@ -81,7 +81,7 @@ class Path:
         """The lowest and the highest value of each of the first rows."""
         late = self.values[:rows, self.t >= since]
         bounds = {-1: late.min(axis=1), 1: late.max(axis=1)}
-        for row in np.flatnonzero(np.ptp(late, axis=1)):
+        for row in np.flatnonzero(np.ptp(late, axis=1)).tolist():
             for sign, bound in bounds.items():
                 steps, share = self.turns(row, sign)
                 found = self.within(steps, share)[row, self.time(steps, share) >= since]
