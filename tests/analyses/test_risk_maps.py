@@ -39,6 +39,12 @@ def test_a_random_walk_is_tested_at_each_step_and_not_between(project, points):
     assert table["probability"][0] == near(1 - safe)
 
 
+def test_a_decay_never_reaches_zero(project):
+    table = risk(project, {"N": "N*exp(eps - 9)"}, shocks=EPS, time={"end": 100})
+    assert table["probability"][0] == 0
+    assert risk(project, {"N": "max(N - 0.5, 0)"})["probability"][0] == 1
+
+
 def test_without_draws_it_is_the_simulation(project):
     model = {
         "terms": {"catch": "h*N*wet"},

@@ -105,6 +105,9 @@ def map_program(
     catch = parse(harvest or "0")
     program = Program(model, varied, [catch, *map(parse, threshold)])
     add_map_step(program)
+    for old in program.states:  # underflow is no death
+        new = program.updates[old.name]
+        program.update(**{old.name: where((old <= TINY) & (new >= 0) & (new < old), old, new)})
     clear = program.row("clear", 1)
     for name, level in threshold.items():
         if name in model.terms:

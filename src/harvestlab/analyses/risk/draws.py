@@ -35,8 +35,9 @@ def with_starts(draws: Draws, entry: ModelEntry, model: ModelSpec, run: int) -> 
         if not (drawn := draws(replicates)):
             return {}
         defaults: dict[str, Any] = {name: own.value for name, own in model.parameters.items()}
+        defaults |= drawn
         settings = {k: x for k, x in {**entry.parameters, **entry.starts}.items() if k not in drawn}
-        runs = Runs(defaults | drawn, settings, entry.cases, model)
+        runs = Runs(defaults, settings, entry.cases, model)
         found = runs.values(np.full(len(replicates), run))
         return drawn | {s: np.broadcast_to(found[s], len(replicates)) for s in model.equations}
 

@@ -169,8 +169,8 @@ class Risk(RiskSettings):
             report_bias(job, self.step, checked, bool(self.harvest))
 
     def _method_note(self, model: ModelSpec) -> str:
-        threshold = once_each(self.threshold, model.families, "any one member of")
-        levels = " or ".join(f"{name} to {show(level)}" for name, level in threshold.items())
+        falls = {name: f"to {show(level)}" for name, level in self.threshold.items()}
+        levels = " or ".join(once_each(falls, model.families, "any one member of"))
         drawn = bool(self.shocks or self.uncertain)
         noise = "Itô noise and " if self.noise or not drawn else ""
         steps = f" with {noise}steps of {show(self.step)}" if self.step else ""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import Field
 
@@ -10,7 +10,7 @@ from harvestlab.entries.ensemble import Ensemble
 from harvestlab.entries.integrating import FromStart
 from harvestlab.entries.runs import Case
 from harvestlab.entries.whole_steps import WHOLE_STEPS
-from harvestlab.entries.wording import assignment, formula
+from harvestlab.entries.wording import assignments, formula
 from harvestlab.inference.monte_carlo import LARGEST_LOG_SD
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.letters import lettered
@@ -28,6 +28,7 @@ from harvestlab.study.scope import Scope
 
 _MOST_REPLICATES = limits.RUNS // 10  # a run's summary holds a few numbers for each in memory
 _MOST_POINTS = 2001  # saved times; each is kept for every replicate until the run is summarised
+_MOST_MEMBERS = 4  # of a family, that are put in words one by one
 _WHOLE = f"{WHOLE_STEPS}; give a whole number"
 
 
@@ -39,9 +40,8 @@ class Rule(Schema):
     error: Annotated[Number, Field(ge=0, le=LARGEST_LOG_SD)] = 0.0
     changes: Annotated[dict[Name, Expression], Field(min_length=1)] = Field(alias="set")
 
-    @property
-    def words(self) -> str:
-        changes = ", ".join(assignment(name, text) for name, text in self.changes.items())
+    def words(self, contents: Contents) -> str:
+        changes = ", ".join(assignments(self.changes, contents.families))
         return f"a census every {show(self.every, SETTING_DIGITS)} sets {changes}"
 
     def census(self, start: float) -> Census:
@@ -61,8 +61,10 @@ class ShockSpec(Distribution):
     @property
     def words(self) -> str:
         memory = f" with autocorrelation {show(self.autocorrelation, SETTING_DIGITS)}"
-        drawn = f"{super().words}, drawn every {show(self.every, SETTING_DIGITS)}"
-        return drawn + memory * bool(self.autocorrelation)
+        every = (
+            "each unit of time" if self.every == 1 else f"every {show(self.every, SETTING_DIGITS)}"
+        )
+        return f"{super().words}, drawn {every}" + memory * bool(self.autocorrelation)
 
     @property
     def process(self) -> Shock:
@@ -102,14 +104,14 @@ class RiskSettings(FromStart, Ensemble):
 
     def method_words(self, contents: Contents) -> list[str]:
         words = [f"step {show(self.step, SETTING_DIGITS)}"] if self.step else []
-        noise = once_each(self.noise, contents.families)
-        drawn = once_each(self.drawn, contents.families)
+        noise = {state: f"of size {formula(size)}" for state, size in self.noise.items()}
+        drawn = {name: distribution.words for name, distribution in self.drawn.items()}
         return [
             *words,
             *super().method_words(contents),
-            *(f"noise on {state} of size {formula(size)}" for state, size in noise.items()),
-            *(f"{lettered(name)} {distribution.words}" for name, distribution in drawn.items()),
-            *([self.rule.words] if self.rule else []),
+            *(f"noise on {phrase}" for phrase in once_each(noise, contents.families)),
+            *once_each(drawn, contents.families),
+            *([self.rule.words(contents)] if self.rule else []),
             f"{self.replicates:,} replicates",
         ]
 
@@ -211,21 +213,24 @@ class RiskSettings(FromStart, Ensemble):
 
 
 def once_each(
-    given: Mapping[str, Any], families: Mapping[str, Family], word: str = "each"
-) -> dict[str, Any]:
-    """With `each N` in place of the members of `N`, if theirs differ only by their own names."""
-    found = dict(given)
-    for name, family in families.items():
-        if family.members[1:] and set(family.members) <= set(given):
-            general = [
-                re.sub(rf"\b{member}\b", name, own)
-                if isinstance(own := given[member], str)
-                else own
-                for member in family.members
-            ]
-            if all(own == general[0] for own in general):
-                found = {key: x for key, x in found.items() if key not in family.members}
-                found[f"{word} {name}"] = general[0]
+    phrases: Mapping[str, str], families: Mapping[str, Family], each: str = "each"
+) -> list[str]:
+    """Names with their phrases. The members of a family share one, if they agree or are many."""
+    family_of = {member: name for name, own in families.items() for member in own.members}
+    groups: dict[str, dict[str, str]] = {}
+    for name, phrase in phrases.items():
+        groups.setdefault(family_of.get(name, name), {})[name] = phrase
+    found = []
+    for name, own in groups.items():
+        general = {re.sub(rf"\b{member}\b", name, phrase) for member, phrase in own.items()}
+        whole = name in families and len(own) == len(families[name].members)
+        if whole and len(general) == 1:
+            found.append(f"{each} {lettered(name)} {general.pop()}")
+        elif len(own) <= _MOST_MEMBERS:
+            found += [f"{lettered(member)} {phrase}" for member, phrase in own.items()]
+        else:
+            first, phrase = next(iter(own.items()))
+            found.append(f"{first} {phrase} (and others of {name} as written)")
     return found
 
 
