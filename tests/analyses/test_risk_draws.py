@@ -95,7 +95,9 @@ def test_draws_depend_on_nothing_but_the_seed_replicate_and_name(project, monkey
     one, two = (bands(replicates=n).query("quantile == 0.5")["N"].to_numpy() for n in (1, 2))
     sd = project.table("moments")["N_sd"].to_numpy()
     assert np.ptp(abs(two - one) / sd) < 1e-9  # so the first replicate is one of the two
+    pd.testing.assert_frame_equal(bands(sweep={"b": [0, 1]}, split=3), swept, check_exact=True)
     monkeypatch.setattr(Risk, "block_size", lambda self, model: 77)
+    bands()  # so that the next is computed anew
     pd.testing.assert_frame_equal(bands(sweep={"b": [0, 1]}), swept, check_exact=True)
 
 

@@ -94,6 +94,11 @@ def test_chinook(shipped):
         "probability"
     ]
     assert historical > constant > 0.5 and max(lower, census) < 0.05
+    constant, lower, census = shipped.table("risk", "varying_rates", "chinook")["probability"]
+    assert constant > 0.8 and lower == census == 0
+    # From 10,000 futures of a separate program, by the midpoint method.
+    unknown = shipped.table("risk", "unknown_levels", "chinook")["probability"]
+    assert unknown.tolist() == approx([0.600, 0.272, 0.105], abs=0.04)
 
 
 def test_coho(shipped):
