@@ -22,6 +22,7 @@ from harvestlab.solvers.program import DIVERGED, RUNNING, Program
 from harvestlab.solvers.runaway import running_away
 from harvestlab.solvers.shocks import Shock
 from harvestlab.solvers.timetable import Timetable, occurrences
+from harvestlab.study.expressions import parse
 
 
 class Census(NamedTuple):
@@ -146,7 +147,7 @@ class Experiment:
     def _unruled(self, rule: Census | None) -> list[str]:
         """The terms under the threshold that use nothing that the rule sets."""
         ruled = rule.changes if rule else {}
-        return [term for term in self.terms if self.model.spec.reach([term]).isdisjoint(ruled)]
+        return [term for term in self.terms if self.model.reach([parse(term)]).isdisjoint(ruled)]
 
     def _watch_terms(self, batch: Batch, terms: list[str]) -> list[np.ndarray]:
         """Their values, which are also held against the threshold."""
