@@ -8,11 +8,13 @@ from pathlib import Path
 from harvestlab.pipeline.locations import BUNDLE, CONFIG, STUDIES, study_files
 from harvestlab.study.faults import Refusal, unknown
 
+# Outside the default build. Beside the studies, so that a path to data holds from either folder.
+_EXAMPLES = BUNDLE / STUDIES.with_name("examples")
 _IGNORED = ".snakemake/\nresults/\nreport/index.html\n"
 
 
 def shipped_studies() -> dict[str, Path]:
-    return {path.stem: path for path in study_files(BUNDLE)}
+    return {path.stem: path for path in [*study_files(BUNDLE), *sorted(_EXAMPLES.glob("*.yaml"))]}
 
 
 def start_project(folder: Path, study: str | None) -> list[Path]:
@@ -38,7 +40,7 @@ def _shipped(name: str) -> dict[Path, bytes]:
 
     if name not in shipped_studies():
         raise Refusal(unknown("study", name, shipped_studies()))
-    path = STUDIES / shipped_studies()[name].name
+    path = shipped_studies()[name].relative_to(BUNDLE)
     with contextlib.chdir(BUNDLE):
         data = [Path(posixpath.normpath(file)) for file in Study(path, name).scope.files.values()]
-        return {file: file.read_bytes() for file in [path, *data]}
+        return {STUDIES / path.name: path.read_bytes()} | {file: file.read_bytes() for file in data}
