@@ -22,7 +22,7 @@ models:
   stock:
     title: Numbers at age
     time_unit: year
-    indices: {a: {from: 1, to: 15}}
+    indices: {a: {from: 1, to: 15, label: Age}}
     states:
       N[a]: {label: Numbers, unit: thousand fish}
     parameters:
@@ -30,7 +30,7 @@ models:
       M: {value: 0.2, label: Natural mortality, unit: 1/year, source: *invented}
       R0: {value: 1000, label: Unfished recruits, unit: thousand fish, source: *invented}
       h: {value: 0.7, label: Steepness, source: *invented}
-      eps: {value: 0, label: Luck of a year class, source: Zero in a typical year.}
+      epsilon: {value: 0, label: Luck of a year class, source: Zero in a typical year.}
     terms:
       w[a]: {expression: 5*(1 - exp(-0.2*a))^3, label: Weight, unit: kg}
       mature[a]: {expression: a >= 4, label: Share mature}
@@ -42,7 +42,7 @@ models:
       phi: {expression: "sum(w[a]*mature[a]*l[a], a)", label: Unfished spawners per recruit, unit: kg}
       S: {expression: "sum(mature[a]*B[a], a)", label: Spawners, unit: t}
       recruits:
-        expression: 4*h*R0*S/((1 - h)*phi*R0 + (5*h - 1)*S)*exp(eps)
+        expression: 4*h*R0*S/((1 - h)*phi*R0 + (5*h - 1)*S)*exp(epsilon)
         label: Recruits
         unit: thousand fish
       catch: {expression: "sum(B[a]*f[a]/Z[a]*(1 - exp(-Z[a])), a)", label: Catch, unit: t}
@@ -92,7 +92,7 @@ analyses:
     title: Good and bad year classes
     initial: {N: "R0*l[a]"}
     time: {end: 50}
-    shocks: {eps: {normal: [-0.18, 0.6], autocorrelation: 0.4}}
+    shocks: {epsilon: {normal: [-0.18, 0.6], autocorrelation: 0.4}}
     threshold: {S: 1409}
     yield: catch
     cases:
@@ -135,7 +135,7 @@ figures:
   opening:
     text: >
       A new fishery lives on that store of old fish. In {{ figure:opening }} the same effort lands
-      {{ first_catch:3 }} t in the first year, and {{ last_catch:3 }} t after {{ opening.end }}.
+      {{ first_catch:3 }} t in the first year, and {{ last_catch:3 }} t after {{ opening.end }} years.
     caption: The catch, and the biomass at each age, after fishing begins on an unfished stock.
     columns: 1
     panels:

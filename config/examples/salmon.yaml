@@ -28,11 +28,11 @@ models:
       r: {value: 1.5, label: Productivity, source: &invented Invented.}
       K: {value: 100, label: Unfished run, unit: thousand fish, source: *invented}
       h: {value: 0.3, label: Share caught, source: *invented}
-      eps: {value: 0, label: Luck at sea, source: Zero in a typical generation.}
+      epsilon: {value: 0, label: Luck at sea, source: Zero in a typical generation.}
     terms:
       catch: {expression: h*R, label: Catch, unit: thousand fish}
       S: {expression: R - catch, label: Escapement, unit: thousand fish}
-    next: {R: S*exp(r*(1 - S/K) + eps)}
+    next: {R: S*exp(r*(1 - S/K) + epsilon)}
     text: >
       On empty beds each spawner leaves $`e^r`$ returning fish. At $`S = K`$ it just replaces itself.
 
@@ -86,7 +86,7 @@ analyses:
     parameters: {h: 0.595}
     initial: {R: 98}
     time: {end: 50}
-    shocks: {eps: {normal: [0, 0.5]}}
+    shocks: {epsilon: {normal: [0, 0.5]}}
     threshold: {R: 20}
     yield: catch
     replicates: 2000
