@@ -208,10 +208,10 @@ claims:
     see: structure
     from: rest
     where: {F: 0, stability: stable}
-    inferred: From the geometric series.
+    inferred: The total is a geometric series, R0/(1 − exp(−M)).
     checks:
-      - {label: Recruits, value: N_1, stated: 1000, tolerance: 1e-5}
-      - {label: All fish, value: N, stated: 1000/(1 - exp(-0.2))}
+      - {label: Recruits, value: N_1, stated: 1000.00}
+      - {label: All fish, value: N, stated: 5516.66}
   per_recruit:
     says: The rates per recruit follow from the life of one year class.
     see: [per_recruit, rates]
@@ -223,7 +223,7 @@ claims:
   sustainable:
     says: >
       With $`s`$ spawners per recruit, the recruits settle at
-      $`R_0\,(4hs - (1 - h)\phi)/((5h - 1)s)`$, and the catch at that many times the yield per recruit.
+      $`R_0\,(4hs - (1 - h)\varphi)/((5h - 1)s)`$, and the catch at that many times the yield per recruit.
     see: [sustainable, rates]
     inferred: From that formula and the same sums.
     checks:

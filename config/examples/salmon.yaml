@@ -23,6 +23,7 @@ models:
   salmon:
     title: The run and its fishery
     time_unit: generation
+    derive: false
     states: {R: {label: Run, unit: thousand fish}}
     parameters:
       r: {value: 1.5, label: Productivity, source: &invented Invented.}
@@ -64,6 +65,7 @@ analyses:
     range: [0, 0.9]
     yield: catch
     region: *region
+    show: false
   flips:
     kind: bifurcation
     title: Where the steady run gives way
@@ -75,10 +77,10 @@ analyses:
   orbits:
     kind: long_run
     title: The long run, by productivity
-    parameters: {h: 0, r: {from: 1.5, to: 3.2, count: 171}}
+    parameters: {h: 0, r: {from: 1.505, to: 3.195, count: 170}}
     initial: {R: 10}
-    time: {end: 700}
-    settle: 500
+    time: {end: 7000}
+    settle: 5000
     show: false
   policies:
     kind: risk
@@ -143,8 +145,8 @@ figures:
     from: orbits
   policies:
     text: >
-      The middle run is much the same in both panels of {{ figure:policies }}. The difference is after
-      a bad generation, when the escapement rule stops fishing and the fixed share does not. The price is
+      In {{ figure:policies }} the escapement rule keeps the poorest runs further from the threshold.
+      After a bad generation it eases off, while the fixed share goes on fishing. The price is
       a less even catch, and no fishing at all in {{ rule_closed:1 }}% of generations.
     caption: The spread of the run under each policy.
     kind: fan
@@ -190,7 +192,7 @@ sections:
     show: [cobweb, orbits]
   - title: Good and bad generations
     text: >
-      Now survival at sea varies: $`\epsilon`$ is drawn afresh for each generation, with a standard
+      Now survival at sea varies: $`\varepsilon`$ is drawn afresh for each generation, with a standard
       deviation of 0.5. One policy always takes the best share. The other counts the run, with an error of
       about 20%, and sets the share that would leave 40 thousand spawners if the count were right.
     show: [policies]
@@ -206,8 +208,8 @@ claims:
     see: yield
     inferred: From the formula, where W(exp(−0.5)) is 0.40467385.
     checks:
-      - {label: Best share, value: best_share, stated: 1 - 0.40467384854594}
-      - {label: Best escapement, value: escapement, stated: 100*(1 - 0.40467384854594)/1.5}
+      - {label: Best share, value: best_share, stated: 0.595326}
+      - {label: Best escapement, value: escapement, stated: 39.6884}
   collapse:
     says: The run is lost once the share reaches $`1 - e^{-r}`$.
     see: yield
@@ -232,15 +234,15 @@ claims:
     value: abs(R_mean - K)
     take: max
     stated: 0
-    tolerance: 2
+    tolerance: 0.2
     inferred: >
-      The logarithm of the run changes by r(1 − R/K), and that must average zero. Two hundred
+      The logarithm of the run changes by r(1 − R/K), and that must average zero. Two thousand
       generations come close.
   shocks:
     says: Under a fixed share, luck at sea leaves the mean catch at its steady value.
     see: policies
     label: Mean catch
     value: share_yield
-    stated: 0.595/0.405*100*(1 + log(0.405)/1.5)
+    stated: 58.39
     tolerance: 1%
-    inferred: By the same argument, since the shocks average zero.
+    inferred: The steady catch at this share. The same argument holds, since the shocks average zero.
