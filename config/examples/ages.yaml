@@ -33,7 +33,7 @@ models:
       epsilon: {value: 0, label: Luck of a year class, source: Zero in a typical year.}
     terms:
       w[a]: {expression: 5*(1 - exp(-0.2*a))^3, label: Weight, unit: kg}
-      mature[a]: {expression: a >= 4, label: Share mature}
+      mature[a]: {expression: "where(a >= 4, 1, 0)", label: Share mature}
       f[a]: {expression: F*(a >= 3), label: Fishing mortality at age, unit: 1/year}
       Z[a]: {expression: "M + f[a]", label: Total mortality, unit: 1/year}
       l[a]: {expression: exp(-M*(a - 1)), label: Unfished numbers per recruit}

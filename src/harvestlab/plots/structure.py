@@ -65,7 +65,11 @@ class Structure(Layer):
             scope.at("style").refuse("with `x` the style is `stacked` or `heatmap`; or drop `x`")
 
     def entities(self, contents: Contents) -> list[str]:
-        return [] if self.x else self.subjects(contents, self.of)
+        (_, drawn), *other = self._axes(contents)
+        coloured = drawn if self.x else other[0][1] if other else []
+        if self.x or other:
+            return [] if is_numbered(coloured) or coloured[MOST_BANDS:] else coloured
+        return self.subjects(contents, self.of)
 
     def further_columns(self, contents: Contents) -> list[str]:
         return [*filter(None, [self.x]), *self._telling(contents), *self._members(contents)]
@@ -132,7 +136,7 @@ class Structure(Layer):
         parts = [f"{contents.words(name)} = {x}" if x.isdigit() else x
                  for name, own in other for x in own] or [""]  # fmt: skip
         curves = [
-            (joined(self.label, label, part), colour if len(parts) == 1 else "", heights)
+            (joined(self.label, label, part), (part and canvas.colour_of(part)) or colour, heights)
             for (label, colour), own in zip(
                 self._looks(canvas, rows), self._values(rows, contents), strict=True
             )
