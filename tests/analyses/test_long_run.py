@@ -40,6 +40,7 @@ def test_a_cull_has_its_period_and_mean(project):
     assert row["cycle_period"] == approx(2 * math.log(6), rel=1e-7)
     assert [row["N_min"], row["N_max"]] == approx([0.4, 0.8], rel=1e-7)
     assert row["N_mean"] == approx(math.log(3) / math.log(6), rel=1e-7)
+    assert row["N_removed_mean"] == approx(0.4 / (2 * math.log(6)), rel=1e-7)
     assert project.table("orbit")["N"].to_numpy() == approx(0.8)
 
 
@@ -71,6 +72,7 @@ def test_the_exponent_is_right_through_timed_events_and_switches(project):
     row = long_run(project, model, initial={"N": 0.5}, time={"end": 100}).iloc[0]
     assert (row["outcome"], row["cycle_period"]) == ("cycle", 2)
     assert row["lyapunov"] == approx(math.log(2) / 2 - 1, rel=1e-7)
+    assert row["N_removed_mean"] == approx((math.e**2 - 2) / (math.e**2 - 1) / 4, rel=1e-7)
     # Each year x rises at 2 to zero, then at 1, and loses 3/2: a gap is halved at the switch.
     pulse = {"fall": {"at": 0, "every": 1, "set": {"x": "x - 1.5"}}}
     model = {"equations": {"x": "where(x < 0, 2, 1)"}, "events": pulse}
@@ -130,6 +132,7 @@ def test_a_forced_map_cycles_with_its_season(project):
     row = long_run(project, model, initial={"N": 0.5}, time={"end": 300}).iloc[0]
     assert (row["outcome"], row["cycle_period"]) == ("cycle", 3)
     assert row["lyapunov"] == approx(-math.log(4) / 3)
+    assert row["N_removed_mean"] == approx(1 / 7)
 
 
 def test_fixed_steps_show_the_chaos_that_they_make(project):
@@ -198,3 +201,16 @@ def test_a_simulation_of_a_map_has_a_cobweb_and_a_flow_has_none(project):
     assert curve["N"].min() == 0 and curve["N"].max() > 1
     flow = {"models": {"m": {"equations": {"N": "-N"}}}}
     assert "a map of one state" in project.refusal(study | flow)
+
+
+def test_an_aged_stock_is_shown_by_its_total(project):
+    model = {
+        "indices": {"a": {"from": 1, "to": 12}},
+        "terms": {"adults": "sum(N[a], a)"},
+        "next": {"N[a]": "N[a - 1]/2", "N[1]": "adults/(1 + adults)"},
+    }
+    entry = {"kind": "long_run", "initial": {"N": 1}, "time": {"end": 400}}
+    project.build({"models": {"m": model}, "analyses": {"a": entry}}, page=True)
+    assert project.table("summary")["adults_mean"][0] == approx(1 - 2**-11)
+    drawn = (project.folder / "results" / "s" / "figures").glob("*.svg")
+    assert {path.stem for path in drawn} == {"a", "a-N-structure"}

@@ -36,7 +36,8 @@ class OrbitDiagram(PlaneLayer):
         size = np.clip(_DOT_AREA / np.sqrt(max(len(points), 1)), *_DOT_SIZES)
         for case, own in points.groupby("case", sort=False):
             label = joined(self.label, str(case) * (points["case"].nunique() > 1))
-            colour = canvas.colour(label, canvas.colour_of(label, case, contents.words(self.y)))
+            wanted = canvas.colour_of(label, case, contents.words(self.y))
+            colour = canvas.pen(label, wanted).colour
             look: dict[str, Any] = {"color": colour, "marker": "o", "linestyle": ""}
             dots: dict[str, Any] = {"markersize": size, "markeredgewidth": 0}
             canvas.plot(own["x"], own["y"], rasterized=len(own) > _MOST_VECTORS, **look, **dots)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from harvestlab.analyses.long_run import pictures
-from harvestlab.analyses.long_run.words import DOUBTS, OUTCOMES, report
+from harvestlab.analyses.long_run.words import DOUBTS, LASTING, OUTCOMES, report
 from harvestlab.dynamics.attractors.exponents import cut
 from harvestlab.dynamics.attractors.long_run import Watcher
 from harvestlab.entries.ensemble import BLOCK, FLOAT_BYTES, Block, Ensemble
@@ -77,6 +77,7 @@ class LongRun(Integrating, Ensemble):
         states = list(model.equations)
         numbers = [f"{state}_{statistic}" for state in states for statistic in _STATISTICS]
         numbers += [f"{name}_mean" for name in (*model.terms, *model.totals)]
+        numbers += [f"{name}_mean" for name in pictures.removals(model)]
         return {
             "summary": [*settings, *_VERDICT, *numbers],
             "orbit": [*(name for name in settings if name not in states), "t", *states],
@@ -97,6 +98,9 @@ class LongRun(Integrating, Ensemble):
         for name, total in model.totals.items():
             labels[f"{name}_mean"] = f"{total.label or name}, mean rate"
             units[f"{name}_mean"] = total.unit and time and f"{total.unit} {units['lyapunov']}"
+        for name, state in pictures.removals(model).items():
+            labels[f"{name}_mean"] = f"{labels[state]} removed by events, mean rate"
+            units[f"{name}_mean"] = units[state] and time and f"{units[state]} {units['lyapunov']}"
         contents.roles["leading"] = pictures.leading_means(model, contents)
         contents.roles["sweeps"] = list(sweeps_of(self))
         describe_curve(contents)
@@ -145,7 +149,7 @@ class LongRun(Integrating, Ensemble):
         motions = watched.motions
         block = {
             name: np.array([getattr(own, name) for own in motions])
-            for name in ("period", "lyapunov", "low", "high", "means", "gone")
+            for name in ("period", "lyapunov", "low", "high", "means", "removed", "gone")
         }
         return block | {
             "members": members,
@@ -166,6 +170,8 @@ class LongRun(Integrating, Ensemble):
             rows = runs.settings(members) | dict(zip(averaged, block["means"].T, strict=True))
             for ending, key in (("min", "low"), ("max", "high")):
                 rows |= {f"{x}_{ending}": own for x, own in zip(states, block[key].T, strict=True)}
+            for name, state in pictures.removals(model).items():
+                rows[f"{name}_mean"] = block["removed"][:, states.index(state)]
             rows["outcome"] = pd.Categorical.from_codes(block["outcome"], OUTCOMES)
             rows |= {"cycle_period": block["period"], "lyapunov": block["lyapunov"]}
             job.write("summary", rows)
@@ -175,7 +181,7 @@ class LongRun(Integrating, Ensemble):
             job.write("orbit", runs.settings(members[place]) | orbit)
             write_curve(job, runs, members, np.column_stack([place, block["orbit"][1]]))
             kept.append(pd.DataFrame(rows).assign(**{"a doubt": block["doubt"]}))
-            gone += block["gone"][rows["outcome"] != "extinct"].sum(axis=0)
+            gone += block["gone"][rows["outcome"].isin(LASTING)].sum(axis=0)
             tally.add(block["code"], block["route"])
         self.report_solver(job, tally)
         swept = list(sweeps_of(self))

@@ -11,7 +11,8 @@ from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import amount, show
 from harvestlab.solvers.method import Span
 
-OUTCOMES = ["equilibrium", "cycle", "chaos", "extinct", "diverged", "undecided"]
+LASTING = ["equilibrium", "cycle", "chaos"]
+OUTCOMES = [*LASTING, "extinct", "diverged", "undecided"]
 DOUBTS = {
     "moving": "still growing, shrinking or closing in at the end. Lengthen `time` and `settle`; a "
     "model with a trend never settles",
@@ -83,7 +84,7 @@ def _one_run(row: pd.Series, names: list[str], contents: Contents) -> str:
     means = [
         f"{_called(name, contents)} is {amount(mean, contents.unit(f'{name}_mean'))}"
         for name in names
-        if row["outcome"] in OUTCOMES[:3] and np.isfinite(mean := _mean(row, name))
+        if row["outcome"] in LASTING and np.isfinite(mean := _mean(row, name))
     ]
     return f"{text}; {' and '.join(means)}." if means else f"{text}."
 

@@ -153,7 +153,7 @@ class Watcher:
         levels, means = np.where(gone, 0, np.nan), np.full(len(self.averaged), np.nan)
         means[: self.size], orbit = levels, np.empty((1 + self.size, 0))
         outcome = "extinct" if gone.any() else "diverged"
-        return Motion(outcome, levels, levels, means, orbit, levels, gone)
+        return Motion(outcome, levels, levels, means, levels, orbit, levels, gone)
 
     def _test(
         self,
@@ -192,6 +192,8 @@ class Watcher:
                 parts = self.growth.over_period(given, unit, period, variational)
                 for own, *linear in zip(motions, parts[0].T, *parts[1:], strict=True):
                     _judge_return(own, linear[0], linear[1], linear[2], period, variational)
+                    if self.model.discrete and own.lyapunov < np.log(_ROUNDING):
+                        own.lyapunov = -np.inf  # a multiplier of zero, but for rounding
                 continue
             rates, jacobians = self.growth.at_rest(given, unit)
             for run, rate, jacobian in zip(runs, rates.T, jacobians, strict=True):

@@ -38,6 +38,7 @@ class Motion:
     low: np.ndarray
     high: np.ndarray
     means: np.ndarray  # of all that the path integrates
+    removed: np.ndarray  # the mean rate at which events take from each state
     orbit: np.ndarray  # a row for the time and for each state
     unit: np.ndarray  # the size of each state, or zero for one that is absent throughout
     gone: np.ndarray
@@ -96,7 +97,12 @@ def motion(path: Path, start: np.ndarray, clock: Clock, error: float, discrete: 
     low, high = path.extremes(size, t[-1] - length)
     low = np.where(states.min(axis=1) >= 0, low.clip(0), low)
     orbit = _steps(path)[: 1 + size] if discrete else _peaks(path, size, swing > still)
-    found = Motion(outcome, low, high, np.diff(integrals)[:, 0] / length, orbit, unit, gone)
+    # A little earlier, so that rounding cannot put one event at both ends, or at neither.
+    last -= _CLOSED * period if outcome == "cycle" else _AT_REST * length / len(t)
+    removed = 0 - path.jumps(last - length, last)[:size] / length
+    found = Motion(
+        outcome, low, high, np.diff(integrals)[:, 0] / length, removed, orbit, unit, gone
+    )
     found.period, found.clock, found.free = period, clock, free and outcome == "cycle"
     found.doubt = doubt if outcome == "undecided" else ""
     found.stationary = outcome == "undecided" and _is_stationary(t, states[~gone])

@@ -64,6 +64,11 @@ class Path:
         length = self.t[steps + 1] - self.t[steps]
         return self.within(steps, (times - self.t[steps]) / np.where(length > 0, length, 1))
 
+    def jumps(self, start: float, end: float) -> np.ndarray:
+        """What each row gains in its jumps between these times."""
+        chosen = (np.diff(self.t) == 0) & (self.t[1:] >= start) & (self.t[1:] < end)
+        return np.diff(self.values)[:, chosen].sum(axis=1)
+
     def turns(self, row: int, sign: int) -> tuple[np.ndarray, np.ndarray]:
         """The steps and shares at which a row peaks, or with a sign of -1 has a trough."""
         a, b = sign * self.leaving[row], sign * self.arriving[row]
