@@ -40,3 +40,10 @@ def test_a_pulse_gives_its_period(project):
 def test_what_never_repeats_and_is_not_chaos_is_undecided(project, following):
     rows = basin(project, {"next": {"N": following}}, initial={"N": [0.1, 0.2]})
     assert list(rows["outcome"]) == ["undecided"]
+
+
+def test_the_start_of_a_family_is_no_setting_of_its_attractors(project):
+    model = {"indices": {"a": {"from": 1, "to": 6}}, "next": {"N[a]": "2.5*N[a]^2/(1 + N[a]^2)"}}
+    rows = basin(project, model, True, initial={"N": [0.1, 0.2, 1, 3]})
+    assert list(rows["N_6"]) == approx([0, 2]) and "N_start" not in rows
+    assert "Settles at total N = 12" in project.page

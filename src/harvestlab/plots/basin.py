@@ -121,7 +121,7 @@ class BasinMap(Layer):
         starts = canvas.store.batches(f"{self.entry}.starts", states)
         sizes = np.max([piece[states].abs().max() for piece in starts], axis=0)
         table[_KIND] = fates(table, names, sizes)
-        if {self.x, self.y or self.x} <= set(states):
+        if {self.x, self.y}.isdisjoint(set(table.columns) - set(states)):
             labels = [_place(row, canvas.contents(self)) for _, row in table.iterrows()]
         else:  # an attractor moves with a parameter, so only its kind can be followed
             settings = list(table.columns[: table.columns.get_loc("attractor")])

@@ -15,6 +15,7 @@ from harvestlab.study.scope import Scope
 _CELLS = 1500  # across the points' range; of those in one cell, one is drawn
 _MOST_VECTORS = 500  # more points are drawn as one image
 _DOT_AREA, _DOT_SIZES = 150.0, (0.9, 3.5)  # the size is the first over the root of their number
+_FEW, _LONE_DOT = 16, 1.8  # a short cycle keeps dots that can be seen beside a band of chaos
 _MOST_WEBS, _MOST_STEPS = 8, 100
 
 
@@ -30,17 +31,19 @@ class OrbitDiagram(PlaneLayer):
 
     def draw(self, canvas: Canvas) -> None:
         contents = canvas.contents(self)
+        quantity = contents.words(self.y)
         canvas.name_axes(contents, self.x, self.y)
         wanted = [*canvas.reads(self, self.x, self.y), *["case"] * bool(contents.cases)]
         points = pd.concat(map(self._distinct, canvas.pieces(self, "", wanted)))
         size = np.clip(_DOT_AREA / np.sqrt(max(len(points), 1)), *_DOT_SIZES)
         for case, own in points.groupby("case", sort=False):
             label = joined(self.label, str(case) * (points["case"].nunique() > 1))
-            wanted = canvas.colour_of(label, case, contents.words(self.y))
-            colour = canvas.pen(label, wanted).colour
+            colour = canvas.pen(label, canvas.colour_of(label, case, quantity)).colour
             look: dict[str, Any] = {"color": colour, "marker": "o", "linestyle": ""}
-            dots: dict[str, Any] = {"markersize": size, "markeredgewidth": 0}
-            canvas.plot(own["x"], own["y"], rasterized=len(own) > _MOST_VECTORS, **look, **dots)
+            dots: dict[str, Any] = {"rasterized": len(own) > _MOST_VECTORS, "markeredgewidth": 0}
+            few = own.groupby("x")["y"].transform("size").to_numpy() <= _FEW
+            for rows, width in ((own[few], max(size, _LONE_DOT)), (own[~few], size)):
+                canvas.plot(rows["x"], rows["y"], markersize=width, **look, **dots)
             if label:
                 canvas.sample(label, markersize=4, **look)
 

@@ -65,11 +65,13 @@ class Basin(Integrating, Ensemble):
     def layout(self, model: ModelSpec, settings: list[str]) -> dict[str, list[str]]:
         states = list(model.equations)
         others = [name for name in settings if name not in states]
+        tied = {f"{name}_start" for name in model.families.keys() & self.starts}
+        shared = [name for name in others[1:] if name not in tied]
         ends = [f"{name}_end" for name in ["t", *states]]
         compared = ["other_outcome", "differs"] if self.compare else []
         return {
             "starts": [*others, *states, "outcome", "attractor", "zero_state", *ends, *compared],
-            "attractors": [*others[1:], "attractor", "outcome", *states, "cycle_period", "starts"],
+            "attractors": [*shared, "attractor", "outcome", *states, "cycle_period", "starts"],
         }
 
     def describe(self, model: ModelSpec, contents: Contents) -> None:
@@ -174,7 +176,8 @@ class Basin(Integrating, Ensemble):
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         if len(contents.roles["swept"]) not in (1, 2):
             return {}
-        starts_only = set(contents.roles["swept"]) <= set(contents.states)
+        parameters = set(contents.tables["attractors"]) - set(contents.states)
+        starts_only = parameters.isdisjoint(contents.roles["swept"])
         caption = "What becomes of each start." if starts_only else "How each run ends."
         return {name: {"kind": "basin", "from": name, "caption": caption}}
 

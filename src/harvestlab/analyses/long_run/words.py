@@ -109,7 +109,8 @@ def _highest(rows: pd.DataFrame, name: str, along: str, contents: Contents) -> s
         f"of the values tried, {_called(name, contents)} is highest at {along} = "
         f"{show(best[along])}{', an end of the sweep' * edge}: "
         f"{amount(best[f'{name}_mean'], contents.unit(f'{name}_mean'))}. "
-        f"There the run {_ENDINGS[best['outcome']]}."
+        f"There the run {_ENDINGS[best['outcome']]}"
+        f"{', so its mean is an estimate' * (best['outcome'] == 'chaos')}."
     )
 
 
