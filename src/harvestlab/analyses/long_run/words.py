@@ -90,8 +90,8 @@ def _one_run(row: pd.Series, names: list[str], contents: Contents) -> str:
 
 
 def _mean(row: pd.Series, name: str) -> float:
-    """Zero where a state that swings both ways leaves only the solver's error."""
-    mean = row[f"{name}_mean"]
+    """Without the digits that are the solver's error, which may be all of a mean near zero."""
+    mean = float(f"{row[f'{name}_mean']:.6g}")
     return 0.0 if abs(mean) < -_NOISE * row.get(f"{name}_min", 0) else mean
 
 
@@ -108,7 +108,7 @@ def _highest(rows: pd.DataFrame, name: str, along: str, contents: Contents) -> s
     return (
         f"of the values tried, {_called(name, contents)} is highest at {along} = "
         f"{show(best[along])}{', an end of the sweep' * edge}: "
-        f"{amount(best[f'{name}_mean'], contents.unit(f'{name}_mean'))}. "
+        f"{amount(_mean(best, name), contents.unit(f'{name}_mean'))}. "
         f"There the run {_ENDINGS[best['outcome']]}"
         f"{', so its mean is an estimate' * (best['outcome'] == 'chaos')}."
     )
