@@ -188,7 +188,7 @@ sections:
   - title: Yield with recruitment
     text: >
       Fewer spawners in fact give fewer recruits. That F0.1 and F40% fall so near the best rate depends on
-      the steepness: lower $`h`$ to 0.5, and both are too high.
+      the steepness: lower $`h`$ to 0.6, and both are too high.
     show: [sustainable, rates]
   - title: Good and bad year classes
     text: >

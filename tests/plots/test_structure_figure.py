@@ -77,6 +77,20 @@ def test_a_heat_map_follows_a_control(project):
     assert cells[2] == pytest.approx(cells[1] ** 2)
 
 
+def test_of_two_stable_states_the_larger_is_drawn_as_far_as_it_lasts(project):
+    model = {
+        "indices": {"a": {"from": 1, "to": 2}},
+        "parameters": {"F": 0.1},
+        "equations": {"N[1]": "N[2]^2/(1 + N[2]^2) - F*N[1]", "N[2]": "N[1] - N[2]"},
+    }
+    entry = {"kind": "bifurcation", "control": "F", "range": [0.2, 1], "region": {"N": [0, 6]}}
+    ax, key = drawn(project, model=model, entry=entry, x="F", style="heatmap")
+    lost, kept = (mesh.get_coordinates()[0, [0, -1], 0].tolist() for mesh in ax.collections)
+    assert kept + lost == pytest.approx([0.2, 0.5, 0.5, 1], abs=0.03)  # the fold is at a half
+    assert ax.collections[1].get_array().min() >= 1 - 1e-6
+    assert key.notes == ["Of several rows at one F, the largest is drawn."]
+
+
 def test_the_other_index_gets_curves_or_is_summed(project):
     ax, key = drawn(project, model=PATCHES, where={"t": 20})
     assert heights(ax) == pytest.approx(np.outer([0.25, 0.75], SETTLED[:3]))

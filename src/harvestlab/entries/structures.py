@@ -4,7 +4,7 @@ from typing import Any
 
 from harvestlab.entries.on_model import ModelEntry
 from harvestlab.entries.sweeps import is_long, sweeps_of
-from harvestlab.results.catalogue import Contents, in_sentence
+from harvestlab.results.catalogue import Contents
 
 Figures = dict[str, dict[str, Any]]
 
@@ -24,7 +24,9 @@ def structure_figures(
             if source.endswith(".equilibria"):  # an absent stock has no structure
                 layer["where"] = layer.get("where", {}) | {state: {"above": 0}}
             panels = [layer | {"along": index} for index in indices] if "x" in keys else [layer]
-            by = " and ".join(in_sentence(contents.words(index)) for index in indices)
+            by = " and ".join(
+                x.lower() if x[1:].islower() else x for x in map(contents.words, indices)
+            )
             caption = f"{contents.labels.get(state, state)} by {by}, {when}."
             figures[f"{name}-{state}-structure"] = {"panels": panels, "caption": caption}
     return figures

@@ -70,7 +70,7 @@ def paint(canvas: Canvas, stretches: list[Stretch], labels: list[str], heading: 
     places = place_index(canvas.ax.yaxis, labels)
     order = places.argsort()
     canvas.ax.grid(False)
-    for x, values in stretches:
+    for x, values in reversed(stretches):  # the first are the largest, and go on top
         mesh = canvas.ax.pcolormesh(
             edges_around(x),
             edges_around(places[order]),

@@ -23,7 +23,7 @@ _MOST_ROWS = 6  # that are drawn along the index
 _MOST_BARS = 45
 _MOST_MARKED = 30  # members on a line
 _MOST_CELLS = 700  # across
-_OF_A_ROW = ("t", "target", "kind", "stability")  # may tell the rows of one run apart
+_OF_A_ROW = ("t", "target", "stability", "kind")  # may tell the rows of one run apart
 
 
 class Structure(Layer):
@@ -213,16 +213,17 @@ class Structure(Layer):
         found: list[Stretch] = []
         hidden = False
         for own in sorted(groups, key=lambda own: -own["_size"].mean()):
-            free = own
+            ordered = own if self.x == "t" else own.sort_values("_size")  # the last row is kept
+            free = ordered.drop_duplicates("_x", keep="last").sort_values("_x")
+            hidden |= "branch" not in rows and len(free) < len(own)
             for x, _ in found:
-                free = free[~free["_x"].between(x[0], x[-1], inclusive="neither")]
-            in_time = self.x == "t"  # an event has two rows, and the later is kept
-            single = free if in_time else free.sort_values("_size")
-            single = single.drop_duplicates("_x", keep="last").sort_values("_x")
-            hidden |= len(free) < len(own) or ("branch" not in rows and len(single) < len(own))
-            if len(single):
-                single = evenly(single, _MOST_CELLS)
-                found.append((single["_x"].to_numpy(), self._values(single, contents).sum(axis=2)))
+                hidden |= free["_x"].between(x[0], x[-1], inclusive="neither").any()
+                free = free[~free["_x"].between(x[0], x[-1])]
+            gaps = np.searchsorted(sorted(x[0] for x, _ in found), free["_x"])
+            for _, part in free.groupby(gaps):
+                if len(part) > 1 or not found:
+                    part = evenly(part, _MOST_CELLS)
+                    found.append((part["_x"].to_numpy(), self._values(part, contents).sum(axis=2)))
         if hidden and self.x != "t":
             canvas.key.notes.append(f"Of several rows at one {self.x}, the largest is drawn.")
         return found

@@ -17,7 +17,6 @@ _COMPARING, _WHOLE = 3, 8  # how tightly a comparison binds, and a name, number 
 # Extremes, spreads and quantiles cannot: the members do not reach them together.
 _SUMMED = {
     "": "{}",
-    "_start": "{} at the start",
     "_end": "{} at the end",
     "_mean": "{}, mean",
     "_rate": "{}, rate of change",
