@@ -1,10 +1,12 @@
 """Indexed models equal their written-out forms, and their faults are told once."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import ROOT
 
 from harvestlab.pipeline.study import Study
 
@@ -318,3 +320,39 @@ def test_too_large_an_expansion_is_refused(project):
     indices = {"i": {"from": 1, "to": 200}, "j": "i"}
     model = {"indices": indices, "next": {"N[i, j]": "1"}}
     assert "over 20,000 members" in project.refusal({"models": {"m": model}})
+
+
+def test_the_manuals_example_runs(project):
+    example = (ROOT / "docs" / "indices.md").read_text().split("```yaml")[1].split("```")[0]
+    project.build("title: Example" + example)
+    assert project.table("trajectories", "decline")["N_3"][0] == pytest.approx(1000 * np.exp(-0.4))
+
+
+def test_a_swept_family_reaches_events_and_an_entrys_own_expressions(project):
+    model = PATCHES | {
+        "equations": {"N[p]": "0"},
+        "events": {"stocking": {"at": "r[mid]/4", "set": {"N": "N + r"}}},
+    }
+    start = {"N": {"north": 1, "mid": 2, "south": "r[south]"}}
+    last = simulate(project, model, start, parameters={"r": [2, 8]}, atol={"N": 1e-9})
+    assert last[["N_north", "N_mid", "N_south"]].to_numpy().tolist() == [[3, 4, 4], [1, 2, 8]]
+
+
+def test_members_take_their_familys_words(project):
+    words = {"value": 1, "label": "Growth", "unit": "per year"}
+    own = {"r[p]": words, "r[mid]": 2, "r[south]": {"value": 3, "label": "Lagoon"}}
+    model = expanded(project, PATCHES | {"parameters": PATCHES["parameters"] | own})
+    found = [model.parameters[member] for member in model.families["r"].members]
+    assert [x.label for x in found] == ["Growth, north", "Growth, mid", "Lagoon"]
+    assert {x.unit for x in [*found, model.families["r"]]} == {"per year"}
+
+
+def test_the_page_lists_the_lines_as_written(project):
+    project.build(edited(AGED, "    time:", "    parameters: {mature: 1}\n    time:"), page=True)
+    listing = project.page.split('class="model"')[1].split("<figure")[0]
+    text = re.sub("<[^>]*>", "", listing)
+    assert "Na,t+1=Na−1,texp(−Za−1)for a = 2 to 14" in text
+    assert "spawners=∑awamatureaNa,t" in text
+    assert "0, 0, 0, 1, 1" in text
+    assert listing.count("<tr><td>") == 6
+    assert "each mature = 1; N₀ = R0·exp(−M·(a − 1))" in project.page

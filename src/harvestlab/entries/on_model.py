@@ -99,9 +99,7 @@ class ModelEntry(Entry):
             contents.labels[f"{state}_start"] = f"Starting {in_sentence(contents.labels[state])}"
             contents.units[f"{state}_start"] = contents.units[state]
         for name in model.families.keys() & self.starts:
-            contents.labels[f"{name}_start"] = (
-                f"Starting {in_sentence(contents.labels[name])}, each"
-            )
+            contents.labels[f"{name}_start"] = f"Each starting {in_sentence(contents.labels[name])}"
             contents.units[f"{name}_start"] = contents.units[name]
         self.describe(model, contents)
         return Setup(contents=contents, model=without_words(self._needed(model, tables)))
@@ -145,11 +143,11 @@ class ModelEntry(Entry):
     def require_autonomous(self, model: ModelSpec, scope: Scope, also: Iterable[str] = ()) -> None:
         """Refuse a model, or further expressions, that depend on time."""
         if fault := time_fault(model, self._constants(model), [*model.equations.values(), *also]):
-            scope.refuse(fault)
+            scope.refuse(f"{fault}. A `long_run` takes such a model as it is")
         if model.events:
             scope.refuse(
                 "the model has events, and this analysis needs one that has none; "
-                "switch them off with `events: []`"
+                "switch them off with `events: []`. A `long_run` takes such a model as it is"
             )
 
     def _own_model(self, scope: Scope) -> ModelSpec:

@@ -1,5 +1,6 @@
 """A model as the report lists it: with its indices, as they were written."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from harvestlab.study.indices import Indexing, general_name, is_numbered, is_ran
 from harvestlab.study.lines import Line, line_of, split_key
 from harvestlab.study.models import Event, Family, ModelSpec, Quantity
 
+_BARE_NAME = re.compile(r"\b\w+\b(?!\s*[\[(])")
 _DIGITS = 8
 _MOST_LISTED = 30  # values in one row
 _WIDEST_MATRIX = 8
@@ -112,10 +114,15 @@ class Listing:
             own = _governed(line, [x for x in lines.values() if x])
             if isinstance(text, str):
                 left = f"{line.name}[{', '.join(line.subscripts)}]"
+                text = _BARE_NAME.sub(self._subscripted, text)
                 yield from [(left, text, self._holds(line, own))] * bool(own)
                 continue
             members = members_of(line.name, self._model.families[line.name])
             yield from ((f"{line.name}[{', '.join(x)}]", plain[members[x]], "") for x in own)
+
+    def _subscripted(self, word: re.Match[str]) -> str:
+        family = self._model.families.get(word[0])
+        return general_name(word[0], family) if family else word[0]
 
     def _holds(self, line: Line, own: list[tuple[str, ...]]) -> str:
         if len(own) == len(line.members):

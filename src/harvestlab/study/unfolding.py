@@ -141,7 +141,10 @@ class Unfolder:
                 scope.at(key).refuse(str(error))
         found, done = {}, set()
         for key, line in lines.items():
-            if line is None:
+            if line is None and isinstance(data[key], list) and Parameter in shape.options:
+                index = next(iter(self.indexing.indices))
+                scope.at(key).refuse(f"for a value for each member, name it `{key}[{index}]`")
+            elif line is None:
                 found[key] = self._any(shape, data[key], scope.at(key), place)
             elif line.name not in done:
                 done.add(line.name)
@@ -163,7 +166,7 @@ class Unfolder:
         for line in lines:
             at, written = scope.at(line.key), data[line.key]
             own = [labels for labels, owner in owners.items() if owner is line]
-            if shape.sweeps and line.members.keys() - own[:1] and _is_sweep(line, written):
+            if shape.sweeps and (line.bare or len(line.members) > 1) and _is_sweep(line, written):
                 found[name] = self._swept(shape, line, written, at)
                 for key in (name, *(member_name(name, labels) for labels in own)):
                     scope.document.alias(scope.at(key).key, line.key)
@@ -199,7 +202,7 @@ class Unfolder:
     ) -> Mapping[Labels, Any]:
         """What a line gives to each of its own members. May raise Unusable."""
         indices = self.indexing.indices
-        axes = {x: indices[x] for x in line.subscripts if x in indices and not line.bare}
+        axes = {x: indices[x] for x in line.subscripts if x in indices}
         chosen = {labels: tuple(line.members[labels].bound[x] for x in axes) for labels in own}
         fields = shape.fields
         if isinstance(written, dict) and not (axes and _is_by_label(written, axes, fields)):
@@ -216,9 +219,6 @@ class Unfolder:
                 return dict.fromkeys(own, written)
             inner = self._spread(fields[main], line, own, written[main], scope.at(main))
             return {labels: written | {main: value} for labels, value in inner.items()}
-        if isinstance(written, list) and line.bare and not shape.inside(list, 0).options:
-            general = general_name(line.name, self.indexing.families[line.name])
-            raise scope.give_up(f'for a value for each member, write `"{general}": [...]`')
         return {labels: _picked(written, axes, x, shape, scope) for labels, x in chosen.items()}
 
 

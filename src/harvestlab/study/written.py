@@ -11,11 +11,12 @@ from harvestlab.study.expressions import LOGIC, NAME
 from harvestlab.study.fields import Expression, Name, Schema, Text, Whole, shorthand
 from harvestlab.study.indices import Indexing, indexed_name, is_numbered, members_of
 from harvestlab.study.lines import declare, line_of, split_key
-from harvestlab.study.models import DESCRIBED, Family, Index, ModelParts, ModelSpec, Quantity
+from harvestlab.study.models import DESCRIBED, Index, ModelParts, ModelSpec, Quantity
 from harvestlab.study.scope import Scope, Unusable
 from harvestlab.study.unfolding import DEFINING, Unfolder
 
 Lines = Annotated[dict[Name, Expression], Field(min_length=1)]
+_BARE_VALUE = {"parameters": "value", "terms": "expression", "totals": "expression"}
 
 
 class Range(Quantity):
@@ -70,14 +71,11 @@ def read_model(data: Any, scope: Scope) -> ModelSpec:
     sections = {key: rest[key] for key in DEFINING if isinstance(rest.get(key), dict)}
     defined = _declared(sections, [], indexing, scope)
     plain = Unfolder(indexing, defined).unfolded(WrittenModel, rest, scope)
-    model = scope.read(WrittenModel, plain).expanded()
-    parts = {section: dict(getattr(model, section)) for section in DESCRIBED}
-    for name in defined:
-        _share_words(name, rest, parts, model, indexing)
+    for section in DESCRIBED:
+        _share_words(section, rest, plain, defined, indexing)
     listed = {key: rest[key] for key in (*DEFINING, "events", "at_zero") if key in rest}
-    return model.model_copy(
-        update=parts | {"indices": indices, "families": indexing.families, "written": listed}
-    )
+    indexed = {"indices": indices, "families": indexing.families, "written": listed}
+    return scope.read(WrittenModel, plain).expanded().model_copy(update=indexed)
 
 
 def unfolded_entry(schema: type[BaseModel], data: Any, scope: Scope) -> tuple[Any, Scope]:
@@ -99,6 +97,7 @@ def unfolded_entry(schema: type[BaseModel], data: Any, scope: Scope) -> tuple[An
     terms = {"terms": data["terms"]} if isinstance(data.get("terms"), dict) else {}
     defined = _declared(terms, [*model.quantities, *model.totals], indexing, scope)
     plain = Unfolder(indexing, defined, ("terms",)).unfolded(schema, data, scope)
+    _share_words("terms", data, plain, defined, indexing)
     own = model.model_copy(update={"families": indexing.families})
     return plain, replace(scope, models=scope.models | {name: own})
 
@@ -182,29 +181,33 @@ def _declared(
 
 
 def _share_words(
-    name: str, data: dict[str, Any], parts: dict[str, Any], model: ModelSpec, indexing: Indexing
+    section: str,
+    written: dict[str, Any],
+    plain: dict[str, Any],
+    defined: list[str],
+    indexing: Indexing,
 ) -> None:
     """A family is described by its general line, and so are members with no words of their own."""
-    family = indexing.families[name]
-    first = family.members[0]
-    section = next(
-        x for x in DESCRIBED if first in (model.equations if x == "states" else parts[x])
-    )
-    words = {}
-    for key, written in data.get(section, {}).items():
-        line = line_of(key, indexing) if split_key(key)[0] == name else None
-        if line and len(line.members) == len(family.members) and isinstance(written, dict):
-            labels = family.axes[0][1]
-            words = {x: written[x] for x in Quantity.model_fields if x in written.keys() - labels}
-    indexing.families[name] = family = Family(axes=family.axes, members=family.members, **words)
-    for labels, member in members_of(name, family).items():
-        own = parts[section].get(member, Quantity())
-        which = (
-            f"{index} = {label}" if is_numbered(every) else label
-            for (index, every), label in zip(family.axes, labels, strict=True)
-        )
-        shared = family.label and own.label in ("", family.label)
-        label = ", ".join([family.label, *which]) if shared else own.label
-        parts[section][member] = own.model_copy(
-            update={"label": label, "unit": own.unit or family.unit}
-        )
+    for key, given in written[section].items() if isinstance(written.get(section), dict) else ():
+        line = line_of(key, indexing)
+        if not (line and line.name in defined and isinstance(given, dict)):
+            continue
+        family = indexing.families[line.name]
+        if len(line.members) < len(family.members):
+            continue
+        keys = (given.keys() & Quantity.model_fields.keys()) - {*family.axes[0][1]}
+        words = {x: given[x] for x in sorted(keys) if isinstance(given[x], str)}
+        indexing.families[line.name] = family = family.model_copy(update=words)
+        for labels, member in members_of(line.name, family).items():
+            own = plain[section][member]
+            if section in _BARE_VALUE:
+                own = shorthand(_BARE_VALUE[section])(own)
+            if not isinstance(own, dict):
+                continue  # the schema will refuse it
+            if family.label and own.get("label", family.label) == family.label:
+                which = (
+                    f"{index} = {label}" if is_numbered(every) else label
+                    for (index, every), label in zip(family.axes, labels, strict=True)
+                )
+                own = own | {"label": ", ".join([family.label, *which])}
+            plain[section][member] = {"unit": family.unit} | own
