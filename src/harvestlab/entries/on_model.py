@@ -192,7 +192,7 @@ class ModelEntry(Entry):
 
     def _with_ties(self, model: ModelSpec, scope: Scope) -> ModelSpec:
         """With one parameter for each family that is swept or controlled as a whole."""
-        control = getattr(self, "control", None)
+        control = getattr(self, "control", None) or ""
         for name in model.families.keys() & self.starts:
             if f"{name}_start" in model.quantities:
                 scope.at("initial", name).refuse(collision(f"{name}_start"))

@@ -20,7 +20,8 @@ def structure_figures(
     for state in contents.shown_states:
         if state in contents.families and contents.curves(state) == [state]:
             indices = [index for index, _ in contents.families[state].axes]
-            layer = {"kind": "structure", "from": source, "of": state + ending} | keys
+            layer: dict[str, Any] = {"kind": "structure", "from": source, "of": state + ending}
+            layer |= keys
             if source.endswith(".equilibria"):  # an absent stock has no structure
                 layer["where"] = layer.get("where", {}) | {state: {"above": 0}}
             panels = [layer | {"along": index} for index in indices] if "x" in keys else [layer]

@@ -109,7 +109,7 @@ class Listing:
             text = written[key]
             text = text.get("expression") if isinstance(text, dict) else text
             if line is None:
-                yield key, text, ""
+                yield key, str(text), ""
                 continue
             own = _governed(line, [x for x in lines.values() if x])
             if isinstance(text, str):

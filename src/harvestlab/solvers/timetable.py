@@ -82,8 +82,8 @@ class Timetable:
         self.lines = {}
         for name, signal in model.forcings.items():
             if model.discrete:  # read where the stretch's first and last steps begin
-                first, last = (signal.at(t, parameters) for t in (opens, opens + length - 1))
-                self.lines[name] = (first, (last - first) / np.maximum(length - 1, 1))
+                early, late = (signal.at(t, parameters) for t in (opens, opens + length - 1))
+                self.lines[name] = (early, (late - early) / np.maximum(length - 1, 1))
                 continue
             early, late = (signal.at(opens + length * x, parameters) for x in (0.25, 0.75))
             rise = 2 * (late - early) if signal.linear else 0 * early

@@ -185,7 +185,7 @@ def _with_placeholders(text: str) -> tuple[str, dict[str, Node]]:
             "quote an expression that has a comma"
         )
     leaves: dict[str, Node] = {}
-    words = []
+    words: list[str] = []
     position = 0
     while position < len(text):
         token = _TOKEN.match(text, position)

@@ -35,8 +35,8 @@ def once_per_family(faults: Iterable[Fault], families: Mapping[str, list[str]]) 
     owners = {member: name for name, members in families.items() for member in members}
     groups: dict[Fault, list[Fault]] = {}
     for fault in dict.fromkeys(faults):
-        general = re.sub(r"\w+", lambda word: owners.get(word[0], word[0]), fault.message)
-        groups.setdefault(replace(fault, message=general), []).append(fault)
+        message = re.sub(r"\w+", lambda word: owners.get(word[0], word[0]), fault.message)
+        groups.setdefault(replace(fault, message=message), []).append(fault)
     found = []
     for general, (first, *others) in groups.items():
         name = next((owners[x] for x in re.findall(r"\w+", first.message) if x in owners), "")
