@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 from harvestlab.report.mathml import formula
+from harvestlab.report.prose import with_code
 
 HOSTILE = "<script>alert(1)</script> $\\x$ {{ 7*7 }} {% x %} \" ' & `id`"
 STUDY = {
@@ -62,6 +63,20 @@ def test_users_text_stays_text(project):
     address = html.unescape(re.search('"(data:[^"]+)" download="s-a.csv"', page)[1])
     download = urlopen(address).read().decode("utf-8-sig")
     assert download.splitlines()[1].startswith("0,'=1+1,")
+
+
+def test_notes_set_keys_as_code_and_keep_a_users_backticks(project):
+    entry = {"kind": "risk", "initial": {"N": 1}, "time": {"end": 3}, "threshold": {"N": 0}}
+    entry |= {"yield": "1", "cases": {"`<i>` Hawai`i": {}}, "show": False}
+    project.build({"models": {"m": {"next": {"N": "N - 1"}}}, "analyses": {"a": entry}}, page=True)
+    assert "`&lt;i&gt;` Hawai`i: The yield" in project.page
+    assert "Set <code>at_zero: {N: stop}</code>" in project.page
+    assert "without <code>noise</code>" in project.page
+
+
+def test_code_is_escaped_and_a_stray_backtick_opens_none():
+    shown = with_code("`Ewa, Hawai`i: set `x < 1` or `y`", ["`Ewa"])
+    assert shown == "`Ewa, Hawai`i: set <code>x &lt; 1</code> or <code>y</code>"
 
 
 def test_a_project_can_override_templates(project):

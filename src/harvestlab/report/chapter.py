@@ -14,7 +14,7 @@ from harvestlab.report.cache import Fragments
 from harvestlab.report.claims import shown_claim
 from harvestlab.report.derived import DERIVED, typeset
 from harvestlab.report.figures import shown_figure
-from harvestlab.report.prose import Prose
+from harvestlab.report.prose import Prose, with_code
 from harvestlab.report.tables import Table
 from harvestlab.results.store import Store
 from harvestlab.study.models import ModelSpec
@@ -101,6 +101,18 @@ class Chapter:
     @property
     def illustrated(self) -> bool:
         return any(block["kind"] == "figure" for block in self._blocks)
+
+    def said(self, sentence: str) -> Markup:
+        """A finding, warning, note on method or cause of failure, as the page shows it."""
+        return with_code(sentence, self._users_words)
+
+    @cached_property
+    def _users_words(self) -> set[str]:
+        return {
+            text
+            for contents in self.store.catalogue.values()
+            for text in (*contents.cases, *contents.labels.values(), *contents.units.values())
+        }
 
     def count(self, verdict: str) -> int:
         return sum(claim["verdict"] == verdict for claim in self.claims)

@@ -1,7 +1,7 @@
 """Users' text, with its placeholders filled in and its mathematics typeset."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from typing import Any
 
@@ -23,6 +23,21 @@ _SPECIAL = re.compile(f"{_TEX}|{PLACEHOLDER.pattern}", re.DOTALL)
 _IN_TEX = re.compile(rf"(?=\{{\{{\s){PLACEHOLDER.pattern}")
 _SLOT = re.compile("\ue000([0-9]+)\ue001")
 _SLOT_AND_STOP = re.compile(f"{_SLOT.pattern}([.,;:)]*)")
+_CODE = r"(?<![\w`])`(?P<code>[^`\s](?:[^`]*[^`\s])?)`"
+
+
+def with_code(sentence: str, verbatim: Iterable[str]) -> Markup:
+    """One of our own sentences, with what it has in backticks set as code.
+
+    It may quote the texts in `verbatim`, whose backticks are the user's and are kept.
+    """
+    quoted = sorted((text for text in verbatim if "`" in text), key=len, reverse=True)
+    pattern = "|".join([*(re.escape(escape(text)) for text in quoted), _CODE])
+
+    def set_code(found: re.Match[str]) -> str:
+        return f"<code>{found['code']}</code>" if found["code"] else found[0]
+
+    return Markup(re.sub(pattern, set_code, str(escape(sentence))))
 
 
 def listed(values: list[Any], digits: int) -> str:
