@@ -55,6 +55,7 @@ class Plan:
                     write_text(path, text)
             write_text(_SAVED, json.dumps(saved))
         plan = cls(saved)
+        records.refuse_obstacles(plan.tasks.values())
         plan.stale = [task.stem for task in records.stale(plan.tasks.values())]
         records.set_stamps(plan.tasks.values(), set(plan.stale))
         return plan

@@ -12,6 +12,7 @@ from harvestlab.pipeline.locations import STATE
 from harvestlab.pipeline.tasks import Task
 from harvestlab.results.files import write_text
 from harvestlab.study.checksums import file_digest
+from harvestlab.study.faults import Refusal
 
 _CHECKED = STATE / "checked.json"
 _LONG_AGO = 10**9  # nanoseconds: the time of a stamp whose results are current
@@ -51,6 +52,25 @@ def stale(tasks: Iterable[Task]) -> list[Task]:
     if checked != before:
         write_text(_CHECKED, json.dumps(checked))
     return found
+
+
+def refuse_obstacles(tasks: Iterable[Task]) -> None:
+    """Whatever stands in a result's way is not ours, so it is left for the user to move."""
+    files = {Path(path) for task in tasks for path in task.outputs}
+    folders = {folder for file in files for folder in file.parents}
+    faults = [
+        f"{folder}: the build needs a folder here, but this is "
+        f"{'a file' if folder.exists() else 'a broken link'}; move or delete it"
+        for folder in folders
+        if os.path.lexists(folder) and not folder.is_dir()
+    ]
+    faults += [
+        f"{file}: the build writes a file here, but this is a folder; move or delete it"
+        for file in files
+        if file.is_dir()
+    ]
+    if faults:
+        raise Refusal("\n".join(sorted(faults)))
 
 
 def set_stamps(tasks: Iterable[Task], stale_stems: set[str]) -> None:
