@@ -147,3 +147,32 @@ def test_compiled_replicates_agree(project):
 )
 def test_what_a_map_refuses(project, keys, told):
     assert told in project.refusal(study({"N": "N + eps"}, **keys))
+
+
+def test_a_loss_varies_as_much_as_a_gain(project):
+    gain, loss = (
+        risk(project, {"N": "N"}, shocks=EPS, **{"yield": text})["yield_cv"][0]
+        for text in ("2 + eps", "-2 - eps")
+    )
+    assert loss == gain == pytest.approx(np.sqrt(3 / 4) / 2, rel=0.03)
+
+
+@pytest.mark.parametrize(("watched", "draws"), [("N", 4), ("twice", 5)])
+def test_a_negative_draw_at_the_end_counts_only_if_a_term_reads_it(project, watched, draws):
+    model = {"N": "K"}, {"K": 1}, {"terms": {"twice": "2*K"}}
+    risk(project, *model, shocks={"K": {"normal": [1, 1]}}, threshold={watched: -99})
+    count = project.notes().partition("below zero in ")[2].split()[0]
+    assert int(count.replace(",", "")) / 4000 == near(1 - norm.cdf(1) ** draws)
+
+
+def test_chance_that_plays_no_part_is_told(project):
+    risk(project, {"N": "N"}, initial={"N": "1 + eps"}, shocks=EPS)
+    assert "Use `uncertain`" in project.notes() and "alike" not in project.notes("method")
+    risk(project, {"N": "N"})
+    assert "all replicates are alike" in project.notes("method")
+
+
+def test_a_refusal_does_not_advise_another_fault(project):
+    model = {"N": "eps"}, None, {"terms": {"twice": "2*N"}}
+    assert "is a term" in project.refusal(study(*model, uncertain={"twice": EPS["eps"]}))
+    assert "is drawn at random" in project.refusal(study(*model, uncertain=EPS, control="eps"))

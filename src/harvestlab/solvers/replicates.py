@@ -75,6 +75,7 @@ class Experiment:
             for name, shock in self.shocks.items()
         }
         drawn_negative = np.zeros((len(draws), count), bool)
+        read_at_end = model.reach(map(parse, self.terms))  # no step follows a draw made there
         paths = np.empty((len(self.saved), len(model.states) + len(self.terms), count))
         reached = np.zeros(count, dtype=np.int32)
         closed, is_closed, since = np.zeros(count), np.zeros(count, bool), np.zeros(count)
@@ -83,7 +84,8 @@ class Experiment:
             for row, name in enumerate(draws):
                 if index in draws_at[name]:
                     batch.set_parameter(name, drawn := next(draws[name]))
-                    drawn_negative[row] |= (drawn < 0) & (batch["status"] == RUNNING)
+                    if timetable.times[index] < method.time.end or name in read_at_end:
+                        drawn_negative[row] |= (drawn < 0) & (batch["status"] == RUNNING)
 
         def after_change(runs: np.ndarray) -> None:
             take_logarithms(batch, runs)

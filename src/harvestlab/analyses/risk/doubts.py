@@ -103,8 +103,19 @@ def report_draws(entry: RiskSettings, job: Job, uncertain: Draws, negative: np.n
     used = by_step | ((by_rule | by_start) - set(entry.shocks))
     for family in model.families.values():  # a member may well be idle, as at the first age
         used |= set(family.members) if used.intersection(family.members) else set()
-    if idle := [name for name in entry.drawn if name not in used]:
+    idle = [name for name in entry.drawn if name not in used]
+    if unseen := [name for name in idle if name in by_rule | by_start]:
+        job.warn(
+            f"Drawing {_some(unseen)} has no effect, as starts and rules cannot see a shock. Use "
+            "`uncertain` for a draw that they follow."
+        )
+    if idle := [name for name in idle if name not in unseen]:
         job.warn(f"Drawing {_some(idle)} has no effect, as no equation, event or yield uses it.")
+    if not (entry.drawn or entry.noise or any(rule.error for rule in rules)):
+        job.method(
+            "Nothing is left to chance without `noise`, `shocks`, `uncertain` or a rule's `error`, "
+            "so all replicates are alike and the risk is 0 or 1."
+        )
     for user, needed in (("rule", by_rule), ("start", by_start)):
         if early := [f"{name} = {show(written[name])}" for name in entry.shocks if name in needed]:
             job.method(

@@ -135,7 +135,11 @@ class RiskSettings(FromStart, Ensemble):
             scope.at("replicates").refuse(f"over {limits.RUNS:,} replicates in all; use fewer")
         if self.max_risk is not None and not (self.harvest and self.control):
             scope.at("max_risk").refuse("add `yield`, and `control` naming a swept parameter")
-        if self.control and isinstance(self.parameters.get(self.control, 0.0), float):
+        if self.control in self.drawn:
+            scope.at("control").refuse(
+                f"`{self.control}` is drawn at random; name a parameter swept under `parameters`"
+            )
+        elif self.control and isinstance(self.parameters.get(self.control, 0.0), float):
             scope.at("control").refuse(f"sweep `{self.control}` under `parameters`")
 
     def _check_steps_and_noise(self, model: ModelSpec, scope: Scope) -> None:
@@ -184,6 +188,11 @@ class RiskSettings(FromStart, Ensemble):
                     place.refuse(
                         f"`{name}` is a state, and only parameters are drawn; draw one that its "
                         "equation or its start uses"
+                    )
+                elif name in model.terms or name in model.forcings:
+                    place.refuse(
+                        f"`{name}` is a {'term' if name in model.terms else 'forcing'}, and only "
+                        f"parameters are drawn; {_own_parameter(name)}"
                     )
                 elif not place.known("parameter", name, model.parameters):
                     continue

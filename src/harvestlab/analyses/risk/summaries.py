@@ -99,7 +99,7 @@ class Summary:
         mean, sd = mean_and_sd(rate)
         with np.errstate(all="ignore"):
             variance = (square - rate**2).clip(0)  # of each replicate's yield over time
-            variation = np.sqrt(variance.mean()) / mean
+            variation = np.sqrt(variance.mean()) / abs(mean)
         return {
             "probability": self.hit.mean(),
             "low": float(wilson(self.hit.sum(), self.count)[0]),
