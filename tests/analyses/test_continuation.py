@@ -204,7 +204,7 @@ def test_no_stable_equilibrium_means_no_msy(project):
         rates, {"p": 0}, kind="yield", control="p", range=[0, 1], region=region, **{"yield": "p*x"}
     )
     assert project.table("reference")[["msy", "limit", "collapse"]].isna().all(axis=None)
-    assert "no sustainable yield" in project.notes()
+    assert "no steady yield" in project.notes() and "`long_run`" in project.notes()
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,12 @@ from harvestlab.study.models import Family
 LONGEST_FORMULA = 30  # letters
 _MOST_MEMBERS = 3  # of one indexed name, named one by one
 
+LANDED_ON_ZERO = (
+    "landed on exactly zero, though a very small stock would grow back. Unless the model is meant "
+    "to wipe out the stock in one step, this extinction may come from rounding: a number under "
+    "about 1e-323 is stored as zero, as is the gap between two that agree to 16 digits."
+)
+
 
 def assignment(name: str, value: Any, suffix: str = "") -> str:
     """`value` is a number, an expression, or a sweep of either."""

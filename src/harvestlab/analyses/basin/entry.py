@@ -21,6 +21,7 @@ from harvestlab.entries.setup import Setup
 from harvestlab.entries.simulation import describe_ends
 from harvestlab.entries.sweeps import MOST_RUNS_LISTED
 from harvestlab.entries.tally import Tally
+from harvestlab.entries.wording import LANDED_ON_ZERO
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.fates import fates
 from harvestlab.results.numbers import show
@@ -140,6 +141,13 @@ class Basin(Integrating, Ensemble):
         job.finding(self._in_words(summary, runs, ledger))
         if theirs:
             job.finding(f"{differing:,} of them end otherwise than in {self.compare}.")
+        if ledger.balanced:
+            job.finding(
+                f"{ledger.balanced:,} of {runs.count:,} starts ended exactly on an equilibrium or "
+                "cycle that does not attract. A stock that is disturbed there does not return."
+            )
+        if ledger.landed:
+            job.warn(f"{ledger.landed:,} of {runs.count:,} starts {LANDED_ON_ZERO}")
         if "undecided" in totals:
             advice = "The search for attractors was cut short. " * ledger.gave_up
             advice += "A longer `time` may decide them" + (

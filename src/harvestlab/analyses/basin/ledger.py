@@ -12,7 +12,7 @@ import pandas as pd
 
 from harvestlab.dynamics.attractors.flows import Flow
 from harvestlab.dynamics.attractors.judge import Judge
-from harvestlab.dynamics.attractors.kinds import Attractor
+from harvestlab.dynamics.attractors.kinds import Attractor, Point
 from harvestlab.entries.ensemble import Block
 from harvestlab.entries.integrating import Integrating
 from harvestlab.entries.job import Job
@@ -43,6 +43,8 @@ class Ledger:
             sizes = np.where(sizes, sizes, reached * (solution.status[0] == 0)).tolist()
         self.scale = np.array([size or max(sizes) or 1.0 for size in sizes])
         self.attractors: list[Attractor] = []
+        self.balanced = 0  # runs that rest exactly on something that does not attract
+        self.landed = 0  # runs of a map that fell to exactly zero, where a few would recover
         self._judges: dict[int, Judge] = {}
         self._numbers: dict[tuple[int, int], int] = {}
         self._counts: Counter[tuple[int, int, int]] = Counter()
@@ -73,12 +75,26 @@ class Ledger:
                     self.attractors.append(judge.known[index])
                 number[runs[found == index]] = self._numbers[group, index]
                 outcome[runs[found == index]] = OUTCOMES.index(judge.known[index].outcome)
+                self._count_fragile(judge.known[index], block["members"][runs[found == index]])
             # Each pair of attractor and outcome is packed into one integer, to be counted at once.
             counts = np.bincount((number[own] + 1) * len(OUTCOMES) + outcome[own])
             for key in np.flatnonzero(counts).tolist():
                 shifted_number, kind = divmod(key, len(OUTCOMES))
                 self._counts[group, kind, shifted_number - 1] += counts[key]
         return outcome, number
+
+    @np.errstate(all="ignore")
+    def _count_fragile(self, attractor: Attractor, members: np.ndarray) -> None:
+        if not isinstance(attractor, Point):
+            return
+        if attractor.inverse is None:
+            self.balanced += len(members)
+        elif self.model.discrete and not self.model.at_zero and attractor.absent.any():
+            values = self.runs.values(members)
+            began = np.array([np.broadcast_to(values[x], len(members)) for x in self.model.states])
+            lost = (began != 0) & attractor.absent[:, None]
+            if lost.any() and attractor.repels(~attractor.absent | lost.any(axis=1)):
+                self.landed += int(lost.any(axis=0).sum())
 
     def summary(self) -> pd.DataFrame:
         keys = sorted(self._counts)

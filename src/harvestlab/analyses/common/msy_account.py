@@ -82,7 +82,10 @@ class Account:
         words, unit = self.words, job.setup.contents.units["msy"]
         noun, best = words.noun, words.best
         if found.best is None:
-            job.warn(f"{prefix}No equilibrium is stable, so there is no sustainable {noun}.")
+            job.warn(
+                f"{prefix}No equilibrium is stable, so there is no steady {noun}. If the stock "
+                "cycles or is chaotic, a `long_run` gives the mean."
+            )
             return
         if not row["msy"] > 0:
             job.warn(f"{prefix}No stable equilibrium gives a positive {noun}.")

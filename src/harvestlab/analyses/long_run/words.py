@@ -7,6 +7,7 @@ from harvestlab.analyses.long_run.pictures import leading_means
 from harvestlab.entries.job import Job
 from harvestlab.entries.runs import Runs
 from harvestlab.entries.sweeps import MOST_RUNS_LISTED
+from harvestlab.entries.wording import LANDED_ON_ZERO
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import amount, show
 from harvestlab.solvers.method import Span
@@ -17,7 +18,7 @@ DOUBTS = {
     "moving": "still growing, shrinking or closing in at the end. Lengthen `time` and `settle`; a "
     "model with a trend never settles",
     "wandering": "neither repeating nor clearly chaotic. Lengthen `time` and `settle`; motion with "
-    "two periods that have no common multiple never repeats",
+    "two periods that have no common multiple, as past a Neimark-Sacker point, never repeats",
     "season": "not watched for two whole seasons after `settle`. Lengthen `time`",
     "unstable": "on or beside an equilibrium or cycle that repels. Start elsewhere, or lengthen "
     "`time` and `settle`",
@@ -72,6 +73,11 @@ def report(
 
 def _some(count: int, runs: Runs) -> str:
     return "The run" if runs.count == 1 else f"{count:,} of {runs.count:,} runs"
+
+
+def _such_as(which: np.ndarray, runs: Runs) -> str:
+    example = f" (such as {runs.describe(int(which[0]))})" * (runs.count > 1)
+    return _some(len(which), runs) + example
 
 
 def _one_run(row: pd.Series, names: list[str], contents: Contents) -> str:
@@ -142,11 +148,13 @@ def _warn_of_empty_stocks(job: Job, runs: Runs, summary: pd.DataFrame, late: Spa
 def _doubts(job: Job, runs: Runs, summary: pd.DataFrame) -> None:
     for number, text in enumerate(DOUBTS.values(), 1):
         if (doubted := np.flatnonzero(summary["a doubt"] == number)).size:
-            example = f" (such as {runs.describe(int(doubted[0]))})" * (runs.count > 1)
             job.warn(
-                f"{_some(len(doubted), runs)}{example} ended undecided: {text}. "
+                f"{_such_as(doubted, runs)} ended undecided: {text}. "
                 "The means given are only those of the time watched."
             )
+    landed = np.flatnonzero((summary["outcome"] == "extinct") & (summary["lyapunov"] > _NOISE))
+    if landed.size and job.model.discrete:
+        job.warn(f"{_such_as(landed, runs)} {LANDED_ON_ZERO}")
     lasted = summary[~summary["outcome"].isin(["extinct", "diverged"])]
     if count := int(lasted["lyapunov"].isna().sum()):
         job.method(

@@ -130,6 +130,13 @@ class Point(Attractor):
     def draws(self, ends: np.ndarray) -> np.ndarray:
         return self.holds(ends, _ON_ITS_WAY)
 
+    def repels(self, present: np.ndarray) -> bool:
+        """Whether a small disturbance of the `present` states would grow."""
+        jacobian = self.flow.linearised_at(self.state)[1][np.ix_(present, present)]
+        if not np.isfinite(jacobian).all():
+            return False
+        return bool((self.flow.growth(np.linalg.eigvals(jacobian)) > _NEUTRAL_SHARE).any())
+
     def same_as(self, other: Attractor) -> bool:
         return (
             isinstance(other, Point)

@@ -85,9 +85,29 @@ class Watcher:
                 path = self._path(model, pick(own, index), rows, solution.route[index] == SLIDING)
                 found[run] = self._motion(path, pick(own, index), starts[:, run], texts)
             runs = runs[solution.status == 2]
+        if self.model.discrete and not self.model.at_zero:
+            self._size_the_vanished(found, values, starts)
         self._test(found, values, settled, ends, route)
         motions = [found.get(run) or self._stopped(code[run]) for run in range(count)]
         return Watched(motions, code, route)
+
+    def _size_the_vanished(
+        self, found: dict[int, Motion], values: Values, starts: np.ndarray
+    ) -> None:
+        """A stock that was zero by `settle` takes its units from its first steps, so that it is
+        still disturbed. Each state that the start leads to is reached in as many steps as states.
+        """
+        runs = [run for run, own in found.items() if not own.unit.any() and starts[:, run].any()]
+        if not runs:
+            return
+        own, states = pick(values, np.array(runs)), starts[:, runs]
+        sizes = np.abs(states)
+        for now in self.method.time.start + np.arange(self.size - 1):
+            step = replace(self.method, time=Span(now, now + 1))
+            states = solve(self.model, step, self._from(own, states), "end", self.engine).states
+            sizes = np.fmax(sizes, np.abs(states))
+        for run, unit in zip(runs, sizes.T, strict=True):
+            found[run].unit = unit
 
     def _from(self, values: Values, states: np.ndarray) -> dict[str, Any]:
         return {**values, **dict(zip(self.model.states, states, strict=True))}
