@@ -10,6 +10,7 @@ from harvestlab.analyses.common.controlled import Controlled
 from harvestlab.entries.job import Job
 from harvestlab.entries.structures import structure_figures
 from harvestlab.results.catalogue import Contents
+from harvestlab.results.numbers import show
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.scope import Scope
 
@@ -25,7 +26,9 @@ _MEANING = {
     "degenerate": "A {point} is degenerate: whether its cycles are stable could not be decided.",
 }
 _OSCILLATIONS = {"hopf": "Hopf point", "flip": "flip", "neimark-sacker": "Neimark-Sacker point"}
+_POINTS = {"fold": "fold", "branch": "branch point"} | _OSCILLATIONS
 
+_MOST_POINTS_IN_WORDS = 4  # more are easier to read in the table
 _MOST_STACKED_PANELS = 3  # more go in two columns, to keep the figure from growing too tall
 
 
@@ -79,12 +82,18 @@ class Bifurcation(Controlled):
         ]
         criticality: list[Any] = [None if sign is None else CRITICALITY[sign] for sign in signs]
         kinds = [knot.kind for knot in knots]
+        points = frame(diagram, [k.point for k in knots], kind=kinds, criticality=criticality)
+        if 0 < len(knots) <= _MOST_POINTS_IN_WORDS:
+            places = ", ".join(
+                f"{self.control} = {show(value)} ({_POINTS[kind]})"
+                for value, kind in zip(points[self.control], kinds, strict=True)
+            )
+            job.finding(f"{prefix}The equilibria change at {places}.")
         for kind, detail in zip(kinds, criticality, strict=True):
             meaning = _MEANING[detail or kind].format(point=_OSCILLATIONS.get(kind))
             (job.warn if detail == "degenerate" else job.finding)(meaning)
         if diagram.branches and not knots:
             job.finding(f"{prefix}No tipping point lies in this range of {self.control}.")
-        points = frame(diagram, [k.point for k in knots], kind=kinds, criticality=criticality)
         if "cycle_period" not in points:
             points["cycle_period"] = np.nan
         tables = {"branches": branch_rows(diagram), "points": points}

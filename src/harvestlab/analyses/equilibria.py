@@ -52,6 +52,16 @@ def warn_of_jumps(job: Job) -> None:
         )
 
 
+def note_sparse_search(job: Job, missed: str) -> None:
+    from harvestlab.dynamics.equilibria.tolerances import LARGE_MODEL
+
+    if (size := len(job.model.states)) > LARGE_MODEL:
+        job.method(
+            f"With {size} states the search is sparse: it tries fewer starts, and can miss "
+            f"{missed}. A tighter region helps."
+        )
+
+
 def warn_of_missing_threshold(job: Job, prefix: str) -> None:
     job.warn(
         f"{prefix}No unstable equilibrium was found between two stable ones. The threshold that "
@@ -157,6 +167,8 @@ def _report(job: Job, found: "Survey", prefix: str, in_words: bool) -> None:
         if found.exact
         else "The equilibria come from a numerical search with many starts, which can miss one."
     )
+    if not found.exact:
+        note_sparse_search(job, "an equilibrium that few of them lead to")
     if found.continuum:
         job.warn(
             f"{prefix}The equilibria form a continuum, as when a total is conserved. They cannot "

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from harvestlab.analyses.equilibria import warn_of_jumps
+from harvestlab.analyses.equilibria import note_sparse_search, warn_of_jumps
 from harvestlab.entries.job import Job
 from harvestlab.entries.on_model import ModelEntry
 from harvestlab.entries.sweeps import is_long
@@ -62,7 +62,6 @@ class Controlled(ModelEntry):
         from harvestlab.analyses.common.diagram_tables import report_doubts
         from harvestlab.dynamics.continuation.diagram import Diagram
         from harvestlab.dynamics.equilibria.field import Box, Field
-        from harvestlab.dynamics.equilibria.tolerances import LARGE_MODEL
 
         runs, field = self.runs(job.model.spec), Field(job.model, self.control)
         box = Box([*(self.region[state] for state in job.model.states), self.range])
@@ -79,11 +78,7 @@ class Controlled(ModelEntry):
             self.write_runs(job, name, frames)
         job.write("runs", runs.settings(np.arange(runs.count)))
         warn_of_jumps(job)
-        if field.size > LARGE_MODEL:
-            job.method(
-                f"With {field.size} states the search is sparse, and can miss an isolated branch; "
-                "a tighter region helps."
-            )
+        note_sparse_search(job, "an isolated branch")
 
 
 def _merge_notes(job: Job, prefixes: list[str]) -> None:

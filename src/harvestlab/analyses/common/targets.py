@@ -123,7 +123,8 @@ class TargetSearch:
         found = gauge.reach(target.wanted)
         subject = f"the slope of the {self.noun}"
         if target.of:
-            subject = f"`{target.of}`" if len(target.of) <= _LONGEST_QUOTED else "its quantity"
+            short = len(target.of) <= _LONGEST_QUOTED
+            subject = f"`{target.of}`" if short else "the expression under `of`"
         if not found.stable:
             self._warn(f"The target {name} {self._why_not(target, subject, found)}")
             return None
