@@ -114,7 +114,7 @@ def test_events_meet_the_shock_of_their_own_step(project):
 def test_an_indexed_stock_has_no_figure_for_each_member(project):
     model = {"indices": {"a": {"from": 1, "to": 6}}, "terms": {"fish": "sum(N[a], a)"}}
     both = study({"N[a]": "1 + eps[a]"}, {"eps[a]": 0}, model, shocks=EPS, threshold={"fish": 0})
-    both["analyses"]["b"] = both["analyses"]["a"] | {"threshold": {"N": -2}}
+    both["analyses"]["b"] = both["analyses"]["a"] | {"threshold": {"N[a]": -2}}
     project.build(both, page=True)
     assert project.table("risk")["probability"][0] == near(1 - norm.cdf(6**0.5) ** 4)
     assert project.table("risk", "b")["probability"][0] == near(1 - norm.cdf(3) ** 24)

@@ -129,6 +129,12 @@ def spelt(node: Node, outermost: bool = False) -> str:
     return text if outermost else f"({text})"
 
 
+class UnknownFunction(ValueError):
+    def __init__(self, name: str, known: Iterable[str]) -> None:
+        super().__init__(f"{unknown('function', name, known)} (to multiply, write `{name}*(`)")
+        self.name = name
+
+
 def refuse_time(name: str, written: str, on_the_left: bool = False) -> NoReturn:
     """For `N(t)`, `N[t - 1]` and the like."""
     if on_the_left:
@@ -142,9 +148,10 @@ def refuse_time(name: str, written: str, on_the_left: bool = False) -> NoReturn:
             f"present value (to multiply, write `{name}*t`)"
         )
     name = "N" if name in _DELAYS else name
+    last = re.sub(r"^\w+", r"\g<0>_last", name)
     raise ValueError(
         f"delays are not supported, as in `{written}`. In a map, keep last year's value as another "
-        f"state, with `{name}_last: {name}` under `next`; in a flow, pass it through a chain of "
+        f"state, with `{last}: {name}` under `next`; in a flow, pass it through a chain of "
         f"stages (to multiply, write `{name}*(`)"
     )
 
@@ -253,9 +260,7 @@ def _convert(node: ast.expr, leaves: dict[str, Node], depth: int) -> Node:
             arity = ARITY | dict.fromkeys(ROUNDINGS, 1)
             if function not in arity:
                 _check_unsupported(function, args, arity)
-                raise ValueError(
-                    f"{unknown('function', function, arity)} (to multiply, write `{function}*(`)"
-                )
+                raise UnknownFunction(function, arity)
             if function in ("min", "max") and len(args) > 2:
                 return fold(function, args)
             if len(args) != arity[function]:

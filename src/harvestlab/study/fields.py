@@ -128,6 +128,9 @@ Count = Annotated[Whole, AfterValidator(_positive)]
 Expression = Annotated[str, BeforeValidator(expression), _NUMERIC]
 Start = Annotated[float | str, BeforeValidator(_start), _NUMERIC]
 Name = Annotated[str, AfterValidator(_name)]
+# A number under a name that, if it is indexed, could mean each member or their total.
+EACH_OR_TOTAL = object()
+Level = Annotated[Number, EACH_OR_TOTAL]
 Interval = Annotated[list[Number], AfterValidator(_interval)]
 Text = Annotated[str, WithJsonSchema({"type": ["string", "number", "boolean"]})]
 Texts = Annotated[list[Text], BeforeValidator(as_list, json_schema_input_type=list[Text] | Text)]

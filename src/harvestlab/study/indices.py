@@ -12,6 +12,7 @@ from harvestlab.study.expressions import (
     COMPARISONS,
     LOGIC,
     Node,
+    UnknownFunction,
     constant,
     names,
     parse,
@@ -27,6 +28,7 @@ Labels = tuple[str, ...]  # of one member: a label for each of its indices
 # What a false or true test of indices becomes. They are told from other numbers by identity.
 _FALSE, _TRUE = Node("number", text="0"), Node("number", text="1")
 _SUMMED_AT_ONCE = 10  # longer sums go in groups, so that they stay shallow
+_BY_SUMS = {"prod": "exp(sum(log(s[a]), a))", "mean": "sum(s[a], a)/sum(1, a)"}
 
 
 class TooLarge(ValueError):
@@ -93,13 +95,24 @@ class Indexing:
 
     def written_out(self, text: str, place: Place = NOWHERE) -> str:
         """The expression without indices. One that has none is left just as it is."""
-        tree = parse_indexed(text)
+        try:
+            tree = parse_indexed(text)
+        except UnknownFunction as error:
+            raise ValueError(self._in_place_of(error.name) or str(error)) from None
         plain = self._plain(tree, place)
         if plain == tree:
             return text
         text = spelt(plain, outermost=True)
         parse(text := f"({text})" if len(text) > limits.EXPRESSION_LENGTH else text)
         return text
+
+    def _in_place_of(self, function: str) -> str:
+        if function in self.families:
+            general = general_name(function, self.families[function])
+            return f"`{function}` is not a function; use square brackets, as in `{general}`"
+        if self.indices and function in _BY_SUMS:
+            return f"there is no `{function}` over an index; write it as in `{_BY_SUMS[function]}`"
+        return ""
 
     def uses_indices(self, text: str) -> bool:
         try:
@@ -122,6 +135,8 @@ class Indexing:
             return read(node, place)
         if node.op in COMPARISONS and (verdict := self._compare_labels(node, place)):
             return verdict
+        if node.op in ("min", "max"):
+            self._refuse_extreme_over_index(node)
         if node.op == "where":
             test = self._plain(node.args[0], place)
             if not names(test):  # the other branch may well be out of range
@@ -141,6 +156,16 @@ class Indexing:
         if fault:
             raise fault
         return node if tuple(args) == node.args else _folded(node.op, args, place)
+
+    def _refuse_extreme_over_index(self, node: Node) -> None:
+        """`max(s[a], a)` reads like `sum(s[a], a)`, but would compare `s[a]` with the age."""
+        body, last = node.args
+        if last.op == "name" and last.text in self.indices and last.text in names(body):
+            raise ValueError(
+                f"`{node.op}` does not run over an index as `sum` does; list the members, as in "
+                f"`{node.op}(s[1], s[2], s[3])`. To compare with the number `{last.text}`, put it "
+                f"first: `{node.op}({last.text}, {spelt(body, outermost=True)})`"
+            )
 
     def _name(self, node: Node, place: Place) -> Node:
         name = node.text

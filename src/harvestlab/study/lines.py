@@ -42,6 +42,20 @@ def split_key(key: str) -> tuple[str, Labels]:
     return (found[1], tuple(x.strip() for x in found[2].split(","))) if found else (key, ())
 
 
+def is_ambiguous(line: Line, value: object) -> bool:
+    """Whether one value is given to a bare name that has several members."""
+    return line.bare and len(line.members) > 1 and not isinstance(value, list | dict)
+
+
+def each_or_total(name: str, family: Family, value: object) -> str:
+    general, over = general_name(name, family), ", ".join(index for index, _ in family.axes)
+    return (
+        f"`{name}` could mean each member or their total. For each member alone, write "
+        f'`"{general}": {value}`. For the total, add `{name}_total: "sum({general}, {over})"` '
+        f"under `terms`, and write `{name}_total: {value}` here"
+    )
+
+
 def declare(keys: Iterable[str], indexing: Indexing, scope: Scope) -> list[str]:
     """Add the families that these keys define, and return their names. May raise Unusable."""
     written: dict[str, dict[str, Labels]] = {}

@@ -6,7 +6,7 @@ from typing import Literal
 
 from harvestlab.study.datafiles import Table, words
 from harvestlab.study.fields import Schema, Text, Texts
-from harvestlab.study.indices import Labels, is_numbered
+from harvestlab.study.indices import Labels, indexed_name, is_numbered
 from harvestlab.study.sheets import DataError, as_number, is_numeric, read_rows
 
 _USUAL = ("age", "ages", "age class", "age group", "stage", "class", "patch", "area", "region")
@@ -62,6 +62,8 @@ def read_members(
 ) -> dict[Labels, float]:
     """Rows for other labels are passed over. Raises DataError."""
     table = MemberTable(path, source, source.column or name)
+    if not source.column and len(axes) == 2:
+        _refuse_wide(table, name, axes)
     column = table.column("column", source.column or name)
     keys = table.label_columns(source.by, list(axes))
     heads = ", ".join(f"`{table.header[key]}`" for key in keys)
@@ -89,6 +91,20 @@ def read_members(
             raise table.fault(number, f"`{table.header[column]}` is empty; fill it in")
         found[labels] = value
     return found
+
+
+def _refuse_wide(table: MemberTable, name: str, axes: Mapping[str, list[str]]) -> None:
+    """Where the labels of one index head the columns, say how to read them."""
+    if words(name) in map(words, table.header):
+        return
+    for index, labels in axes.items():
+        heads = {_label(head, is_numbered(labels)): head for head in table.header}
+        if all(label.casefold() in heads for label in labels):
+            line = indexed_name(name, [labels[0] if x == index else x for x in axes])
+            raise DataError(
+                f"{table.name} has a column for each `{index}`; give each its own line, as in "
+                f"`{line}: {{table: ..., column: {heads[labels[0].casefold()]}}}`"
+            )
 
 
 def _label(cell: object, numbered: bool) -> str:

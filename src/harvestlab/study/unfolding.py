@@ -13,7 +13,7 @@ from pydantic import BaseModel
 
 from harvestlab.study.expressions import names, parse
 from harvestlab.study.faults import unknown
-from harvestlab.study.fields import Expression, Name, Spaced, Start, Text
+from harvestlab.study.fields import EACH_OR_TOTAL, Expression, Name, Spaced, Start, Text
 from harvestlab.study.indices import (
     NOWHERE,
     Indexing,
@@ -24,7 +24,7 @@ from harvestlab.study.indices import (
     general_name,
     member_name,
 )
-from harvestlab.study.lines import Line, governing, line_of
+from harvestlab.study.lines import Line, each_or_total, governing, is_ambiguous, line_of
 from harvestlab.study.models import Parameter, Quantity, Term
 from harvestlab.study.scope import Scope, Unusable
 
@@ -67,6 +67,7 @@ def _options(annotation: Any) -> Iterator[Any]:
             if get_args(known) == get_args(annotation)[: len(get_args(known))]:
                 yield known
                 return
+        yield from (mark for mark in get_args(annotation) if mark is EACH_OR_TOTAL)
         yield from _options(get_args(annotation)[0])
     elif get_origin(annotation) in (Union, UnionType):
         for option in get_args(annotation):
@@ -166,6 +167,8 @@ class Unfolder:
         for line in lines:
             at, written = scope.at(line.key), data[line.key]
             own = [labels for labels, owner in owners.items() if owner is line]
+            if EACH_OR_TOTAL in shape.options and is_ambiguous(line, written):
+                at.refuse(each_or_total(name, family, written))
             if shape.sweeps and (line.bare or len(line.members) > 1) and _is_sweep(line, written):
                 found[name] = self._swept(shape, line, written, at)
                 for key in (name, *(member_name(name, labels) for labels in own)):

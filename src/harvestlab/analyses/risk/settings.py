@@ -22,7 +22,17 @@ from harvestlab.solvers.tableaux import EULER
 from harvestlab.solvers.tolerances import GRID_SLACK
 from harvestlab.study import limits
 from harvestlab.study.distributions import Distribution
-from harvestlab.study.fields import Count, Expression, Name, Number, Positive, Schema, Text, Whole
+from harvestlab.study.fields import (
+    Count,
+    Expression,
+    Level,
+    Name,
+    Number,
+    Positive,
+    Schema,
+    Text,
+    Whole,
+)
 from harvestlab.study.models import Family, ModelSpec
 from harvestlab.study.scope import Scope
 
@@ -77,7 +87,7 @@ class RiskSettings(FromStart, Ensemble):
     noise: dict[Name, Expression] = Field(default={})
     shocks: dict[Name, ShockSpec] = Field(default={})
     uncertain: dict[Name, Distribution] = Field(default={})
-    threshold: Annotated[dict[Name, Number], Field(min_length=1)]
+    threshold: Annotated[dict[Name, Level], Field(min_length=1)]
     replicates: Annotated[Count, Field(le=_MOST_REPLICATES)] = 1000
     seed: Whole = 0
     harvest: Expression | None = Field(default=None, alias="yield")
