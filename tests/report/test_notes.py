@@ -16,3 +16,13 @@ def test_a_bifurcations_first_finding_says_where(project):
     entry = {"kind": "bifurcation", "control": "F", "range": [0, 1.5], "region": {"N": [0, 2]}}
     project.build({"models": {"m": model}, "analyses": {"a": entry}})
     assert project.notes("finding").startswith("The equilibria change at F = 1 (branch point).")
+
+
+def test_derived_formulas_have_the_subscripts_of_the_equations(project):
+    model = {"indices": {"p": ["north", "south"]}, "parameters": {"loss[p]": [1, 2]}}
+    model["equations"] = {"N[p]": "1 - loss[p]*N[p]"}
+    entry = {"kind": "equilibria", "region": {"N": [0, 2]}}
+    project.build({"models": {"m": model}, "analyses": {"a": entry}}, page=True)
+    derived = project.page.partition("Derived from the equations")[2]
+    assert "north" in derived
+    assert "loss_north" not in derived

@@ -57,7 +57,8 @@ class Chapter:
     def derived(self) -> dict[str, dict[str, Any]]:
         if not self.spec["derived"] or DERIVED in self.missing:
             return {}
-        return {name: typeset(found) for name, found in self._record(DERIVED)["models"].items()}
+        models = self._record(DERIVED)["models"]
+        return {name: typeset(found, self.models[name]) for name, found in models.items()}
 
     @cached_property
     def notes(self) -> dict[str, list[dict[str, str]]]:

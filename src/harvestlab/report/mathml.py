@@ -69,7 +69,7 @@ def matrix(rows: list[list[str]]) -> Markup:
 
 def formula_matrix(name: str, rows: list[list[str]], display: bool = True) -> Markup:
     """A named matrix of expressions. One of a single entry is just that entry."""
-    written = [[_write(parse(entry)) for entry in row] for row in rows]
+    written = [[_write(_tree(entry)) for entry in row] for row in rows]
     body = _matrix(written) if rows[1:] else written[0][0]
     math = fromstring(f"<math>{_name(name)}<mo>=</mo>{body}</math>")
     return displayed(math) if display else inline(math)
