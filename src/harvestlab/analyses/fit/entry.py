@@ -74,13 +74,12 @@ class Fit(Entry):
             scope.refuse("set the first biomass by `B0` or by `depletion`, not both")
         place = scope.at("data", "file")
         file = place.file(self.data.file)
-        index_file = (
-            scope.at("data", "index_file").file(self.data.index_file)
-            if self.data.index_file
-            else None
+        index_file, error_file = (
+            scope.at("data", key).file(path) if (path := getattr(self.data, key)) else None
+            for key in ("index_file", "error_file")
         )
         try:
-            data = self.data.read(file, index_file)
+            data = self.data.read(file, index_file, error_file)
         except DataError as error:
             raise place.give_up(str(error)) from None
         if len(scope.document.faults) > before:

@@ -1,12 +1,14 @@
 """A stock's yearly catches and indices, read from the files that a study names."""
 
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
 
 from harvestlab.inference.production.likelihood import FEWEST_POINTS
 from harvestlab.study.datafiles import YEAR, Table, words
 from harvestlab.study.faults import unknown
-from harvestlab.study.fields import DataPath, Interval, Schema, Text, Texts
+from harvestlab.study.fields import DataPath, Interval, Number, Schema, Text, Texts
 from harvestlab.study.sheets import DataError, is_blank
 
 _LARGEST_YEAR = 10_000  # a larger number is something else, such as a date written 19990101
@@ -55,9 +57,14 @@ class Records(Schema):
     years: Interval | None = None
     decimal: Literal[".", ","] | None = None
     unit: Text = ""
+    errors: dict[Text, Text] = Field(default={})
+    error_file: DataPath | None = None
+    timing: dict[Text, Annotated[Number, Field(ge=0, le=1)]] = Field(default={})
 
-    def read(self, file: Path, index_file: Path | None) -> dict[str, Any]:
-        """Plain data: `years`, `catch`, `indices` by name with None for gaps, and `unused`."""
+    def read(
+        self, file: Path, index_file: Path | None, error_file: Path | None = None
+    ) -> dict[str, Any]:
+        """Plain data: `years`, `catch`, `unused`, `notes`; `indices`, `errors`, `timing` by name."""
         table, years = self._open(file, self.sheet)
         column = table.column("catch", self.catch, _CATCH)
         catches = dict(zip(years, table.numbers(column), strict=True))
@@ -86,11 +93,24 @@ class Records(Schema):
             table, years = self._open(index_file or file, self.index_sheet)
             column = -1
         indices, unused = self._indices(table, years, span, column)
+        for name in {*self.errors, *self.timing} - set(indices):
+            raise DataError(unknown("index", name, indices))
+        if error_file:
+            table, years = self._open(error_file, None)
+        errors = {}
+        for name, values in indices.items():
+            if error_file or name in self.errors:
+                place = table.column("errors", self.errors.get(name, name))
+                given = dict(zip(years, table.numbers(place), strict=True))
+                errors[name] = [v and given.get(y) for y, v in zip(span, values, strict=True)]
         return {
             "years": span,
             "catch": [catches[y] for y in span],
             "indices": indices,
+            "errors": errors,
+            "timing": dict(self.timing),
             "unused": unused,
+            "notes": [],
         }
 
     def _open(self, path: Path, sheet: str | None) -> tuple[Table, list[int]]:
