@@ -7,7 +7,7 @@ import pytest
 from matplotlib.colors import to_rgb
 from matplotlib.text import Text
 
-from harvestlab.inference.production.profiles import CUTOFF
+from harvestlab.inference.estimation.profiles import CUTOFF
 from harvestlab.pipeline.specs import figure_spec
 from harvestlab.pipeline.study import Study
 from harvestlab.plots import assessment, style

@@ -15,7 +15,8 @@ from harvestlab.entries.base import Entry, Sibling
 from harvestlab.entries.job import Job
 from harvestlab.entries.on_model import without_words
 from harvestlab.entries.setup import Setup
-from harvestlab.inference.production.assess import Assessment, NoFit
+from harvestlab.inference.estimation.estimate import NoFit
+from harvestlab.inference.production.assess import Assessment
 from harvestlab.inference.production.likelihood import Likelihood
 from harvestlab.inference.production.production import OwnProduction, Production
 from harvestlab.model.model import Model
@@ -85,8 +86,8 @@ class Fit(Entry):
         if len(scope.document.faults) > before:
             raise Unusable
         likelihood = self.likelihood(data, model)
-        needed = len(likelihood.free) + 2 * len(likelihood.indices)
-        if (points := len(likelihood.log_indices)) <= needed:
+        needed = likelihood.parameter_count
+        if (points := len(likelihood.observations)) <= needed:
             place.refuse(f"{points} index values cannot determine {needed} parameters; add years")
         if not likelihood.free:
             scope.at("parameters").refuse("every parameter is fixed; leave one to be estimated")

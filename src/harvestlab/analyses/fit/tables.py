@@ -11,7 +11,7 @@ import pandas as pd
 
 from harvestlab.entries.job import Job
 from harvestlab.inference.production.assess import Assessment, mohn_rho, runs_test
-from harvestlab.inference.production.likelihood import Evaluation
+from harvestlab.inference.production.likelihood import Stock
 from harvestlab.results.numbers import amount, show, span
 
 _BAND = (0.025, 0.975)  # the central 95% of the bootstrap fits
@@ -145,7 +145,7 @@ def _profiled(job: Job, assessment: Assessment) -> list[dict[str, Any]]:
 
 
 def _of_indices(
-    job: Job, assessment: Assessment, resampled: Evaluation | None, sound: bool
+    job: Job, assessment: Assessment, resampled: Stock | None, sound: bool
 ) -> list[dict[str, Any]]:
     """Write the fit to each index, and return the rows of its q and sigma."""
     likelihood, found, names = (

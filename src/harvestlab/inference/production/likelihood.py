@@ -10,10 +10,11 @@ Arrays have a column per set of parameters. The rows are years in `biomass`, ind
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
+from harvestlab.inference.estimation.problem import Evaluation, Problem
 from harvestlab.inference.production.production import Bounds, Production, one_year
 
 FEWEST_POINTS = 3  # of an index: two are spent on its own q and sigma
@@ -26,28 +27,17 @@ _LARGEST_STOCK = 1e3  # times the total catch, which would leave no mark on such
 _DEPLETION_RANGE = (1e-3, 5)  # the first biomass over the capacity
 _POSITIVE_RANGE = 1e3  # a lower bound of 0 has no logarithm, so it is at most the upper over this
 
-_LINEAR_WIDTH = 10  # an unlogged range is scaled to this, so that steps suit it as they do a log
-_AT_BOUND = 1e-4  # a point this near a limit rests on it: 0.01% of a logged parameter
-_LEAST_VARIANCE = 1e-20  # keeps log(sigma) finite where the fit is exact
-
 
 @dataclass
-class Evaluation:
-    """The sets of parameters run along the last axis."""
+class Stock(Evaluation):
+    """The penalty is the catch that could not be supplied, over the capacity, and weighted."""
 
-    values: dict[str, Any]
     biomass: np.ndarray  # at the start of each year, and after the last
-    shortfall: np.ndarray  # catch that could not be supplied, over the capacity, and weighted
     log_q: np.ndarray
-    sigma: np.ndarray
-    residuals: np.ndarray
-    nll: np.ndarray
 
 
 @dataclass(frozen=True)
-class Likelihood:
-    """A point has a row per free parameter: its logarithm, unless its bounds reach zero."""
-
+class Likelihood(Problem[Stock]):
     production: Production
     catch: np.ndarray
     indices: np.ndarray  # a row per index, NaN in the gaps
@@ -57,12 +47,7 @@ class Likelihood:
     user_bounds: Bounds = field(default_factory=dict)
 
     @cached_property
-    def free(self) -> list[str]:
-        names = [*self.production.parameters, *filter(None, [self.start])]
-        return [name for name in names if name not in self.fixed]
-
-    @cached_property
-    def _ranges(self) -> np.ndarray:
+    def ranges(self) -> Bounds:
         sizes = (_SMALLEST_STOCK * self.catch.max(), _LARGEST_STOCK * self.catch.sum())
         bounds = self.production.bounds(sizes, bool(self.substeps))
         bounds |= {"depletion": _DEPLETION_RANGE, "B0": sizes}
@@ -70,18 +55,8 @@ class Likelihood:
             # A lower bound of zero on a positive quantity only says that it is positive.
             positive = low == 0 and name in bounds and bounds[name][0] > 0
             bounds[name] = (min(bounds[name][0], high / _POSITIVE_RANGE) if positive else low, high)
-        return np.array([bounds[name] for name in self.free]).reshape(-1, 2).T[:, :, None]
-
-    @property
-    def is_linear(self) -> np.ndarray:
-        return self._ranges[0, :, 0] <= 0
-
-    @cached_property
-    def limits(self) -> np.ndarray:
-        """The lowest and the highest point."""
-        logged = self._ranges[0] > 0
-        linear = _LINEAR_WIDTH * self._ranges / np.ptp(self._ranges, axis=0)
-        return np.where(logged, np.log(np.where(logged, self._ranges, 1)), linear)
+        names = [*self.production.parameters, *filter(None, [self.start])]
+        return {name: bounds[name] for name in names if name not in self.fixed}
 
     @cached_property
     def observed(self) -> tuple[np.ndarray, np.ndarray]:
@@ -89,19 +64,18 @@ class Likelihood:
         return np.nonzero(~np.isnan(self.indices))  # type: ignore[return-value]
 
     @cached_property
-    def log_indices(self) -> np.ndarray:
+    def observations(self) -> np.ndarray:
         return np.log(self.indices[self.observed])[:, None]
 
-    def values(self, points: np.ndarray) -> dict[str, Any]:
-        natural = np.where(
-            self._ranges[0] > 0,
-            np.exp(points),
-            points * np.ptp(self._ranges, axis=0) / _LINEAR_WIDTH,
-        )
-        fixed = {name: np.full(points.shape[1], value) for name, value in self.fixed.items()}
-        return fixed | dict(zip(self.free, natural, strict=True))
+    @property
+    def groups(self) -> np.ndarray:
+        return self.observed[0]
 
-    def evaluate(self, points: np.ndarray, log_indices: np.ndarray | None = None) -> Evaluation:
+    @property
+    def solved_per_group(self) -> int:
+        return 1  # its q
+
+    def evaluate(self, points: np.ndarray, observations: np.ndarray | None = None) -> Stock:
         values = self.values(points)
         capacity = self.production.capacity(values)
         floor = FLOOR * capacity
@@ -113,21 +87,15 @@ class Likelihood:
             level = np.maximum(biomass[year], floor)
         shortfall = (floor - biomass).clip(0).sum(axis=0) / capacity
         biomass = np.maximum(biomass, floor)
-        index, years = self.observed
-        counts, firsts = np.bincount(index)[:, None], np.unique(index, return_index=True)[1]
-        gaps = (self.log_indices if log_indices is None else log_indices) - np.log(biomass)[years]
-        # The best log q of an index is its mean gap, and the best sigma the spread about that.
-        log_q = np.add.reduceat(gaps, firsts) / counts
-        residuals = gaps - log_q[index]
-        variance = np.add.reduceat(residuals**2, firsts) / counts
-        sigma = np.sqrt(variance + _LEAST_VARIANCE)
-        # At that sigma the normal density's term residual² / (2 sigma²) averages one half.
-        nll = (counts * (np.log(sigma) + 0.5 * np.log(2 * np.pi) + 0.5)).sum(axis=0)
-        return Evaluation(
-            values, biomass, _SHORTFALL_WEIGHT * shortfall, log_q, sigma, residuals, nll
-        )
+        seen = np.log(biomass)[self.observed[1]]
+        gaps = (self.observations if observations is None else observations) - seen
+        # The best log q of an index is its mean gap.
+        log_q = self.group_means(gaps)
+        residuals = gaps - log_q[self.groups]
+        sigma, nll = self.score(residuals)
+        return Stock(values, residuals, sigma, nll, _SHORTFALL_WEIGHT * shortfall, biomass, log_q)
 
-    def quantities(self, found: Evaluation) -> dict[str, np.ndarray]:
+    def quantities(self, found: Stock) -> dict[str, np.ndarray]:
         """The parameters, and what follows from them. Status is that of the last year."""
         bmsy = self.production.peak(found.values)
         msy = self.production.growth(bmsy, found.values)
@@ -140,9 +108,6 @@ class Likelihood:
             "f_fmsy": self.catch[-1] / found.biomass[-2] / (msy / bmsy),
         }
 
-    def at_bounds(self, points: np.ndarray) -> np.ndarray:
-        return (np.abs(points - self.limits) < _AT_BOUND).any(axis=0)
-
     def without_last(self, years: int) -> Self | None:
         """The same fit on fewer years, if enough is left."""
         indices = self.indices[:, :-years]
@@ -153,8 +118,6 @@ class Likelihood:
             or not self.catch[:-years].any()
         ):
             return None
-        bounds = {
-            name: (low, high)
-            for name, low, high in zip(self.free, *self._ranges[:, :, 0], strict=True)
-        }
-        return replace(self, catch=self.catch[:-years], indices=indices[kept], user_bounds=bounds)
+        return replace(
+            self, catch=self.catch[:-years], indices=indices[kept], user_bounds=self.ranges
+        )

@@ -1,7 +1,7 @@
 """Many fits side by side, by Levenberg-Marquardt within bounds.
 
 A Gauss-Newton step is damped more after a failure and less after a success (Levenberg 1944;
-Marquardt 1963). The damping is a multiple of the identity, since `Likelihood` has already put the
+Marquardt 1963). The damping is a multiple of the identity, since `Problem` has already put the
 parameters on like scales. Points have a row per free parameter and a column per fit. Gradients and
 Hessians have the fits on their first axis, as NumPy's linear algebra expects.
 """
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harvestlab.inference.production.likelihood import Evaluation, Likelihood
+from harvestlab.inference.estimation.problem import Evaluation, Problem
 
 # A further residual for each fit, given an evaluation and the fits that its columns belong to.
 Pull = Callable[[Evaluation, np.ndarray], np.ndarray]
@@ -36,6 +36,7 @@ _STALLED_GAIN = 1e-2  # a stalled fit may leave this, which is little beside an 
 _TIED_COST = 1e-8  # among fits this close, one that converged is put first
 
 _STARTS = 80  # many, because the likelihood can have several optima
+_REFIT_STARTS = 20  # fewer, beside the optima already found for the same data
 _POINTS_PER_START = 100  # to score a point is cheap beside fitting from it
 _SPREAD_STRIDE = _POINTS_PER_START - 1  # spreads half the starts over the better half of the points
 
@@ -48,25 +49,25 @@ class Fits:
 
 
 def minimise(
-    likelihood: Likelihood,
+    problem: Problem,
     starts: np.ndarray,
-    log_indices: np.ndarray | None = None,
+    observations: np.ndarray | None = None,
     pull: Pull | None = None,
     iterations: int = _MOST_ITERATIONS,
 ) -> Fits:
-    """`log_indices`, if given, has a column of data for each fit."""
-    (size, count), (low, high) = starts.shape, likelihood.limits
+    """`observations`, if given, has a column of data for each fit."""
+    (size, count), (low, high) = starts.shape, problem.limits
     probes = _STEP * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
 
     def expand(points: np.ndarray, fits: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The cost, its gradient and its Gauss-Newton Hessian, a row per fit."""
         owners = np.tile(fits, probes.shape[1])
         probed = (points[:, None] + probes[:, :, None]).reshape(size, len(owners))
-        found = likelihood.evaluate(probed, None if log_indices is None else log_indices[:, owners])
-        penalties = np.array([found.shortfall, pull(found, owners) if pull else 0 * owners])
+        found = problem.evaluate(probed, None if observations is None else observations[:, owners])
+        penalties = np.array([found.penalty, pull(found, owners) if pull else 0 * owners])
         cost = (found.nll + 0.5 * (penalties**2).sum(axis=0))[: len(fits)]
         # With each sigma held at its present best, the likelihood is a weighted sum of squares.
-        sigma = np.tile(found.sigma[:, : len(fits)], probes.shape[1])[likelihood.observed[0]]
+        sigma = np.tile(found.sigma[:, : len(fits)], probes.shape[1])[problem.groups]
         terms = (
             np.vstack([found.residuals / sigma, penalties])
             .reshape(-1, probes.shape[1], len(fits))
@@ -114,17 +115,22 @@ def minimise(
     return Fits(points, cost, converged)
 
 
-def search(likelihood: Likelihood, starts: int = _STARTS, known: np.ndarray | None = None) -> Fits:
+def search(problem: Problem, starts: int = _STARTS, known: np.ndarray | None = None) -> Fits:
     """Fits from the most promising of many points across the bounds, the best first."""
-    low, high = likelihood.limits
+    low, high = problem.limits
     points = low + (high - low) * np.random.default_rng(0).random(
         (len(low), _POINTS_PER_START * starts)
     )
-    found = likelihood.evaluate(points)
-    order = np.argsort(np.nan_to_num(found.nll + found.shortfall, nan=np.inf), kind="stable")
+    found = problem.evaluate(points)
+    order = np.argsort(np.nan_to_num(found.nll + found.penalty, nan=np.inf), kind="stable")
     # Half are the best points. The rest are spread, as a narrow valley's sides do not look good.
     spread = order[starts // 2 : len(order) // 2 : _SPREAD_STRIDE][: starts // 2]
     chosen = points[:, np.append(order[: starts // 2], spread)]
-    fits = minimise(likelihood, chosen if known is None else np.hstack([known, chosen]))
+    fits = minimise(problem, chosen if known is None else np.hstack([known, chosen]))
     order = np.argsort(fits.cost - _TIED_COST * fits.converged, kind="stable")
     return Fits(fits.points[:, order], fits.cost[order], fits.converged[order])
+
+
+def search_again(problem: Problem, known: np.ndarray) -> Fits:
+    """A shorter search, which also starts from points that are known to be good."""
+    return search(problem, _REFIT_STARTS, known)

@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from harvestlab.inference.production.likelihood import Evaluation, Likelihood
-from harvestlab.inference.production.optimise import minimise
+from harvestlab.inference.estimation.optimise import minimise
+from harvestlab.inference.estimation.problem import Evaluation, Problem
 
 CUTOFF = 1.920729410347062  # half the 95% point of chi-squared with one degree of freedom
 _DRAWN_TO = 3.5  # the excess at which a walk stops, so that the curve is seen to pass the cutoff
@@ -62,16 +62,16 @@ class Profile:
 class Profiler:
     """Walks outwards from the optimum in both directions for all the quantities at once."""
 
-    def __init__(self, likelihood: Likelihood, best: np.ndarray, names: list[str]) -> None:
-        self.likelihood, self.names = likelihood, names
-        found = likelihood.evaluate(best)
-        self.minimum = found.nll[0] + 0.5 * found.shortfall[0] ** 2
-        self.estimates = {name: value[0] for name, value in likelihood.quantities(found).items()}
-        linear = dict(zip(likelihood.free, likelihood.is_linear, strict=True))
+    def __init__(self, problem: Problem, best: np.ndarray, names: list[str]) -> None:
+        self.problem, self.names = problem, names
+        found = problem.evaluate(best)
+        self.minimum = found.cost[0]
+        self.estimates = {name: value[0] for name, value in problem.quantities(found).items()}
+        linear = dict(zip(problem.free, problem.is_linear, strict=True))
         self.logged = np.repeat([self.estimates[n] > 0 and not linear.get(n) for n in names], 2)
         self.sign = np.tile([-1, 1], len(names))
         walks = np.arange(len(self.sign))
-        self.origin = self._level(likelihood.evaluate(best.repeat(len(walks), 1)), walks)
+        self.origin = self._level(problem.evaluate(best.repeat(len(walks), 1)), walks)
         # Sharp data make a narrow profile, which needs short steps and a stiff pull.
         self.first_step = min(_FIRST_STEP, found.sigma.min() / _STEPS_PER_SIGMA)
         # For each quantity, the levels and excesses along every walk taken.
@@ -105,7 +105,7 @@ class Profiler:
         if walks.size:
             distances = [self.first_step, *_FAR_PROBES]
             walks, distance = np.tile(walks, len(distances)), np.repeat(distances, len(walks))
-            (low, high), random = self.likelihood.limits, np.random.default_rng(0)
+            (low, high), random = self.problem.limits, np.random.default_rng(0)
             starts = [
                 low + (high - low) * random.random((len(low), len(walks)))
                 for _ in range(_PROBE_STARTS)
@@ -115,13 +115,13 @@ class Profiler:
     def _farthest(self, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The farthest plausible point in each walk's direction, and if it passes the end."""
         points = np.hstack(self._plausible)
-        found = self.likelihood.evaluate(points)
+        found = self.problem.evaluate(points)
         levels = [self._level(found, np.full(points.shape[1], walk)) for walk in range(len(ends))]
         past = np.nan_to_num((np.array(levels) - ends[:, None]) * self.sign[:, None], nan=-np.inf)
         return points[:, past.argmax(axis=1)], past.max(axis=1) > self.first_step / _END_RESOLUTION
 
     def _level(self, found: Evaluation, walks: np.ndarray) -> np.ndarray:
-        quantities = self.likelihood.quantities(found)
+        quantities = self.problem.quantities(found)
         table = np.array([quantities[name] for name in self.names])
         values = table[walks // 2, np.arange(len(walks))]
         return np.where(self.logged[walks], np.log(values), values)
@@ -136,12 +136,12 @@ class Profiler:
         def pull(found: Evaluation, fits: np.ndarray) -> np.ndarray:
             return weight * (self._level(found, owners[fits]) - wanted[fits])
 
-        fits = minimise(self.likelihood, np.hstack(starts), pull=pull, iterations=_ITERATIONS)
+        fits = minimise(self.problem, np.hstack(starts), pull=pull, iterations=_ITERATIONS)
         best_start = fits.cost.reshape(len(starts), -1).argmin(axis=0)
         chosen = best_start * len(walks) + np.arange(len(walks))
         points = fits.points[:, chosen]
-        found = self.likelihood.evaluate(points)
-        cost = np.nan_to_num(found.nll + 0.5 * found.shortfall**2, nan=np.inf)
+        found = self.problem.evaluate(points)
+        cost = np.nan_to_num(found.cost, nan=np.inf)
         if cost.min() < self.lowest[0] - _BETTER_FIT:
             self.lowest = (cost.min(), points[:, [cost.argmin()]])
         self._plausible.append(points[:, cost < self.minimum + CUTOFF])
@@ -149,7 +149,7 @@ class Profiler:
 
     def _walk(self, points: np.ndarray, live: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Whether each walk crossed the cutoff, and its level, excess and point there."""
-        count, found = points.shape[1], self.likelihood.evaluate(points)
+        count, found = points.shape[1], self.problem.evaluate(points)
         level, excess = self._level(found, np.arange(count)), found.nll - self.minimum
         drift, step = np.zeros_like(points), np.full(count, self.first_step)
         inside, outside = (np.vstack([level, excess, points]) for _ in range(2))
@@ -208,8 +208,8 @@ class Profiler:
 
     def _collect(self, crossed: np.ndarray, last: np.ndarray) -> dict[str, Profile]:
         # An end that leans on the search's own limits was not set by the data.
-        touching = self.likelihood.at_bounds(last[2:])
-        own = [name not in self.likelihood.user_bounds for name in self.likelihood.free]
+        touching = self.problem.at_bounds(last[2:])
+        own = [name not in self.problem.user_bounds for name in self.problem.free]
         leaning = touching[own].any(axis=0)
         by_user = np.asarray(touching.any(axis=0) & ~leaning)
         ends = np.where((crossed | by_user) & ~leaning, last[0], np.nan)

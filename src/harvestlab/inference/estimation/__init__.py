@@ -1,0 +1,1 @@
+"""Maximum likelihood for any `Problem`: the search, profile intervals and the bootstrap."""

@@ -1,0 +1,80 @@
+"""The best fit to a problem, its uncertainty, and the reasons to doubt it.
+
+Uncertainty comes from profiles and from resampling the residuals (Efron and Tibshirani 1993).
+Points have a row per free parameter and a column per fit, even where there is one.
+"""
+
+import math
+from typing import Generic
+
+import numpy as np
+
+from harvestlab.inference.estimation.optimise import Fits, minimise, search, search_again
+from harvestlab.inference.estimation.problem import Found, Problem
+from harvestlab.inference.estimation.profiles import CUTOFF, Profiler
+
+_BOOTSTRAP_BLOCK = 500  # refits made side by side, which bounds the memory
+_MOST_PROFILINGS = 3  # a profile that finds a better fit starts them over, and this ends that
+_DISTINCT_OPTIMUM = 0.05  # about 5% in a logged parameter; nearer fits are the same optimum
+
+
+class NoFit(Exception):
+    """No parameters within the ranges give a finite likelihood."""
+
+
+class Estimate(Generic[Found]):
+    def __init__(self, problem: Problem[Found], fits: Fits | None = None) -> None:
+        """`fits` is the result of a search, if one has been made."""
+        self.problem, self.fits = problem, fits or search(problem)
+        if not np.isfinite(self.fits.cost[0]):
+            raise NoFit
+        for _ in range(_MOST_PROFILINGS):
+            self.best = self.fits.points[:, :1]
+            self.found = problem.evaluate(self.best)
+            self.estimates = {k: float(v[0]) for k, v in problem.quantities(self.found).items()}
+            names = [
+                name
+                for name, value in self.estimates.items()
+                if name not in problem.fixed
+                and math.isfinite(value)
+                and (value or name in problem.free)
+            ]
+            profiler = Profiler(problem, self.best, names)
+            if profiler.lowest[1] is self.best:
+                break
+            # A profile came upon a better fit than the search did.
+            self.fits = search_again(problem, np.hstack([profiler.lowest[1], self.fits.points]))
+        self.profiles = profiler.profiles
+
+    @property
+    def at_bounds(self) -> list[str]:
+        touching = self.problem.at_bounds(self.best)[:, 0]
+        return [name for name, at in zip(self.problem.free, touching, strict=True) if at]
+
+    def rivals(self) -> dict[str, np.ndarray]:
+        """The quantities at other optima that fit about as well."""
+        fits = self.fits
+        apart = np.abs(fits.points - self.best).max(axis=0, initial=0) > _DISTINCT_OPTIMUM
+        chosen = fits.converged & apart & (fits.cost < fits.cost[0] + CUTOFF)
+        return self.problem.quantities(self.problem.evaluate(fits.points[:, chosen]))
+
+    def bootstrap(self, count: int, seed: int) -> tuple[Found, int]:
+        """Refits to residuals resampled within each group, and how many of them are in doubt."""
+        problem, residuals = self.problem, self.found.residuals[:, 0]
+        random = np.random.default_rng(abs(seed))
+        # Residuals are smaller than the errors were, by the parameters spent on them.
+        spent = problem.parameter_count - len(problem.counts)
+        inflated = residuals * math.sqrt(len(residuals) / (len(residuals) - spent))
+        drawn = [
+            random.choice(inflated[problem.groups == group], (size, count))
+            for group, size in enumerate(problem.counts)
+        ]
+        data = problem.observations - residuals[:, None] + np.vstack(drawn)
+        parts = [
+            minimise(problem, self.best.repeat(block.shape[1], 1), block)
+            for block in np.array_split(data, math.ceil(count / _BOOTSTRAP_BLOCK), axis=1)
+        ]
+        points = np.hstack([part.points for part in parts])
+        failed = ~np.concatenate([part.converged for part in parts])
+        doubtful = failed | problem.at_bounds(points).any(axis=0)
+        return problem.evaluate(points, data), int(doubtful.sum())
