@@ -89,6 +89,11 @@ class Fit(Entry):
         needed = likelihood.parameter_count
         if (points := len(likelihood.observations)) <= needed:
             place.refuse(f"{points} index values cannot determine {needed} parameters; add years")
+        if data["errors"]:
+            scope.at("data").refuse(
+                "the likelihood fit estimates one error for each index, and cannot use known "
+                "ones; write `method: bayes`, or remove `errors` and `error_file`"
+            )
         if not likelihood.free:
             scope.at("parameters").refuse("every parameter is fixed; leave one to be estimated")
         return Setup(
@@ -142,6 +147,7 @@ class Fit(Entry):
             start=start,
             fixed=self.parameters,
             user_bounds={name: (low, high) for name, (low, high) in self.bounds.items()},
+            timing=np.array([data["timing"].get(name, 0.0) for name in data["indices"]]),
         )
 
     def _contents(self, likelihood: Likelihood, indices: list[str]) -> Contents:
@@ -193,20 +199,6 @@ class Fit(Entry):
                     "no parameters within the bounds give a finite biomass; widen `bounds`"
                 ) from None
             write_assessment(job, assessment, self.bootstrap, self.seed, self.peels)
-        start = (
-            "estimated"
-            if likelihood.start in likelihood.free
-            else "fixed"
-            if likelihood.start
-            else "at capacity"
-        )
-        job.finding(
-            f"Assumptions: {likelihood.production.name.title()} production with {self.dynamics} "
-            f"dynamics and the first biomass {start}; no process error, so the stock follows the "
-            "model exactly; catches known without error; each index proportional to the biomass at "
-            "the start of the year, with constant catchability and independent lognormal errors; "
-            "no priors. The status rests on these, and a model with process error can differ a lot."
-        )
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         indices = contents.roles["indices"]

@@ -11,7 +11,7 @@ import pandas as pd
 
 from harvestlab.entries.job import Job
 from harvestlab.inference.production.assess import Assessment, mohn_rho, runs_test
-from harvestlab.inference.production.likelihood import Stock
+from harvestlab.inference.production.likelihood import Likelihood, Stock
 from harvestlab.results.numbers import amount, show, span
 
 _BAND = (0.025, 0.975)  # the central 95% of the bootstrap fits
@@ -94,6 +94,7 @@ def write_assessment(job: Job, assessment: Assessment, draws: int, seed: int, pe
         table = pd.DataFrame(resampled.values | likelihood.quantities(resampled))
         job.write("draws", table.assign(draw=np.arange(draws), next_biomass=resampled.biomass[-1]))
     _conclude(job, {row["quantity"]: row for row in rows}, shapes, own["delta_aic"])
+    _assumptions(job, likelihood)
 
 
 def _row(
@@ -156,9 +157,10 @@ def _of_indices(
     rows, checks = [], []
     for index, name in enumerate(names):
         residuals = found.residuals[likelihood.observed[0] == index, 0]
-        fitted = np.exp(found.log_q[index, 0]) * found.biomass[:-1, 0]
-        observed = likelihood.indices[index]
-        table = {"year": job.setup.data["years"], "observed": observed, "fitted": fitted}
+        fitted = likelihood.fitted(found, index)[:, 0]
+        observed = likelihood.indices[index, : len(fitted)]
+        years = job.setup.data["years"][0] + np.arange(len(fitted))
+        table = {"year": years, "observed": observed, "fitted": fitted}
         job.write(
             "indices", pd.DataFrame(table).assign(index=name, residual=np.log(observed / fitted))
         )
@@ -213,3 +215,17 @@ def _conclude(
         )
     if data["unused"]:
         job.method(f"Columns of the data that were not used: {', '.join(data['unused'])}.")
+
+
+def _assumptions(job: Job, likelihood: Likelihood) -> None:
+    start = "fixed" if likelihood.start else "at capacity"
+    start = "estimated" if likelihood.start in likelihood.free else start
+    dynamics = "continuous" if likelihood.substeps else "annual"
+    when = "its time of year" if np.any(likelihood.timing) else "the start of the year"
+    job.finding(
+        f"Assumptions: {likelihood.production.name.title()} production with {dynamics} dynamics "
+        f"and the first biomass {start}; no process error, so the stock follows the model exactly; "
+        f"catches known without error; each index proportional to the biomass at {when}, with "
+        "constant catchability and independent lognormal errors; no priors. The status rests on "
+        "these, and a model with process error can differ a lot."
+    )

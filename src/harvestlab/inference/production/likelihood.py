@@ -40,11 +40,12 @@ class Stock(Evaluation):
 class Likelihood(Problem[Stock]):
     production: Production
     catch: np.ndarray
-    indices: np.ndarray  # a row per index, NaN in the gaps
+    indices: np.ndarray  # a row per index, NaN in the gaps; may run a year past the catches
     substeps: int
     start: str | None  # the parameter that sets the first biomass: `depletion`, `B0` or none
     fixed: dict[str, float] = field(default_factory=dict)
     user_bounds: Bounds = field(default_factory=dict)
+    timing: np.ndarray | float = 0.0  # how far into the year each index is taken
 
     @cached_property
     def ranges(self) -> Bounds:
@@ -75,6 +76,22 @@ class Likelihood(Problem[Stock]):
     def solved_per_group(self) -> int:
         return 1  # its q
 
+    @cached_property
+    def _shares(self) -> np.ndarray:
+        return np.broadcast_to(self.timing, len(self.indices))
+
+    def _seen(self, biomass: np.ndarray, index: np.ndarray, year: np.ndarray) -> np.ndarray:
+        """The log biomass that each observation sees, between the start and the end of its year."""
+        logs = np.log(biomass)
+        seen, late = logs[year], self._shares[index] > 0
+        seen[late] += self._shares[index[late], None] * (logs[year[late] + 1] - seen[late])
+        return seen
+
+    def fitted(self, found: Stock, index: int) -> np.ndarray:
+        """An index as predicted, a row for each year in which the model can tell."""
+        years = np.arange(len(self.catch) if self._shares[index] else self.indices.shape[1])
+        return np.exp(found.log_q[index] + self._seen(found.biomass, 0 * years + index, years))
+
     def evaluate(self, points: np.ndarray, observations: np.ndarray | None = None) -> Stock:
         values = self.values(points)
         capacity = self.production.capacity(values)
@@ -87,7 +104,7 @@ class Likelihood(Problem[Stock]):
             level = np.maximum(biomass[year], floor)
         shortfall = (floor - biomass).clip(0).sum(axis=0) / capacity
         biomass = np.maximum(biomass, floor)
-        seen = np.log(biomass)[self.observed[1]]
+        seen = self._seen(biomass, *self.observed)
         gaps = (self.observations if observations is None else observations) - seen
         # The best log q of an index is its mean gap.
         log_q = self.group_means(gaps)
@@ -110,7 +127,10 @@ class Likelihood(Problem[Stock]):
 
     def without_last(self, years: int) -> Self | None:
         """The same fit on fewer years, if enough is left."""
-        indices = self.indices[:, :-years]
+        indices = self.indices[:, :-years].copy()
+        if self.indices.shape[1] > len(self.catch):
+            # Only an index that runs a year ahead of the catches now would have done so then.
+            indices[np.isnan(self.indices[:, -1]), -1:] = np.nan
         counts = (~np.isnan(indices)).sum(axis=1)
         kept = counts >= FEWEST_POINTS
         if (
@@ -118,6 +138,5 @@ class Likelihood(Problem[Stock]):
             or not self.catch[:-years].any()
         ):
             return None
-        return replace(
-            self, catch=self.catch[:-years], indices=indices[kept], user_bounds=self.ranges
-        )
+        shorter = replace(self, catch=self.catch[:-years], user_bounds=self.ranges)
+        return replace(shorter, indices=indices[kept], timing=self._shares[kept])
