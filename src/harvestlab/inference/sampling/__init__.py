@@ -1,0 +1,1 @@
+"""Drawing from a posterior by adaptive importance sampling, whatever the model."""

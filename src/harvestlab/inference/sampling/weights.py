@@ -1,0 +1,64 @@
+"""What weighted draws say, and how far they can be trusted. Draws run along the last axis."""
+
+import numpy as np
+
+FEWEST_EFFECTIVE = 1000
+LARGEST_K = 0.7  # beyond it, no practical number of draws is enough (Vehtari et al. 2024)
+
+_POWER = 1.25  # by which the priors are raised and lowered; more would leave too few draws
+_CENTRAL = (0.1, 0.9)  # the interval whose width is watched
+_FEWEST_IN_TAIL = 5
+_PRIOR_K, _PRIOR_POINTS = 0.5, 10  # the weak prior that those authors put on k
+
+
+def normalised(log_weights: np.ndarray) -> np.ndarray:
+    weights = np.exp(log_weights - log_weights.max())
+    return weights / weights.sum()
+
+
+def effective_draws(weights: np.ndarray) -> float:
+    """As many independent draws would be as precise (Kong 1992)."""
+    return float(1 / (weights**2).sum())
+
+
+def pareto_k(weights: np.ndarray) -> float:
+    """The shape of a generalised Pareto tail fitted to the largest weights.
+
+    The tail is that of Vehtari, Simpson, Gelman, Yao and Gabry (2024), and the estimate that of
+    Zhang and Stephens (2009): the mean of a rate over a grid, weighted by its profile likelihood.
+    """
+    count = int(min(len(weights) / 5, 3 * np.sqrt(len(weights))))
+    threshold, *largest = np.sort(weights)[-count - 1 :]
+    excess = np.array(largest) - threshold
+    quartile = excess[int(count / 4 + 0.5) - 1] if count >= _FEWEST_IN_TAIL else 0
+    if quartile <= np.finfo(float).eps * excess[-1]:
+        return np.inf
+    size = 30 + int(np.sqrt(count))
+    rates = 1 / excess[-1] + (1 - np.sqrt(size / (np.arange(size) + 0.5))) / (3 * quartile)
+    shapes = np.log1p(-rates[:, None] * excess).mean(axis=1)
+    rate = normalised(count * (np.log(-rates / shapes) - shapes - 1)) @ rates
+    shape = np.log1p(-rate * excess).mean()
+    return float((count * shape + _PRIOR_POINTS * _PRIOR_K) / (count + _PRIOR_POINTS))
+
+
+def quantiles(values: np.ndarray, weights: np.ndarray, shares: tuple[float, ...]) -> np.ndarray:
+    """A row per share. Each row of `values`, if it has rows, is a quantity of its own."""
+    if values.ndim > 1:
+        return np.array([quantiles(row, weights, shares) for row in values]).T
+    order = np.argsort(values)
+    places = np.searchsorted(np.cumsum(weights[order]), shares)
+    return values[order[places.clip(max=len(order) - 1)]]
+
+
+def prior_share(values: np.ndarray, weights: np.ndarray, log_prior: np.ndarray) -> float:
+    """How much of an estimate's precision is the priors', from 0 to 1.
+
+    Raising the priors to a power a little above one narrows the posterior (Kallioinen, Paananen,
+    Bürkner and Vehtari 2024). This is that narrowing, over what it would be with no data at all.
+    """
+    wide, narrow = (
+        np.ptp(quantiles(values, normalised(np.log(weights) + (power - 1) * log_prior), _CENTRAL))
+        for power in (1 / _POWER, _POWER)
+    )
+    # With no data, the width would go as one over the root of the power.
+    return float(np.clip(np.log(wide / narrow) / np.log(_POWER), 0, 1)) if narrow else np.nan
