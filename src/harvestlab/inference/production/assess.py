@@ -104,7 +104,7 @@ class Assessment(Estimate[Stock]):
 
 def mohn_rho(peeled: list[dict[str, np.ndarray]], name: str) -> float:
     """The mean relative revision of each shorter fit's last value."""
-    ends = [(fit[name][-1, 0], peeled[0][name][len(fit[name]) - 1, 0]) for fit in peeled[1:]]
+    ends = [(fit[name][-1], peeled[0][name][len(fit[name]) - 1]) for fit in peeled[1:]]
     return float(np.mean([own / whole - 1 for own, whole in ends])) if ends else np.nan
 
 

@@ -61,6 +61,11 @@ class Production:
         """The biomass of greatest production."""
         return values["K"] * np.exp(-np.log1p(self._p(values)) / self._p(values))
 
+    def reference_points(self, values: Values) -> dict[str, np.ndarray]:
+        bmsy = self.peak(values)
+        msy = self.growth(bmsy, values)
+        return {"msy": msy, "bmsy": bmsy, "fmsy": msy / bmsy}
+
     def bounds(self, sizes: tuple[float, float], continuous: bool) -> Bounds:
         return {"r": _R_CONTINUOUS if continuous else _R_ANNUAL, "K": sizes, "p": _P_RANGE}
 
@@ -98,14 +103,22 @@ class OwnProduction(Production):
 
     def bounds(self, sizes: tuple[float, float], continuous: bool) -> Bounds:
         """Wide ranges around the written values, rescaled to the catches' units."""
-        written, found = self.model.parameters, {}
-        capacity = float(self.capacity({}))
-        for name, power in zip(self.parameters, self._powers(capacity), strict=True):
-            scaled = [written[name] * (size / capacity) ** power for size in sizes]
+        smallest, largest = map(self.rescaled, sizes)
+        found = {}
+        for name in self.parameters:
+            scaled = [smallest[name][0], largest[name][0]]
             margin = 1 if name == self._capacity else _OWN_MARGIN
             ends = (min(scaled, key=abs) / margin, max(scaled, key=abs) * margin)
             found[name] = (min(ends), max(ends))
         return found
+
+    def rescaled(self, size: float) -> dict[str, tuple[float, int]]:
+        """Each written value in units that make the capacity `size`, and its power of biomass."""
+        written, capacity = self.model.parameters, float(self.capacity({}))
+        return {
+            name: (written[name] * (size / capacity) ** power, power)
+            for name, power in zip(self.parameters, self._powers(capacity), strict=True)
+        }
 
     def _powers(self, capacity: float) -> tuple[int, ...]:
         """The power of biomass in each parameter's unit, from what rescales the model."""

@@ -1,0 +1,124 @@
+"""A state-space production model's posterior, and the checks on it.
+
+Arrays have a column per draw, and the draws are unequal: every summary uses `weights`.
+"""
+
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from harvestlab.inference.production.state_space import StateSpace
+from harvestlab.inference.sampling.importance import Sample, sample
+from harvestlab.inference.sampling.mixture import resample
+from harvestlab.inference.sampling.weights import prior_share, quantiles
+
+_EFFECTIVE_IN_PEEL = 2000  # enough for a median
+_FILTERED = 200  # draws over which the forecast residuals are averaged
+_DIFFERENCE = 1e-4  # in log biomass, for the slope of the dynamics
+
+
+class Posterior:
+    def __init__(self, model: StateSpace, found: Sample, seed: int) -> None:
+        self.model, self.sample, self.seed = model, found, seed
+        possible = found.weights > 0
+        self.weights, self.points = found.weights[possible], found.points[:, possible]
+        self.levels, self.offsets = np.split(found.hidden[:, possible], [len(model.catch) + 1])
+        self.values = model.values(self.points)
+        self.capacity = model.production.capacity(self.values)
+        self.biomass = self.capacity * np.exp(self.levels)  # through the year after the last catch
+
+    @classmethod
+    def of(cls, model: StateSpace, effective: int, seed: int) -> Self:
+        return cls(model, sample(model, model.start(), effective, seed), seed)
+
+    @cached_property
+    def quantities(self) -> dict[str, np.ndarray]:
+        """The parameters, and what follows from them. Status is that of the last year."""
+        reference, last = self.model.production.reference_points(self.values), self.biomass[-2]
+        status = {
+            "b_bmsy": last / reference["bmsy"],
+            "f_fmsy": self.model.catch[-1] / last / reference["fmsy"],
+        }
+        catchabilities = {
+            f"q{ending}": np.exp(offset) / self.capacity
+            for ending, offset in zip(self.model.endings, self.offsets, strict=True)
+        }
+        return catchabilities | {"B0": self.biomass[0]} | reference | status | self.values
+
+    def series(self) -> dict[str, np.ndarray]:
+        """A row per year."""
+        biomass = self.biomass[:-1]
+        return {
+            "biomass": biomass,
+            "b_bmsy": biomass / self.quantities["bmsy"],
+            "f_fmsy": self.model.catch[:, None] / biomass / self.quantities["fmsy"],
+        }
+
+    def median(self, values: np.ndarray) -> np.ndarray:
+        return quantiles(values, self.weights, (0.5,))[0]
+
+    def equal_draws(self, count: int) -> np.ndarray:
+        """The columns of so many equally likely draws."""
+        return resample(self.weights, count, np.random.default_rng(abs(self.seed)))
+
+    def fitted(self, index: int) -> np.ndarray:
+        """What an index would read in each year, were it exact."""
+        years = np.arange(self.model.indices.shape[1])
+        blend = self.model.blend(np.full(len(years), index), years)
+        fitted = np.exp(self.median(self.offsets[index] + blend @ self.levels))
+        return np.where(np.isclose(blend.sum(axis=1), 1), fitted, np.nan)
+
+    def prior_share(self, name: str) -> float:
+        """For an sd, that of its own prior. For the rest, that of the priors on all but the sds."""
+        sds = {"process_sd", *(f"sigma{ending}" for ending in self.model.endings)}
+        names = {name} if name in sds else self.model.priors.keys() - sds
+        values = self.quantities[name]
+        values = np.log(values) if (values > 0).all() else values
+        return prior_share(values, self.weights, self.model.log_prior(self.points, names))
+
+    def retrospective(self, peels: int) -> list["Posterior"]:
+        """Fits without the last one, two, ... years. Each starts from the one before."""
+        found = [self]
+        for peel in range(1, peels + 1):
+            if (shorter := self.model.without_last(peel)) is None:
+                break
+            last = found[-1]
+            alike = (shorter.endings, shorter.anchor) == (last.model.endings, last.model.anchor)
+            start = last.sample.mixture if alike else shorter.start()
+            drawn = sample(shorter, start, _EFFECTIVE_IN_PEEL, self.seed, attempts=1)
+            found.append(type(self)(shorter, drawn, self.seed))
+        return found[1:]
+
+    def forecast_residuals(self) -> np.ndarray:
+        """Each observation's miss of what those before it foretold, in standard deviations.
+
+        A path that is fitted to all the data bends towards each point, so the plain residuals are
+        not independent. These are, if the model is right (Thygesen et al. 2017). They come from a
+        Kalman filter on this year's level and the next, expanded about each draw's own path.
+        """
+        model, columns = self.model, self.equal_draws(_FILTERED)
+        values = {name: value[columns] for name, value in self.values.items()}
+        (index, year), path = model.observed, self.levels[:-1, columns]
+        expected, raised = (
+            level + np.log(model.survival(values, level, slice(None)))
+            for level in (path, path + _DIFFERENCE)
+        )
+        slopes, process = (raised - expected) / _DIFFERENCE, values["process_sd"] ** 2
+        gaps, errors = model.log_indices - self.offsets[:, columns][index], model.variances(values)
+        blend, residuals = model.blend(index, year), np.empty_like(gaps)
+        level, variance = model.first_level(values), process
+        for now, slope in enumerate(slopes):
+            pair = np.array([level, expected[now] + slope * (level - path[now])])
+            spread = variance * np.array([[slope**0, slope], [slope, slope**2]])
+            spread[1, 1] += process
+            due = np.flatnonzero(year.clip(max=len(slopes) - 1) == now)
+            for point in sorted(due, key=lambda point: blend[point, now + 1]):
+                shares = blend[point, now : now + 2]
+                miss, shared = gaps[point] - shares @ pair, shares @ spread
+                total = shares @ shared + errors[point]
+                residuals[point] = miss / np.sqrt(total)
+                pair += shared * miss / total
+                spread -= shared * shared[:, None] / total
+            level, variance = pair[1], spread[1, 1]
+        return np.nanmean(residuals, axis=1)
