@@ -9,41 +9,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from harvestlab.analyses.fit import series
+from harvestlab.analyses.fit.contents import LABELS
 from harvestlab.entries.job import Job
-from harvestlab.inference.production.assess import Assessment, mohn_rho, runs_test
+from harvestlab.inference.production.assess import Assessment, mohn_rho
 from harvestlab.inference.production.likelihood import Likelihood, Stock
 from harvestlab.results.numbers import amount, show, span
 
 _BAND = (0.025, 0.975)  # the central 95% of the bootstrap fits
-# Shares of the capacity. They start just above zero, where Fox's curve has no logarithm.
-_CURVE_SHARES = np.linspace(1e-9, 1, 201)
 
 # What earns a warning or a caveat.
 _DOUBTFUL_SHARE = 0.05  # of the bootstrap fits; as many as lie outside the band
-_ZERO_GROWTH = 1e-6  # of the greatest growth; more than this at the capacity is not rounding
 _RIVAL_GAP = 0.05  # of the estimate; another optimum nearer than this tells the same story
-_SIGNIFICANCE = 0.05  # the customary level, for the runs test
-_RHO_RANGE = (-0.15, 0.2)  # the rule of thumb of Hurtado-Ferro et al. (2015) for long-lived fish
 _AIC_GAP = 2  # models closer than this have like support (Burnham and Anderson 2002)
-
-LABELS = {
-    "B0": "First biomass",
-    "depletion": "First biomass / K",
-    "msy": "MSY",
-    "bmsy": "Bmsy",
-    "fmsy": "Harvest rate at MSY",
-    "b_bmsy": "B/Bmsy",
-    "f_fmsy": "F/Fmsy",
-    "nll": "Negative log-likelihood",
-    "aic": "AIC",
-    "mohn_rho": "Mohn's rho, biomass",
-    "mohn_rho_b_bmsy": "Mohn's rho, B/Bmsy",
-    "mohn_rho_f_fmsy": "Mohn's rho, F/Fmsy",
-}
 
 
 def write_assessment(job: Job, assessment: Assessment, draws: int, seed: int, peels: int) -> None:
-    likelihood, years = assessment.likelihood, np.array(job.setup.data["years"])
+    likelihood = assessment.likelihood
     resampled, doubtful = assessment.bootstrap(draws, seed) if draws else (None, 0)
     if doubtful > _DOUBTFUL_SHARE * draws:
         job.warn(
@@ -64,27 +46,17 @@ def write_assessment(job: Job, assessment: Assessment, draws: int, seed: int, pe
     job.write("estimates", pd.DataFrame(rows))
     job.write("shapes", shapes)
 
-    series = pd.DataFrame({"year": years, "catch": likelihood.catch})
     bands = assessment.series(resampled) if resampled else {}
-    for name, values in peeled[0].items():
-        series[name] = values[:, 0]
-        band = np.quantile(bands[name], _BAND, axis=1) if bands else (np.nan, np.nan)
-        series[f"{name}_low"], series[f"{name}_high"] = band
-    job.write("series", series)
-    for peel, found in enumerate(peeled):
-        columns = {name: values[:, 0] for name, values in found.items()}
-        job.write(
-            "retrospective",
-            pd.DataFrame(columns).assign(peel=peel, year=years[: len(years) - peel]),
-        )
+    peeled = [{name: values[:, 0] for name, values in found.items()} for found in peeled]
+    series.write_series(
+        job, peeled[0], {name: np.quantile(x, _BAND, axis=1) for name, x in bands.items()}
+    )
+    series.write_retrospective(job, peeled)
     best = assessment.found.values
-    biomass = _CURVE_SHARES * likelihood.production.capacity(best)
+    biomass = series.CURVE_SHARES * likelihood.production.capacity(best)
     growth = likelihood.production.growth(biomass, best)
     job.write("production", {"biomass": biomass, "production": growth})
-    if abs(growth[-1]) > _ZERO_GROWTH * np.abs(growth).max():
-        job.warn(
-            "Growth is not zero at `capacity`; set the model's own harvest to 0, or correct it."
-        )
+    series.check_capacity(job, growth)
     for name, profile in assessment.profiles.items():
         job.write(
             "profiles",
@@ -158,21 +130,8 @@ def _of_indices(
     for index, name in enumerate(names):
         residuals = found.residuals[likelihood.observed[0] == index, 0]
         fitted = likelihood.fitted(found, index)[:, 0]
-        observed = likelihood.indices[index, : len(fitted)]
-        years = job.setup.data["years"][0] + np.arange(len(fitted))
-        table = {"year": years, "observed": observed, "fitted": fitted}
-        job.write(
-            "indices", pd.DataFrame(table).assign(index=name, residual=np.log(observed / fitted))
-        )
-        runs, chance = runs_test(residuals)
-        checks.append(
-            {"index": name, "points": len(residuals), "sign_runs": runs, "p_value": chance}
-        )
-        if chance < _SIGNIFICANCE:
-            job.warn(
-                f"The residuals of {name} come in long runs (p = {show(chance, 2)}): the model "
-                "misses a pattern, and the intervals are probably too narrow."
-            )
+        series.write_index(job, name, likelihood.indices[index, : len(fitted)], fitted)
+        checks.append(series.runs_of(job, name, residuals))
         if len(residuals) <= len(likelihood.free) + 1:
             job.warn(
                 f"{name} has so few points that the fit can match it exactly and overweight it."
@@ -202,19 +161,13 @@ def _conclude(
         f"The MSY is {quoted('msy')}. In {data['years'][-1]} the biomass was {quoted('b_bmsy')} "
         f"times Bmsy, and the harvest rate {quoted('f_fmsy')} times that at MSY."
     )
-    rho = np.nan_to_num(rows["mohn_rho"]["value"])
-    if not _RHO_RANGE[0] <= rho <= _RHO_RANGE[1]:
-        job.warn(
-            f"Estimates of biomass are revised as years are added (Mohn's rho {show(rho, 2)})."
-        )
+    series.check_drift(job, rows["mohn_rho"]["value"], "biomass")
     if behind > _AIC_GAP:
         best = shapes.loc[shapes["aic"].idxmin()]
         job.warn(
             f"The {best['production'].title()} shape fits better by {show(behind, 2)} in AIC, "
             f"with an MSY of {amount(best['msy'], job.setup.contents.units['msy'], 3)}."
         )
-    if data["unused"]:
-        job.method(f"Columns of the data that were not used: {', '.join(data['unused'])}.")
 
 
 def _assumptions(job: Job, likelihood: Likelihood) -> None:

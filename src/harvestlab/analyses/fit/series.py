@@ -1,0 +1,63 @@
+"""What both methods write and say of a fit's series, indices and retrospective."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harvestlab.entries.job import Job
+from harvestlab.inference.production.assess import runs_test
+from harvestlab.results.numbers import show
+
+SERIES = ("biomass", "b_bmsy", "f_fmsy")
+# Shares of the capacity. They start just above zero, where Fox's curve has no logarithm.
+CURVE_SHARES = np.linspace(1e-9, 1, 201)
+SIGNIFICANCE = 0.05  # the customary level, for tests of the residuals
+RHO_RANGE = (-0.15, 0.2)  # the rule of thumb of Hurtado-Ferro et al. (2015) for long-lived fish
+
+_ZERO_GROWTH = 1e-6  # of the greatest growth; more than this at the capacity is not rounding
+
+
+def write_series(job: Job, values: dict[str, np.ndarray], bands: dict[str, Any]) -> None:
+    series = pd.DataFrame({"year": job.setup.data["years"], "catch": job.setup.data["catch"]})
+    for name in SERIES:
+        series[name] = values[name]
+        series[f"{name}_low"], series[f"{name}_high"] = bands.get(name, (np.nan, np.nan))
+    job.write("series", series)
+
+
+def write_retrospective(job: Job, peeled: list[dict[str, np.ndarray]]) -> None:
+    years = job.setup.data["years"]
+    for peel, found in enumerate(peeled):
+        table = pd.DataFrame(found).assign(peel=peel, year=years[: len(years) - peel])
+        job.write("retrospective", table)
+
+
+def write_index(job: Job, name: str, observed: np.ndarray, fitted: np.ndarray) -> None:
+    years = job.setup.data["years"][0] + np.arange(len(observed))
+    table = pd.DataFrame({"year": years, "observed": observed, "fitted": fitted})
+    job.write("indices", table.assign(index=name, residual=np.log(observed / fitted)))
+
+
+def runs_of(job: Job, name: str, residuals: np.ndarray) -> dict[str, Any]:
+    """An index's row of `residuals`."""
+    runs, chance = runs_test(residuals)
+    if chance < SIGNIFICANCE:
+        job.warn(
+            f"The residuals of {name} come in long runs (p = {show(chance, 2)}): the model "
+            "misses a pattern, and the intervals are probably too narrow."
+        )
+    return {"index": name, "points": len(residuals), "sign_runs": runs, "p_value": chance}
+
+
+def check_capacity(job: Job, growth: np.ndarray) -> None:
+    """`growth` is at CURVE_SHARES of the capacity."""
+    if abs(growth[-1]) > _ZERO_GROWTH * np.abs(growth).max():
+        job.warn(
+            "Growth is not zero at `capacity`; set the model's own harvest to 0, or correct it."
+        )
+
+
+def check_drift(job: Job, rho: float, of: str) -> None:
+    if not RHO_RANGE[0] <= np.nan_to_num(rho) <= RHO_RANGE[1]:
+        job.warn(f"Estimates of {of} are revised as years are added (Mohn's rho {show(rho, 2)}).")
