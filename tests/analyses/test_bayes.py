@@ -57,24 +57,22 @@ def test_albacore_as_meyer_and_millar_fitted_it(project):
 @needs_shared_data
 def test_swordfish_as_jabba_fitted_it(project):
     folder = SHARED_DATA / "as-published"
-    errors = pd.read_csv(folder / "seSWO_SA.csv", index_col="Year").drop(columns="BRA_LL1")
     data = {
         "file": str(folder / "CatchSWO_SA.csv"),
         "index_file": str(folder / "cpueSWO_SA.csv"),
-        "error_file": str(project.write("config/data/e.csv", np.hypot(errors, 0.2).to_csv())),
-        "index": list(errors),
+        "error_file": str(folder / "seSWO_SA.csv"),
+        "index": ["BRA_LL2", "SPA_LL1", "SPA_LL2", "JPN_LL1", "JPN_LL2", "URU_LL", "SA_LL"],
     }
     priors = {
         "K": {"lognormal": [200000, 0.8326]},
         "r": {"lognormal": [0.42, 0.37]},
         "depletion": {"lognormal": [1, 0.25]},
         "process_sd": {"precision_gamma": [4, 0.01]},
-        "sigma": {"precision_gamma": [0.001, 0.001]},
     }
-    keys = {"production": "pella-tomlinson", "parameters": {"p": 0.188}, "priors": priors}
-    found = fit(project, data, **keys)
-    assert found.loc["msy", "value"] == pytest.approx(14128, rel=0.05)
-    assert found.loc["b_bmsy", "value"] == pytest.approx(0.729, abs=0.08)
+    fixed = {"p": 0.188, "sigma": 0.2}
+    found = fit(project, data, production="pella-tomlinson", parameters=fixed, priors=priors)
+    assert found.loc["msy", "value"] == pytest.approx(13978, rel=0.05)
+    assert found.loc["b_bmsy", "value"] == pytest.approx(0.747, abs=0.08)
     assert found["identified"].all()
 
 

@@ -7,7 +7,7 @@ from scipy import stats
 from harvestlab.inference.sampling.importance import sample
 from harvestlab.inference.sampling.mixture import Mixture
 from harvestlab.inference.sampling.priors import Prior
-from harvestlab.inference.sampling.weights import normalised, pareto_k, prior_share, quantiles
+from harvestlab.inference.sampling.weights import normalised, overlap, pareto_k, quantiles
 
 SHARES = np.array([0.025, 0.5, 0.975])
 EVEN = (np.arange(100_000) + 0.5) / 100_000
@@ -40,11 +40,11 @@ def test_one_weight_that_dominates_has_no_finite_k():
     assert pareto_k(np.append(np.zeros(999), 1)) == np.inf
 
 
-@pytest.mark.parametrize("precision", [0.1, 1, 9])
-def test_a_normal_priors_share_is_its_share_of_the_precision(precision):
-    values = stats.norm(2, (1 + precision) ** -0.5).ppf(EVEN)
-    share = prior_share(values, normalised(0 * values), -0.5 * (values - 1) ** 2)
-    assert share == pytest.approx(1 / (1 + precision), abs=0.02)
+@pytest.mark.parametrize("shift", [0, 1, 3])
+def test_the_overlap_of_two_normals(shift):
+    prior = stats.norm.ppf(EVEN)
+    found = overlap(prior, prior + shift, normalised(0 * prior))
+    assert found == pytest.approx(2 * stats.norm.cdf(-shift / 2), abs=0.005)
 
 
 def test_the_sampler_finds_a_thin_curved_ridge_far_from_its_start():

@@ -9,7 +9,7 @@ import pandas as pd
 from harvestlab.analyses.fit import series
 from harvestlab.analyses.fit.contents import LABELS
 from harvestlab.analyses.fit.keys import FitKeys
-from harvestlab.analyses.fit.prior_tables import MOSTLY, write_priors
+from harvestlab.analyses.fit.prior_tables import write_priors
 from harvestlab.entries.job import Job
 from harvestlab.inference.production.assess import mohn_rho
 from harvestlab.inference.production.posterior import Posterior
@@ -24,6 +24,7 @@ MOSTLY_PRIOR = "mostly the prior's"
 _POINTS = (0.5, 0.025, 0.975)  # the value, and the ends of its interval
 _EFFECTIVE_PER_DRAW = 4  # so that few rows of `draws` repeat
 _FEWEST_WANTED = 16_000  # effective draws, which put the end of an interval right to about 1%
+_LARGEST_OVERLAP = 2 / 3  # of prior and posterior; data that just halve an interval leave this
 _CURVE_DRAWS = 1000
 _FEWEST_IN_PEEL = 200  # effective draws; a median from fewer is too rough for Mohn's rho
 _HEADLINE = ("msy", "b_bmsy", "f_fmsy")
@@ -81,7 +82,7 @@ def _estimates(job: Job, posterior: Posterior, peeled: list[dict[str, np.ndarray
     rows = {}
     for name in names:
         value, *ends = quantiles(posterior.quantities[name], posterior.weights, _POINTS)
-        caveat = unsound or MOSTLY_PRIOR * (posterior.prior_share(name) > MOSTLY)
+        caveat = unsound or MOSTLY_PRIOR * (posterior.overlap(name) > _LARGEST_OVERLAP)
         fixed = name in model.fixed
         rows[name] = (value, *((np.nan, np.nan) if fixed else ends), "fixed" if fixed else caveat)
     statistics = {f"mohn_rho_{name}": mohn_rho(peeled, name) for name in series.SERIES[1:]}
@@ -157,6 +158,6 @@ def _conclude(job: Job, posterior: Posterior, rows: Rows) -> None:
     )
     if led := [LABELS[name] for name in _HEADLINE if rows[name]["caveat"] == MOSTLY_PRIOR]:
         job.warn(
-            f"Mostly the prior's: {', '.join(led)}. The data alone would leave a far wider "
-            "interval, so use what is known of this stock under `priors`, and try others."
+            f"Mostly the prior's: {', '.join(led)}. The indices add little to what the priors and "
+            "the catches imply, so put what is known of this stock under `priors`, and try others."
         )

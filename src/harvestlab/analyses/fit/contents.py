@@ -32,7 +32,6 @@ _HEADINGS = {
     "bias_p": "p of the bias",
     "peel": "Years left out",
     "residual": "Log residual",
-    "prior_share": "Priors' share",
 }
 
 
@@ -51,7 +50,7 @@ def fit_contents(fit: FitKeys, parameters: list[str], endings: dict[str, str]) -
         + ["bias", "bias_p"] * fit.bayesian,
         "retrospective": ["peel", "year", *SERIES],
         "draws": ["draw", *drawn, "next_biomass", *more],
-        "priors": ["quantity", "prior", "default", "value", "low", "high", "prior_share"],
+        "priors": ["quantity", "prior", "default", "value", "low", "high", "overlap"],
         "densities": ["quantity", "value", "prior", "posterior", "logged"],
     }
     labels = {

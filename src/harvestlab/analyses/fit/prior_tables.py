@@ -10,8 +10,6 @@ from harvestlab.inference.production.posterior import Posterior
 from harvestlab.inference.sampling.weights import quantiles
 from harvestlab.results.numbers import show
 
-MOSTLY = 0.5  # of the precision
-
 _SHARES = (np.arange(4000) + 0.5) / 4000  # evenly spread draws make smooth densities
 _DRAWN = (0.002, 0.998)  # the part of each density that is tabulated
 _GRID_POINTS = 80
@@ -20,14 +18,9 @@ _SURPRISE = (0.005, 0.995)  # a posterior median outside this part of its prior 
 
 
 def write_priors(job: Job, fit: FitKeys, posterior: Posterior) -> None:
-    model, random = posterior.model, np.random.default_rng(0)
-    places = [prior.place(random.permutation(_SHARES)) for prior in model.priors.values()]
-    values = model.values(np.reshape(places, (-1, len(_SHARES))))
-    before = {"msy": model.production.reference_points(values)["msy"]}
-    before |= {name: values[name] for name in model.priors}
-    rows = []
-    for name, prior_draws in before.items():
-        prior_draws = prior_draws[np.isfinite(prior_draws)]
+    model, rows = posterior.model, []
+    for name in ("msy", *model.priors):
+        prior_draws = posterior.before_data[name][np.isfinite(posterior.before_data[name])]
         after = quantiles(posterior.quantities[name], posterior.weights, tuple(_SHARES))
         if np.ptp(after):
             job.write("densities", _densities(prior_draws, after).assign(quantity=name))
@@ -37,7 +30,7 @@ def write_priors(job: Job, fit: FitKeys, posterior: Posterior) -> None:
         rows.append(
             {"quantity": name, "prior": words, "default": not given and name in model.priors}
             | {"value": middle, "low": low, "high": high}
-            | {"prior_share": posterior.prior_share(name)}
+            | {"overlap": posterior.overlap(name)}
         )
         low, high = np.quantile(prior_draws, _SURPRISE)
         if name in model.priors and not low <= (median := np.median(after)) <= high:

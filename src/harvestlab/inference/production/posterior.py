@@ -8,12 +8,15 @@ from typing import Self
 
 import numpy as np
 
+from harvestlab.inference.production.production import Values
 from harvestlab.inference.production.state_space import StateSpace
 from harvestlab.inference.sampling.importance import Sample, sample
 from harvestlab.inference.sampling.mixture import resample
-from harvestlab.inference.sampling.weights import prior_share, quantiles
+from harvestlab.inference.sampling.weights import overlap, quantiles
 
 _EFFECTIVE_IN_PEEL = 2000  # enough for a median
+_PRIOR_DRAWS = 10_000
+_FEWEST_COMPARED = 250  # of those, for an overlap
 _FILTERED = 200  # draws over which the forecast residuals are averaged
 _DIFFERENCE = 1e-4  # in log biomass, for the slope of the dynamics
 
@@ -35,16 +38,19 @@ class Posterior:
     @cached_property
     def quantities(self) -> dict[str, np.ndarray]:
         """The parameters, and what follows from them. Status is that of the last year."""
-        reference, last = self.model.production.reference_points(self.values), self.biomass[-2]
-        status = {
-            "b_bmsy": last / reference["bmsy"],
-            "f_fmsy": self.model.catch[-1] / last / reference["fmsy"],
-        }
         catchabilities = {
             f"q{ending}": np.exp(offset) / self.capacity
             for ending, offset in zip(self.model.endings, self.offsets, strict=True)
         }
-        return catchabilities | {"B0": self.biomass[0]} | reference | status | self.values
+        return catchabilities | self._derived(self.values, self.biomass)
+
+    def _derived(self, values: Values, biomass: np.ndarray) -> dict[str, np.ndarray]:
+        reference, last = self.model.production.reference_points(values), biomass[-2]
+        status = {
+            "b_bmsy": last / reference["bmsy"],
+            "f_fmsy": self.model.catch[-1] / last / reference["fmsy"],
+        }
+        return {"B0": biomass[0], **reference, **status, **values}
 
     def series(self) -> dict[str, np.ndarray]:
         """A row per year."""
@@ -60,7 +66,9 @@ class Posterior:
 
     def equal_draws(self, count: int) -> np.ndarray:
         """The columns of so many equally likely draws."""
-        return resample(self.weights, count, np.random.default_rng(abs(self.seed)))
+        # Taken in order of size, the draws are stratified, and their summaries steadier.
+        order = np.argsort(self.capacity, kind="stable")
+        return order[resample(self.weights[order], count, np.random.default_rng(abs(self.seed)))]
 
     def fitted(self, index: int) -> np.ndarray:
         """What an index would read in each year, were it exact."""
@@ -69,13 +77,27 @@ class Posterior:
         fitted = np.exp(self.median(self.offsets[index] + blend @ self.levels))
         return np.where(np.isclose(blend.sum(axis=1), 1), fitted, np.nan)
 
-    def prior_share(self, name: str) -> float:
-        """For an sd, that of its own prior. For the rest, that of the priors on all but the sds."""
-        sds = {"process_sd", *(f"sigma{ending}" for ending in self.model.endings)}
-        names = {name} if name in sds else self.model.priors.keys() - sds
-        values = self.quantities[name]
-        values = np.log(values) if (values > 0).all() else values
-        return prior_share(values, self.weights, self.model.log_prior(self.points, names))
+    @cached_property
+    def before_data(self) -> dict[str, np.ndarray]:
+        """Equally likely draws from the priors. Status is NaN where the catches end the stock."""
+        model, random = self.model, np.random.default_rng(abs(self.seed))
+        shares = (np.arange(_PRIOR_DRAWS) + 0.5) / _PRIOR_DRAWS
+        places = [prior.place(random.permutation(shares)) for prior in model.priors.values()]
+        values = model.values(np.reshape(places, (-1, _PRIOR_DRAWS)))
+        levels = values["process_sd"] * random.standard_normal((len(self.levels), _PRIOR_DRAWS))
+        levels[0] += model.first_level(values)
+        for year, level in enumerate(levels[:-1]):
+            levels[year + 1] += level + np.log(model.survival(values, level, year))
+        biomass = model.production.capacity(values) * np.exp(levels)
+        return self._derived(values, np.where(np.isfinite(levels[-1]), biomass, np.nan))
+
+    def overlap(self, name: str) -> float:
+        """With the prior, or with what the catches alone leave of it, whichever is more alike."""
+        if (prior := self.before_data.get(name)) is None:
+            return np.nan
+        known, supplied = np.isfinite(prior), np.isfinite(self.before_data["b_bmsy"])
+        kept = [prior[rows] for rows in (known, known & supplied) if rows.sum() >= _FEWEST_COMPARED]
+        return max((overlap(x, self.quantities[name], self.weights) for x in kept), default=np.nan)
 
     def retrospective(self, peels: int) -> list["Posterior"]:
         """Fits without the last one, two, ... years. Each starts from the one before."""

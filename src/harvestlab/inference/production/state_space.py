@@ -6,7 +6,6 @@ and then one for the `anchor`. The path and the other catchabilities are drawn f
 Arrays have a column per draw.
 """
 
-from collections.abc import Container
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -80,11 +79,6 @@ class StateSpace:
         drawn = zip(self.priors.items(), points, strict=False)
         return fixed | {name: prior.value(row) for (name, prior), row in drawn}
 
-    def log_prior(self, points: np.ndarray, names: Container[str]) -> np.ndarray:
-        drawn = zip(self.priors.items(), points, strict=False)
-        logs = (prior.log_density(row) for (name, prior), row in drawn if name in names)
-        return sum(logs, np.zeros(points.shape[1]))
-
     def first_level(self, values: Values) -> np.ndarray:
         capacity = self.production.capacity(values)
         return np.log(values["B0"] / capacity if "B0" in values else values["depletion"])
@@ -135,7 +129,7 @@ class StateSpace:
         path, offsets[inner], log_ratio = draw_paths(evidence, survival, guess, random)
         residuals = self.log_indices - offsets[index] - blend @ path
         log_likelihood = 0.5 * (np.log(weights) - weights * residuals**2).sum(axis=0)
-        log_prior = self.log_prior(points, self.priors)
+        log_prior = sum(map(Prior.log_density, self.priors.values(), points))
         return log_prior + log_likelihood + log_ratio, np.vstack([path, offsets])
 
     def _guess(self, gaps: np.ndarray, first: np.ndarray, inner: list[int]) -> np.ndarray:

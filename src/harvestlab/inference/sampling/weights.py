@@ -5,8 +5,7 @@ import numpy as np
 FEWEST_EFFECTIVE = 1000
 LARGEST_K = 0.7  # beyond it, no practical number of draws is enough (Vehtari et al. 2024)
 
-_POWER = 1.25  # by which the priors are raised and lowered; more would leave too few draws
-_CENTRAL = (0.1, 0.9)  # the interval whose width is watched
+_BINS = 25
 _FEWEST_IN_TAIL = 5
 _PRIOR_K, _PRIOR_POINTS = 0.5, 10  # the weak prior that those authors put on k
 
@@ -50,15 +49,12 @@ def quantiles(values: np.ndarray, weights: np.ndarray, shares: tuple[float, ...]
     return values[order[places.clip(max=len(order) - 1)]]
 
 
-def prior_share(values: np.ndarray, weights: np.ndarray, log_prior: np.ndarray) -> float:
-    """How much of an estimate's precision is the priors', from 0 to 1.
+def overlap(prior: np.ndarray, values: np.ndarray, weights: np.ndarray) -> float:
+    """The area that two densities share (Garrett and Zeger 2000): 1 if the data taught nothing.
 
-    Raising the priors to a power a little above one narrows the posterior (Kallioinen, Paananen,
-    Bürkner and Vehtari 2024). This is that narrowing, over what it would be with no data at all.
+    `prior` holds equally likely draws. The areas are compared between its quantiles.
     """
-    wide, narrow = (
-        np.ptp(quantiles(values, normalised(np.log(weights) + (power - 1) * log_prior), _CENTRAL))
-        for power in (1 / _POWER, _POWER)
-    )
-    # With no data, the width would go as one over the root of the power.
-    return float(np.clip(np.log(wide / narrow) / np.log(_POWER), 0, 1)) if narrow else np.nan
+    edges = np.unique(np.quantile(prior, np.arange(1, _BINS) / _BINS))
+    before = np.bincount(np.searchsorted(edges, prior), minlength=_BINS) / len(prior)
+    after = np.bincount(np.searchsorted(edges, values), weights, minlength=_BINS)
+    return float(np.minimum(before, after).sum())
