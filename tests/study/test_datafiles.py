@@ -6,7 +6,7 @@ import pytest
 from helpers import SHARED_DATA, needs_shared_data
 
 from harvestlab.analyses.fit.records import Records
-from harvestlab.study.datafiles import read_forcing
+from harvestlab.study.datafiles import Table, read_forcing
 from harvestlab.study.sheets import DataError, read_rows
 
 CLEAN = "year,catch,index\n2001,1200.5,1.25\n2002,950,\n2003,1100,0.875\n2004,12000,0.5\n"
@@ -75,7 +75,7 @@ def test_files_as_people_save_them(tmp_path, form):
         (CLEAN.replace("0.875", "0"), "row 4: `index` is 0, but an index must be positive"),
         (CLEAN.replace("950", "about 950"), "row 3: `about 950` under `catch` is not a number"),
         (CLEAN.replace("12000", "12,000"), "row 5: has more values than the header"),
-        (CLEAN.replace("index", "effort"), "choose under `index` from [effort]"),
+        (CLEAN.replace("index", "effort"), "write `effort: effort`"),
         (CLEAN.replace("index", "landings"), "could be any of `catch`, `landings`"),
         (CLEAN.replace("year", "when"), "add `year:`"),
         (
@@ -103,6 +103,19 @@ def test_what_is_ambiguous_can_be_settled_in_the_study(tmp_path):
 def test_a_forcing_uses_the_same_reader(tmp_path):
     (tmp_path / "f.csv").write_bytes("Flows\nDay;Flow (m³/s)\n2;0,5\n1;1,5\n".encode("cp1252"))
     assert read_forcing(tmp_path / "f.csv", None, None, None, None) == [(1, 1.5), (2, 0.5)]
+
+
+def test_a_forcing_has_no_place_for_notes_so_refuses_a_second_block(tmp_path):
+    (tmp_path / "f.csv").write_text("day,flow\n1,4\n2,5\n\nSettings\n3,gauges\n")
+    with pytest.raises(DataError, match="row 6: is not like the rows above"):
+        read_forcing(tmp_path / "f.csv", None, None, None, None)
+
+
+def test_a_table_needs_no_column_of_times(tmp_path):
+    (tmp_path / "f.csv").write_text("River\nspawners,recruits\n5,9*\n5,\n\n7,12\nMean,10.5\n")
+    table = Table(tmp_path / "f.csv", None, None, ["spawners"])
+    assert [table.numbers(column) for column in (0, 1)] == [[5, 5, 7], [9, None, 12]]
+    assert table.notes == ["f.csv: under `recruits`, read `9*` as 9."]
 
 
 @pytest.mark.parametrize("error", ["#REF!", "#DIV/0!", "#VALUE!", "#NAME?"])

@@ -1,11 +1,13 @@
 """A user's data table: its header, its columns by name, and their numbers."""
 
+import json
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from harvestlab.study.faults import unknown
+from harvestlab.study.layout import blocks, continues, holds_values, is_data, unmarked
 from harvestlab.study.sheets import (
     DataError,
     Row,
@@ -31,7 +33,7 @@ YEAR = (
 )
 _TIME = (*YEAR, "t", "time", "day", "days", "month", "week")
 _UNITS = ("t", "mt", "kt", "kg", "lb", "lbs", "tons", "tonnes", "in")
-_SUMMARY = re.compile(r"(grand |sub)?(total|sum|mean|average)s?\b", re.I)
+_MOST_SHOWN = 3  # of the cells or rows that a note lists
 
 
 def words(header: object) -> list[str]:
@@ -44,50 +46,113 @@ def words(header: object) -> list[str]:
     return found
 
 
+def written(names: str | Iterable[str]) -> str:
+    """A header, or a list of them, as it must be typed in a study, inside braces or not."""
+    if not isinstance(names, str):
+        return f"[{', '.join(map(written, names))}]"
+    plain = re.fullmatch(r"\w[\w ./()%-]*", names) and names.casefold() != "null"
+    return names if plain else json.dumps(names, ensure_ascii=False)
+
+
+def some(items: Iterable[object]) -> str:
+    found = list(map(str, items))
+    more = f" and {len(found) - _MOST_SHOWN} more" if found[_MOST_SHOWN:] else ""
+    return ", ".join(found[:_MOST_SHOWN]) + more
+
+
 class Table:
-    """`key` is the column of years or times, which also marks the header row and the data rows."""
+    """The header and the rows of data in a file.
+
+    `key` is the study's key for the column of years or times. That column is the one `named`, or
+    else has a `usual` header or, failing that, a `rarer` one; it also marks the header row. Where
+    `key` is None there is no such column, and `usual` holds any headers that are expected.
+    Whoever reads a table must show its `notes`.
+    """
 
     def __init__(
         self,
         path: Path,
-        key: str,
+        key: str | None,
         named: str | None,
         usual: Collection[str],
         sheet: str | None = None,
         decimal: str | None = None,
+        rarer: Collection[str] = (),
     ) -> None:
-        self.name, self._decimal = path.name, decimal
+        self._set_up(path, decimal)
         rows, self._delimiter = read_rows(path, sheet)
-        first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
-        above = [i for i in range(first or 0) if sum(cell != "" for cell in rows[i][1]) > 1]
-        wanted = [" ".join(words(named))] if named else usual
-        keyed = [
-            i for i, (_, cells) in enumerate(rows[: 50 + (first or 0)]) if _is_header(cells, wanted)
-        ]
-        if first is None or not (keyed or above):
-            raise DataError(
-                f"{self.name} needs a header row with numbers below it, such as `year,catch,index`"
-            )
-        top = max([i for i in keyed if i < first] or keyed[:1] or above)
+        top = self._find_header(rows, [[" ".join(words(named))]] if named else [usual, rarer])
         self._header_row, self.header = rows[top][0], [str(cell) for cell in rows[top][1]]
-        self.key = self.column(key, named, usual)
+        self.key = (
+            self.column(key, named, usual if self.matching(usual) else rarer) if key else None
+        )
+        self._set_aside([row for row in rows[:top] if is_data(row[1])], "above the header")
+        self._take(rows[top + 1 :])
+
+    def _set_up(self, path: Path, decimal: str | None) -> None:
+        self.name, self._decimal = path.name, decimal
         self.rows: list[Row] = []
+        self.notes: list[str] = []
+        self.left_out: list[int] = []  # the rows with numbers that are no part of the table
+
+    def _find_header(self, rows: list[Row], choices: list[Collection[str]]) -> int:
+        first = next((i for i, (_, cells) in enumerate(rows) if is_data(cells)), None)
+        if first is not None:
+            for wanted in choices:
+                keyed = [
+                    i for i, row in enumerate(rows[: 50 + first]) if _is_header(row[1], wanted)
+                ]
+                if keyed:
+                    return max([i for i in keyed if i < first] or keyed[:1])
+            if above := [i for i in range(first) if sum(cell != "" for cell in rows[i][1]) > 1]:
+                return above[-1]
+        raise DataError(
+            f"{self.name} needs a header row with numbers below it, such as `year,catch,index`"
+        )
+
+    def _take(self, rows: list[Row]) -> None:
+        width, key = len(self.header), self.key
+        for _, cells in rows:
+            cells += [""] * (width - len(cells))
+        filled = {
+            number
+            for number, cells in rows
+            if holds_values(cells, key) or (key is not None and is_error(cells[key]))
+        }
+        own, below = True, []
+        for headings, run in blocks(rows, filled):
+            # A header may be repeated, as on each printed page; another one starts another table.
+            for _, cells in headings if self.rows else ():
+                if _is_header(cells, [" ".join(words(self.header[key or 0]))]):
+                    own = [str(cell).casefold() for cell in cells[:width]] == [
+                        header.casefold() for header in self.header
+                    ]
+            if not self.rows or (own and continues(self.rows[-1][1], run, key, bool(headings))):
+                self.rows += run
+            else:
+                below += run
+        self._set_aside(below, "below the table and not like it")
+        self._refuse_overflow()
+
+    def _refuse_overflow(self) -> None:
         width = len(self.header)
-        for row in rows[top + 1 :]:
-            number, cells = row
-            if len(cells) < width:
-                cells += [""] * (width - len(cells))
-            elif (
-                cells[width:]
-                and self._delimiter in (",", " ")
-                and any(map(is_numeric, cells[width:]))
-            ):
+        for number, cells in self.rows if self._delimiter in (",", " ") else ():
+            if any(map(is_numeric, cells[width:])):
                 raise self.fault(
                     number,
                     "has more values than the header; quote numbers that contain a comma or space",
                 )
-            if is_numeric(cells[self.key]) or _is_faulty_data(cells, cells[self.key]):
-                self.rows.append(row)
+
+    def _set_aside(self, rows: list[Row], where: str) -> None:
+        if rows:
+            first, last = rows[0][0], rows[-1][0]
+            self.left_out += [number for number, _ in rows]
+            which = f"row {first}" if first == last else f"rows {first} to {last}"
+            self.note(f"the numbers in {which}, {where}, were not read")
+
+    def note(self, message: str) -> None:
+        if (sentence := f"{self.name}: {message}.") not in self.notes:
+            self.notes.append(sentence)
 
     def fault(self, row: int, message: str) -> DataError:
         return DataError(f"{self.name}, row {row}: {message}")
@@ -107,7 +172,10 @@ class Table:
         headers = [header for header in self.header if header]
         if found:
             rivals = ", ".join(f"`{self.header[i]}`" for i in found)
-            problem = f"`{key}` could be any of {rivals}; name one exactly, or rename the others"
+            problem = (
+                f"`{key}` could be any of {rivals}; name one exactly, as in "
+                f"`{key}: {written(self.header[found[0]])}`, or rename the others"
+            )
         elif named:
             problem = unknown("column", named, headers)
         else:
@@ -125,7 +193,9 @@ class Table:
         return [
             index
             for index, header in enumerate(self.header)
-            if header and index != self.key and any(is_numeric(row[index]) for _, row in self.rows)
+            if header
+            and index != self.key
+            and any(is_numeric(unmarked(row[index])) for _, row in self.rows)
         ]
 
     def numbers(self, column: int) -> list[float | None]:
@@ -151,10 +221,22 @@ class Table:
                 "empty if unknown"
             )
             raise self.fault(number, f"`{cell}` under `{self.header[column]}` {problem}")
+        marked = [
+            f"`{cell}` as {value:.15g}"
+            for (_, cells), value in zip(self.rows, found, strict=True)
+            if value is not None and not is_numeric(cell := cells[column])
+        ]
+        if marked:
+            self.note(f"under `{self.header[column]}`, read {some(marked)}")
         return found
+
+    def glance(self, column: int) -> list[float | None]:
+        """A column's likely values, to judge what it is by. Nothing is refused or noted."""
+        return next(iter(self._readings(column, self._decimal or ".,").values()))
 
     def keys(self) -> list[float]:
         """The key of each row: all present, and none twice."""
+        assert self.key is not None
         seen: dict[float, int] = {}
         header = self.header[self.key]
         for (number, _), value in zip(self.rows, self.numbers(self.key), strict=True):
@@ -169,7 +251,7 @@ class Table:
 
     def _readings(self, column: int, marks: str = ".,") -> dict[str, list[float | None]]:
         """The column's values, by each decimal mark under which most of it reads as numbers."""
-        cells = [row[column] for _, row in self.rows]
+        cells = [unmarked(row[column], column == self.key) for _, row in self.rows]
         read = {mark: [as_number(cell, mark) for cell in cells] for mark in marks}
         fewest = min(values.count(None) for values in read.values())
         return {mark: values for mark, values in read.items() if values.count(None) == fewest}
@@ -192,6 +274,8 @@ def read_forcing(
     path: Path, time: str | None, value: str | None, sheet: str | None, decimal: str | None
 ) -> list[tuple[float, float]]:
     table = Table(path, "time", time, _TIME, sheet, decimal)
+    if table.left_out and table.left_out[-1] > table.rows[0][0]:
+        raise table.fault(table.left_out[-1], "is not like the rows above; mend or remove it")
     others = table.numeric_columns()
     column = others[0] if value is None and len(others) == 1 else table.column("value", value)
     rows = []
@@ -207,21 +291,6 @@ def read_forcing(
     return sorted(rows)
 
 
-def _is_data(cells: list[object]) -> bool:
-    return sum(map(is_numeric, cells)) + any(map(_is_date, cells)) > 1
-
-
-def _is_faulty_data(cells: list[object], key: object) -> bool:
-    """For a row whose key is no number. Totals are not data; units and notes hold no numbers."""
-    if _SUMMARY.match(next(str(cell) for cell in cells if cell != "")):
-        return False
-    return any(map(is_numeric, cells)) or _is_date(key) or is_error(key)
-
-
 def _is_header(cells: list[object], wanted: Collection[str]) -> bool:
     filled = [cell for cell in cells if cell != ""]
     return len(filled) > 1 and any(" ".join(words(cell)) in wanted for cell in filled)
-
-
-def _is_date(cell: object) -> bool:
-    return bool(re.fullmatch(r"\d{4}[-/]\d\d(-\d\d)?", str(cell)))

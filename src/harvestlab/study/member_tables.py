@@ -24,7 +24,8 @@ class MemberTable(Table):
     """Rows are known by their labels, which unlike years need not be numbers."""
 
     def __init__(self, path: Path, source: Column, wanted: str) -> None:
-        self.name, self._decimal, self.key = path.name, source.decimal, 0
+        self._set_up(path, source.decimal)
+        self.key = 0
         rows, self._delimiter = read_rows(path, source.sheet)
         wide = [row for row in rows if sum(cell != "" for cell in row[1]) > 1]
         named = [row for row in wide if words(wanted) in map(words, row[1])]
@@ -38,12 +39,7 @@ class MemberTable(Table):
         self.rows = [
             (n, x + [""] * (len(header) - len(x))) for n, x in rows if n > self._header_row
         ]
-        for number, cells in self.rows:
-            if self._delimiter in (",", " ") and any(map(is_numeric, cells[len(header) :])):
-                raise self.fault(
-                    number,
-                    "has more values than the header; quote numbers that contain a comma or space",
-                )
+        self._refuse_overflow()
 
     def label_columns(self, by: list[str], indices: list[str]) -> list[int]:
         """As named under `by`; or headed by the indices, or a usual word; or else the first."""

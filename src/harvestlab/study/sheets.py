@@ -91,7 +91,9 @@ def _clean(cell: Any) -> Any:
         return cell.isoformat()[:10]
     if isinstance(cell, (int, float)) and not isinstance(cell, bool):
         return cell
-    text = unicodedata.normalize("NFKC", str(cell)).replace("−", "-")
+    # A footnote's raised digit must not become one more digit of the number.
+    text = re.sub("(?<=[0-9])(?=[⁰¹²³⁴-⁹])", "^", str(cell))
+    text = unicodedata.normalize("NFKC", text).replace("−", "-")
     text = printable(" ".join(text.replace("\u200b", "").replace("\ufeff", "").split()))
     if not text.startswith(("=", "'")):
         return text

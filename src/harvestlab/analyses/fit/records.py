@@ -1,204 +1,258 @@
 """A stock's yearly catches and indices, read from the files that a study names."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
+from harvestlab.analyses.fit import headers
+from harvestlab.analyses.fit.columns import find_catch, find_indices
+from harvestlab.analyses.fit.index_errors import Series, offer_errors, offer_timing, read_errors
+from harvestlab.analyses.fit.stocks import STOCK, keep_stock
 from harvestlab.inference.production.likelihood import FEWEST_POINTS
-from harvestlab.study.datafiles import YEAR, Table, words
+from harvestlab.study.datafiles import YEAR, Table, some, words, written
 from harvestlab.study.faults import unknown
 from harvestlab.study.fields import DataPath, Interval, Number, Schema, Text, Texts
-from harvestlab.study.sheets import DataError, is_blank
+from harvestlab.study.sheets import DataError
 
 _LARGEST_YEAR = 10_000  # a larger number is something else, such as a date written 19990101
-_CATCH = ("catch", "catches", "total catch", "ct", "landings", "yield", "harvest", "removals")
-_STOCK = ("stock", "stock id", "stockid", "stock name", "species")
-_INDEX = {"index", "cpue", "lpue", "abundance", "survey", "bt"}
-_ABOUT_AN_INDEX = {
-    "se",
-    "cv",
-    "sd",
-    "var",
-    "error",
-    "effort",
-    "lower",
-    "upper",
-    "low",
-    "high",
-    "ci",
-}
-_ABOUT_AN_INDEX |= {
-    "log",
-    "ln",
-    "n",
-    "id",
-    "year",
-    "month",
-    "day",
-    "days",
-    "hours",
-    "weight",
-    "min",
-    "max",
-}
+_RARER_YEAR = ("time", "yy", "calendar year", "catch year", "fishing season", "rok", "vuosi")
+_FROM_EFFORT = "catch per effort"  # the name of the index that `effort` makes
+
+
+class Yearly(NamedTuple):
+    """A table, and the year of each of its rows."""
+
+    table: Table
+    years: list[int]
+
+    def series(self, column: int) -> Series:
+        found = zip(self.years, self.table.numbers(column), strict=True)
+        return {year: value for year, value in found if value is not None}
+
+    def fault(self, year: int, message: str) -> DataError:
+        return self.table.fault(self.table.rows[self.years.index(year)][0], message)
 
 
 class Records(Schema):
     file: DataPath
     index_file: DataPath | None = None
+    error_file: DataPath | None = None
     year: Text | None = None
     catch: Text | None = None
     index: Texts | None = None
+    effort: Text | None = None
+    errors: dict[Text, Text] = Field(default={})
+    timing: dict[Text, Annotated[Number, Field(ge=0, le=1)]] = Field(default={})
     stock: Text | None = None
     stock_column: Text | None = None
     sheet: Text | None = None
     index_sheet: Text | None = None
+    error_sheet: Text | None = None
     years: Interval | None = None
     decimal: Literal[".", ","] | None = None
     unit: Text = ""
-    errors: dict[Text, Text] = Field(default={})
-    error_file: DataPath | None = None
-    timing: dict[Text, Annotated[Number, Field(ge=0, le=1)]] = Field(default={})
 
     def read(
         self, file: Path, index_file: Path | None, error_file: Path | None = None
     ) -> dict[str, Any]:
-        """Plain data: `years`, `catch`, `unused`, `notes`; `indices`, `errors`, `timing` by name."""
-        table, years = self._open(file, self.sheet)
-        column = table.column("catch", self.catch, _CATCH)
-        catches = dict(zip(years, table.numbers(column), strict=True))
-        rows = dict(zip(years, (number for number, _ in table.rows), strict=True))
-        known = [year for year, catch in catches.items() if catch is not None]
-        if not known:
-            raise DataError(f"{table.name} has no catches under `{table.header[column]}`")
-        span = list(range(min(known), max(known) + 1))
-        for year in span:
-            if year not in rows:
-                raise table.fault(
-                    rows[min(later for later in rows if later > year)],
-                    f"the year {year} is missing before this row; "
-                    "add it, with 0 if nothing was caught",
-                )
-            if (catch := catches[year]) is None or catch < 0:
-                problem = "missing" if catch is None else f"negative ({catch:g})"
-                raise table.fault(
-                    rows[year], f"the catch of {year} is {problem}; give it, or 0 if there was none"
-                )
-        if not any(catches[year] for year in span):
-            raise DataError(
-                f"{table.name}: every catch is 0, which says nothing of the stock's size"
-            )
-        if index_file or self.index_sheet:
-            table, years = self._open(index_file or file, self.index_sheet)
-            column = -1
-        indices, unused = self._indices(table, years, span, column)
-        for name in {*self.errors, *self.timing} - set(indices):
-            raise DataError(unknown("index", name, indices))
-        if error_file:
-            table, years = self._open(error_file, None)
-        errors = {}
-        for name, values in indices.items():
-            if error_file or name in self.errors:
-                place = table.column("errors", self.errors.get(name, name))
-                given = dict(zip(years, table.numbers(place), strict=True))
-                errors[name] = [v and given.get(y) for y, v in zip(span, values, strict=True)]
+        """Plain data: `years`, `catch`, `unused`, `notes`, and by index the three below.
+
+        `indices` and `errors` have None for a gap. Their lists are one longer than `years` if any
+        index has a value in the year after the last catch. `timing` is a share of the year.
+        """
+        main = self._open(file, self.sheet, is_main=True)
+        apart = bool(index_file or self.index_sheet)
+        own = self._open(index_file or file, self.index_sheet) if apart else main
+        table = own.table
+        column = (
+            main.table.column("catch", self.catch) if self.catch else find_catch(main.table, apart)
+        )
+        catches = _catches(main, column)
+        taken = None if apart else column
+        columns = self._index_columns(table, taken)
+        indices = {table.header[place]: _index(own, place) for place in columns}
+        used = {taken, *columns}
+        if self.effort:
+            beside_catch = main.table.matching([" ".join(words(self.effort))])
+            source = main if beside_catch else own
+            place = source.table.column("effort", self.effort)
+            indices[_FROM_EFFORT] = _catch_per_effort(source, place, catches)
+            used.add(place if source is own else None)
+        timing = _by_index("timing", self.timing, indices)
+        span = _index_years(own, indices, list(catches), timing)
+        of_errors = own
+        if error_file or self.error_sheet:
+            of_errors = self._open(error_file or index_file or file, self.error_sheet)
+        places = self._error_columns(of_errors.table, indices, of_errors is not own)
+        errors = {name: read_errors(*of_errors, at, name, indices[name]) for name, at in places}
+        used |= {place for _, place in places if of_errors is own}
+        spare = [place for place in table.numeric_columns() if place not in used]
+        offer_errors(table, columns, spare, [c for c in columns if table.header[c] not in errors])
+        offer_timing(*own, columns, spare, [c for c in columns if table.header[c] not in timing])
+        notes = [note for source in (main, own, of_errors) for note in source.table.notes]
         return {
-            "years": span,
-            "catch": [catches[y] for y in span],
-            "indices": indices,
-            "errors": errors,
-            "timing": dict(self.timing),
-            "unused": unused,
-            "notes": [],
+            "years": list(catches),
+            "catch": list(catches.values()),
+            "indices": {name: list(map(index.get, span)) for name, index in indices.items()},
+            "errors": {name: list(map(known.get, span)) for name, known in errors.items()},
+            "timing": timing,
+            "unused": [table.header[place] for place in spare],
+            "notes": list(dict.fromkeys(notes)),
         }
 
-    def _open(self, path: Path, sheet: str | None) -> tuple[Table, list[int]]:
-        table = Table(path, "year", self.year, YEAR, sheet, self.decimal)
-        if self.stock_column or table.matching(_STOCK):
-            self._pick_stock(table)
-        elif self.stock and not self.index_file:
+    def _open(self, path: Path, sheet: str | None, is_main: bool = False) -> Yearly:
+        try:
+            table = Table(path, "year", self.year, YEAR, sheet, self.decimal, _RARER_YEAR)
+        except DataError:
+            if is_main or not self.year:
+                raise
+            # `year` may name the column of the catches' table alone.
+            table = Table(path, "year", None, YEAR, sheet, self.decimal, _RARER_YEAR)
+        if self.stock_column or table.matching(STOCK):
+            keep_stock(table, table.column("stock_column", self.stock_column, STOCK), self.stock)
+        elif self.stock and not (self.index_file or self.error_file):
             table.column("stock_column", None)
         years = table.keys()
         for (number, _), year in zip(table.rows, years, strict=True):
             if not year.is_integer() or abs(year) > _LARGEST_YEAR:
                 raise table.fault(number, f"{year:g} is not a year; give one row per whole year")
         first, last = self.years or (-_LARGEST_YEAR, _LARGEST_YEAR)
-        table.rows = [
-            row for row, year in zip(table.rows, years, strict=True) if first <= year <= last
-        ]
-        return table, [int(year) for year in years if first <= year <= last]
+        kept = sorted(
+            (int(year), row)
+            for row, year in zip(table.rows, years, strict=True)
+            if first <= year <= last
+        )
+        if not kept:
+            within = " within `years`" if years else ""
+            raise DataError(f"{table.name} has no rows of data{within}")
+        table.rows = [row for _, row in kept]
+        return Yearly(table, [year for year, _ in kept])
 
-    def _pick_stock(self, table: Table) -> None:
-        column = table.column("stock_column", self.stock_column, _STOCK)
-        names = [
-            f"{c:g}" if isinstance(c := row[column], float) else str(c) for _, row in table.rows
-        ]
-        stocks = [name for name in dict.fromkeys(names) if not is_blank(name)]
-        if self.stock is None and len(stocks) > 1:
-            raise DataError(
-                f"{table.name} holds {len(stocks)} stocks; choose one, as in `stock: {stocks[0]}`"
-            )
-        if self.stock is not None:
-            if self.stock not in stocks:
-                raise DataError(f"{table.name}: {unknown('stock', self.stock, stocks)}")
-            table.rows = [
-                row for row, name in zip(table.rows, names, strict=True) if name == self.stock
-            ]
-
-    def _indices(
-        self, table: Table, years: list[int], span: list[int], catch: int
-    ) -> tuple[dict[str, list[float | None]], list[str]]:
-        others = [index for index in table.numeric_columns() if index != catch]
+    def _index_columns(self, table: Table, catch: int | None) -> list[int]:
         if self.index:
             columns = [table.column("index", name) for name in self.index]
         else:
-            columns = [i for i in others if _is_index(table.header[i])]
-            empty = [name for name in table.header if _is_index(name)]
-            if empty and not columns:
-                raise DataError(f"{table.name}: `{empty[0]}` is empty, and a fit needs an index")
-        if not columns:
-            names = ", ".join(table.header[index] for index in others)
-            raise DataError(
-                f"{table.name}: no column with numbers is plainly an abundance index; "
-                + (
-                    f"choose under `index` from [{names}]"
-                    if others
-                    else "add one, or an `index_file`"
-                )
-            )
-        indices = {}
-        for column in columns:
-            name = table.header[column]
-            if name in indices or column in (catch, table.key):
+            columns = [] if self.effort else find_indices(table, catch)
+        names = [table.header[column] for column in columns]
+        for column, name in zip(columns, names, strict=True):
+            if names.count(name) > 1 or column in (catch, table.key):
                 raise DataError(
                     f"{table.name}: the column `{name}` is used twice; rename or drop one"
                 )
-            values = dict(zip(years, table.numbers(column), strict=True))
-            for (number, _), (year, value) in zip(table.rows, values.items(), strict=True):
-                if value is not None and value <= 0:
-                    raise table.fault(
-                        number,
-                        f"`{name}` is {value:g}, but an index must be positive; "
-                        "leave it empty if unknown",
-                    )
-                if value is not None and year not in span:
-                    raise table.fault(
-                        number,
-                        f"{year} has an index but its catch is missing; add the catch, "
-                        f"or set `years: [{span[0]}, {span[-1]}]`",
-                    )
-            indices[name] = [values.get(year) for year in span]
-            if (count := len(span) - indices[name].count(None)) < FEWEST_POINTS:
-                raise DataError(
-                    f"{table.name}: `{name}` has {count} value(s), and an index needs "
-                    f"{FEWEST_POINTS}; list only the others under `index`"
+            if words(name) == ["effort"]:
+                table.note(
+                    f"`{name}` is fitted as an index, but effort does not measure abundance; to "
+                    f"use catch over effort, write `effort: {written(name)}` instead"
                 )
-        return indices, [table.header[index] for index in others if index not in columns]
+            elif headers.says(name, headers.ERROR):
+                table.note(f"`{name}` is fitted as an index, but is headed like an index's errors")
+        return columns
+
+    def _error_columns(
+        self, table: Table, indices: dict[str, Series], apart: bool
+    ) -> list[tuple[str, int]]:
+        """A table of errors alone has the indices' headers, unless `errors` gives others."""
+        named = _by_index("errors", self.errors, indices)
+        filled = {table.header[place].casefold(): place for place in table.numeric_columns()}
+        found, without = [], []
+        for name in indices:
+            if name in named:
+                found.append((name, table.column("errors", named[name])))
+            elif apart and name.casefold() in filled:
+                found.append((name, filled[name.casefold()]))
+            elif apart:
+                without.append(name)
+        if without and not found:
+            example = next((table.header[place] for place in filled.values()), "its column")
+            raise DataError(
+                f"{table.name} has no errors headed like an index; name them, as in "
+                f"`errors: {{{written(without[0])}: {written(example)}}}`"
+            )
+        if without:
+            table.note(f"it has no column for {written(without)}, whose errors are left unknown")
+        return found
 
 
-def _is_index(header: str) -> bool:
-    # Here the brackets count: `CPUE (SE)` is no index.
-    inside = set(words(header.replace("(", " ").replace("[", " "))) & {"se", "cv", "sd", "log"}
-    own = {word.rstrip("0123456789") for word in words(header)}
-    return bool(own & _INDEX) and not (own & _ABOUT_AN_INDEX or inside)
+def _by_index(key: str, given: dict[str, Any], indices: dict[str, Series]) -> dict[str, Any]:
+    """The same mapping, with each index spelled as its header is."""
+    found = {}
+    for name, value in given.items():
+        alike = [name] if name in indices else [x for x in indices if words(x) == words(name)]
+        if len(alike) != 1:
+            raise DataError(f"`{key}` names an {unknown('index', name, indices)}")
+        found[alike[0]] = value
+    return found
+
+
+def _catches(source: Yearly, column: int) -> Series:
+    table, catches = source.table, source.series(column)
+    if not catches:
+        raise DataError(f"{table.name} has no catches under `{table.header[column]}`")
+    for year in range(min(catches), max(catches) + 1):
+        if year not in catches and year not in source.years:
+            raise source.fault(
+                min(later for later in source.years if later > year),
+                f"the year {year} is missing before this row; add it, with 0 if nothing was caught",
+            )
+        if (catch := catches.get(year)) is None or catch < 0:
+            problem = "missing" if catch is None else f"negative ({catch:g})"
+            raise source.fault(
+                year, f"the catch of {year} is {problem}; give it, or 0 if there was none"
+            )
+    if not any(catches.values()):
+        raise DataError(f"{table.name}: every catch is 0, which says nothing of the stock's size")
+    return catches
+
+
+def _index(source: Yearly, column: int) -> Series:
+    index = source.series(column)
+    for year, value in index.items():
+        if value <= 0:
+            raise source.fault(
+                year,
+                f"`{source.table.header[column]}` is {value:g}, but an index must be positive; "
+                "leave it empty if unknown",
+            )
+    return index
+
+
+def _catch_per_effort(source: Yearly, column: int, catches: Series) -> Series:
+    efforts = source.series(column)
+    for year, effort in efforts.items():
+        if effort < 0 or (effort == 0 and catches.get(year)):
+            raise source.fault(
+                year, f"an effort of {effort:g} takes no catch; leave it empty if unknown"
+            )
+    if idle := [year for year, effort in efforts.items() if effort and not catches.get(year)]:
+        source.table.note(f"there is effort but no catch, and so no index, in {some(idle)}")
+    return {year: catches[year] / effort for year, effort in efforts.items() if catches.get(year)}
+
+
+def _index_years(
+    source: Yearly, indices: dict[str, Series], years: list[int], timing: dict[str, float]
+) -> list[int]:
+    """The catches tell the biomass up to the start of the year after the last one."""
+    first, after = years[0], years[-1] + 1
+    late = [name for name, index in indices.items() if after in index and timing.get(name)]
+    longer = not late and any(after in index for index in indices.values())
+    span = years + [after] * longer
+    for name, index in indices.items():
+        if outside := [year for year in index if not first <= year <= after - (name in late)]:
+            why = ", and `timing` puts it after the start of that year" * (outside[0] == after)
+            raise source.fault(
+                outside[0],
+                f"{outside[0]} has an index but its catch is missing{why}; add the catch, "
+                f"or set `years: [{first}, {span[-1]}]`",
+            )
+    for name, index in indices.items():
+        if len(index) < FEWEST_POINTS:
+            others = [x for x in indices if len(indices[x]) >= FEWEST_POINTS and x != _FROM_EFFORT]
+            remedy = (
+                f"to go without it, write `index: {written(others)}`" if others else "add years"
+            )
+            raise DataError(
+                f"{source.table.name}: `{name}` has {len(index)} value(s), and an index needs "
+                f"{FEWEST_POINTS}; {remedy}"
+            )
+    return span

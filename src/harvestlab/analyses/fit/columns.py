@@ -1,0 +1,264 @@
+"""Which columns are the catch and the indices, judged by their headers and their numbers.
+
+An error, a limit or a count that is fitted as an index can move MSY tenfold. So where there is
+doubt, the study is refused with the line that settles it.
+"""
+
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harvestlab.analyses.fit import headers
+from harvestlab.analyses.fit.headers import says
+from harvestlab.inference.production.likelihood import FEWEST_POINTS
+from harvestlab.study.datafiles import Table, words, written
+from harvestlab.study.sheets import DataError
+
+Values = NDArray[np.float64]  # NaN for a gap
+
+_FEWEST_TO_JUDGE = 5  # years, below which series can agree by chance
+_ROUNDING = 0.01  # the relative scatter that rounding leaves between a column and its copy
+_IN_STEP = 0.85  # a correlation of yearly changes that separate samples of a stock do not reach
+_UNRELATED = 0.5  # a correlation below which two columns do not follow the same stock
+_LARGEST_ERROR, _LARGEST_COUNT = 0.8, 2000
+_WHOLE_CATCH = frozenset({"catch", "catches", "removals", "ct"})
+_PERCENTILES = {5, 10, 25, 50, 75, 90, 95, 975}
+
+
+def values(table: Table, column: int) -> Values:
+    return np.array(table.glance(column), dtype=float)
+
+
+def find_catch(table: Table, alone: bool) -> int:
+    """`alone` says that the indices are in another table, so that one column needs no name."""
+    numeric = table.numeric_columns()
+    named = table.matching(headers.CATCH)
+    if alone and not named and len(numeric) == 1:
+        header = table.header[numeric[0]]
+        if not (headers.describes_an_index(header) or says(header, headers.EFFORT)):
+            named = numeric
+    doubts = {column: _doubt_of_catch(table, column, numeric) for column in named}
+    sound = [column for column in named if not doubts[column]]
+    if len(sound) == 1:
+        for column in numeric:
+            if words(other := table.header[column]) in (["discards"], ["total"]) and not says(
+                table.header[sound[0]], _WHOLE_CATCH
+            ):
+                table.note(
+                    f"`{table.header[sound[0]]}` is the catch, and `{other}` is not counted; "
+                    "the catch should be all that was killed"
+                )
+        return sound[0]
+    if sound or not numeric:
+        return table.column("catch", None, headers.CATCH)
+    likely = [
+        header
+        for column in numeric
+        if column not in named
+        and not (headers.is_rate(header := table.header[column]) or says(header, headers.INDEX))
+    ]
+    options = likely + [table.header[c] for c in numeric if table.header[c] not in likely]
+    problem = (
+        f"`{table.header[named[0]]}` {doubts[named[0]]}"
+        if named
+        else "no column is plainly the catch"
+    )
+    raise DataError(
+        f"{table.name}: {problem}. Which of {written(options)} is each year's whole catch? "
+        f"Say so under `data`, as in `catch: {written(options[0])}`"
+    )
+
+
+def _doubt_of_catch(table: Table, column: int, numeric: list[int]) -> str:
+    header, own = table.header[column], values(table, column)
+    if headers.is_rate(header) or says(header, headers.INDEX):
+        return "looks like a catch rate"
+    if headers.describes_an_index(header) or says(header, frozenset({"log", "ln"})):
+        return "does not look like the catch itself"
+    indices = [other for other in numeric if headers.names_an_index(table.header[other])]
+    if len(numeric) > len(indices) + 1:  # another column could be the catch
+        if words(header) == ["harvest"] and not np.any(own > 2):
+            return "looks like a fishing mortality"
+        for other in indices:
+            if _is_copy(own, values(table, other)):
+                return f"is proportional to `{table.header[other]}`, like a catch rate"
+    return ""
+
+
+def find_indices(table: Table, catch: int | None) -> list[int]:
+    """`catch` is None for a table that was given as the indices' own."""
+    name = table.header
+    others = [column for column in table.numeric_columns() if column != catch]
+    found = [column for column in others if headers.names_an_index(name[column])]
+    found = [column for column in found if not _belongs_to_another(table, column, found)]
+    possible = [c for c in others if c not in found and not headers.names_something_else(name[c])]
+    if not found and catch is None:
+        found, possible = possible, []
+    if not found:
+        raise DataError(f"{table.name}: {_no_index(table, others, possible)}")
+    doubts = {column: doubt for column in found if (doubt := _doubt(table, column, found))}
+    sound = [name[column] for column in found if column not in doubts]
+    every = [name[column] for column in found]
+    if doubts:
+        reasons = "; ".join(f"`{name[column]}` {doubt}" for column, doubt in doubts.items())
+        fewer = f"write `index: {written(sound)}`" if sound else "name the index under `index`"
+        raise DataError(
+            f"{table.name}: {reasons}. If {'they are' if len(doubts) > 1 else 'it is'} not a "
+            f"measure of abundance in its own right, {fewer}; "
+            f"otherwise write `index: {written(every)}`"
+        )
+    for one, other in ((a, b) for a in found for b in found if a != b):
+        if _is_excerpt(values(table, one), values(table, other)):
+            table.note(
+                f"`{name[one]}` repeats some years of `{name[other]}`, which so count twice; to "
+                f"count them once, write `index: {written(x for x in every if x != name[one])}`"
+            )
+    if catch is None and (more := [name[c] for c in possible if not _doubt(table, c, found)]):
+        table.note(
+            f"only {written(every)} is fitted; if the other columns are indices too, write "
+            f"`index: {written(every + more)}`"
+        )
+    return found
+
+
+def _no_index(table: Table, others: list[int], possible: list[int]) -> str:
+    name = table.header
+    for column, header in enumerate(name):
+        if column not in others and headers.names_an_index(header):
+            return f"`{header}` is empty, and a fit needs an index"
+    usable = [
+        column
+        for column in possible
+        if np.sum((own := values(table, column)) > 0) >= FEWEST_POINTS
+        and not np.any(own <= 0)
+        and not _doubt(table, column, possible)
+    ]
+    likely = [c for c in usable if says(name[c], headers.BIOMASS) or headers.is_rate(name[c])]
+    efforts = [
+        name[column]
+        for column in others
+        if says(name[column], headers.EFFORT | headers.COUNT) and not headers.is_rate(name[column])
+    ]
+    remedies = []
+    if efforts:
+        remedies.append(f"to use catch over effort, write `effort: {written(efforts[0])}`")
+    if usable:
+        line = written(name[column] for column in likely or usable)
+        remedies.insert(
+            0 if likely else len(remedies), f"list those that are, as in `index: {line}`"
+        )
+    rest = [name[column] for column in others if name[column] not in efforts]
+    if rest and not usable:
+        remedies.append(f"if one of {written(rest)} is, name it under `index`")
+    remedy = "; or ".join(remedies) or "add one, or an `index_file`"
+    below = ". A second table in the file is not read; give it a file or sheet" * bool(
+        table.left_out
+    )
+    return f"no column with numbers is plainly an abundance index; {remedy}{below}"
+
+
+def _belongs_to_another(table: Table, column: int, found: list[int]) -> bool:
+    """Whether known words make it the error, a limit or the sample size of another column."""
+    header = table.header[column]
+    added = {
+        word for other in found for word in headers.added_words(header, table.header[other]) or ()
+    }
+    describing = headers.ERROR | headers.VARIANCE | headers.LIMIT | {"%"}
+    return bool(added & describing or (added & headers.COUNT and _is_whole(values(table, column))))
+
+
+def _is_whole(own: Values) -> bool:
+    return not np.any(own % 1 > 0)
+
+
+def _doubt(table: Table, column: int, found: list[int]) -> str:
+    """Why this column may not be an index of its own; empty if there is no such reason."""
+    header, own = table.header[column], values(table, column)
+    known = own[~np.isnan(own)]
+    peers = [other for other in found if other != column]
+    plain = headers.is_plain(header)
+    if headers.describes_an_index(header):
+        return "is headed like an error or a limit"
+    if headers.TIME & set(words(header)) or (says(header, headers.COUNT) and _is_whole(own)):
+        return "is headed like a date or a count of samples"
+    if len(known) >= _FEWEST_TO_JUDGE:
+        if np.all(np.diff(known) == 1):
+            return "counts up in ones"
+        if np.ptp(known) == 0 and (peers or not plain):
+            return "never changes"
+    for other in peers:
+        base, theirs = table.header[other], values(table, other)
+        added = headers.added_words(header, base)
+        if added is not None and not all(map(_is_label, added)):
+            return f"may describe `{base}`, whose name it extends"
+        later = other < column
+        if later and _is_copy(own, theirs):
+            if not (_is_excerpt(own, theirs) or _is_excerpt(theirs, own)):
+                return f"is `{base}` again, apart from its scale"
+        elif not plain and (later or headers.is_plain(base)) and (kind := _likeness(own, theirs)):
+            return f"has values like {kind} `{base}`"
+    for pair in combinations(peers, 2):
+        # The last of the three is blamed, since an estimate usually comes before its limits.
+        three = [values(table, member) for member in (*pair, column)]
+        if pair[1] < column and _one_follows_from_two(three):
+            return f"follows from `{table.header[pair[0]]}` and `{table.header[pair[1]]}`"
+    return ""
+
+
+def _is_label(word: str) -> bool:
+    is_number = word.isdigit() and int(word) not in _PERCENTILES
+    return is_number or word in headers.LABELS
+
+
+def _logs(*series: Values) -> Values:
+    """A row for each series, over the years in which all are positive."""
+    together = np.array(series)
+    return np.log(together[:, np.all(together > 0, axis=0)])
+
+
+def correlation(one: Values, other: Values) -> float:
+    return float(np.corrcoef(one, other)[0, 1]) if np.ptp(one) and np.ptp(other) else 0.0
+
+
+def _is_copy(one: Values, other: Values) -> bool:
+    a, b = _logs(one, other)
+    if len(a) < FEWEST_POINTS or not np.ptp(a):
+        return False
+    allowed = _ROUNDING if len(a) >= _FEWEST_TO_JUDGE else _ROUNDING / 100
+    return bool(np.std(a - b) < min(allowed, np.std(a) / 10))
+
+
+def _is_excerpt(part: Values, whole: Values) -> bool:
+    known = ~np.isnan(part)
+    return known.sum() < np.sum(~np.isnan(whole)) and np.array_equal(part[known], whole[known])
+
+
+def _likeness(own: Values, index: Values) -> str:
+    """What a column would be to an index, if it has numbers in just the same years."""
+    a, b = _logs(own, index)
+    if len(a) < _FEWEST_TO_JUDGE or not np.array_equal(np.isnan(own), np.isnan(index)):
+        return ""
+    if correlation(np.diff(a), np.diff(b)) > _IN_STEP:
+        return "a limit, an error or another version of"
+    if correlation(a, b) < _UNRELATED:
+        known = own[~np.isnan(own)]
+        if known.max() < _LARGEST_ERROR:
+            return "the errors of"
+        if known.max() < _LARGEST_COUNT and _is_whole(known):
+            return "a count of samples for"
+    return ""
+
+
+def _one_follows_from_two(three: list[Values]) -> bool:
+    """Whether one is the sum or a mean of the others, as an estimate is of its limits."""
+    logs = _logs(*three)
+    if logs.shape[1] < _FEWEST_TO_JUDGE:
+        return False
+    for turn in range(3):
+        middle, a, b = np.roll(logs, turn, axis=0)
+        total = np.logaddexp(a, b)
+        for made in (total, total - np.log(2), (a + b) / 2):
+            if np.max(np.abs(middle - made)) < _ROUNDING:
+                return True
+    return False

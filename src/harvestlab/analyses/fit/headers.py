@@ -1,0 +1,96 @@
+"""What the words of a header say about its column.
+
+No such list is complete. A word that is in none of them counts as unknown, and leads to a question.
+"""
+
+import re
+
+from harvestlab.study.datafiles import words
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+CATCH = ("catch", "catches", "total catch", "ct", "landings", "yield", "harvest", "removals")
+INDEX = _set("index cpue lpue abundance survey bt")
+BIOMASS = _set("biomass ssb tsb biomasse biomasa indice density")
+ERROR = _set("se cv sd error errors err stderr stdev stddev sem rse sigma logse logsd selog sdlog")
+VARIANCE = _set("var variance")
+EFFORT = _set("effort esfuerzo esforco aufwand sforzo innsats days hours hooks trips boats vessels")
+COUNT = _set("hauls tows stations sets samples nobs hooks trips boats vessels records")
+LIMIT = _set("lower upper low high min max ci lwr upr lcl ucl lci uci percentile quantile limit")
+TIME = _set("year month day timing time date")
+# These keep a header from being an index, even where it stands alone.
+_NEVER = _set("se cv sd var error effort lower upper low high ci log ln n id year month day days")
+_NEVER |= _set("hours weight min max")
+_OTHER = _set("catch catches landings discards temp temperature sst depth price tac quota f")
+_OTHER |= _set("salinity nao recruitment recruits unnamed")
+# Words that add nothing: `CPUE mean` is just `CPUE`.
+NEUTRAL = _set("index mean median est estimate value biomass relative standardised standardized")
+# Words that tell one series from another.
+LABELS = INDEX | _set(
+    "q1 q2 q3 q4 quarter spring summer autumn fall winter north south east west northern southern "
+    "eastern western inshore offshore trawl longline gillnet seine trap pot acoustic aerial egg "
+    "commercial recreational fleet fishery area research scientific early late a b c i ii iii iv"
+)
+_UNITS = _set("t mt kt kg g lb lbs tons tonnes in")
+# What is above and below the line in `kg/h` or `kg per 1000 hooks`, up to a bracket if in one.
+_RATIO = re.compile(r"(\w+)(?:\s*/|\s+(?:per|por|pro|par|pr)\b)[\d\s.]*(\w+)(?:[\w ]*(?=[)\]]))?")
+_INVERSE = re.compile(r"([^\W\d]+)\^?-1\b")
+_KEPT = INDEX | ERROR
+_YEARLY = _set("y yr year a an ano annum anno jahr ar season")
+
+
+def tokens(header: str) -> list[str]:
+    """The words and numbers of a header, in brackets too, without its units."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", header).casefold()
+    text = _RATIO.sub(lambda ratio: ratio[1] if ratio[1] in _KEPT else " ", text)
+    parts = re.findall(r"\bq[1-4]\b|\d+(?:[.,]\d+)?|%|[^\W\d]+", text)
+    plain = ["".join(words(part)) if part[0].isalpha() else part for part in parts]
+    return [part for part in plain if part not in _UNITS]
+
+
+def says(header: str, vocabulary: frozenset[str]) -> bool:
+    return not vocabulary.isdisjoint(tokens(header))
+
+
+def names_an_index(header: str) -> bool:
+    own = {word.rstrip("0123456789") for word in words(header)}
+    # Here the brackets count: `CPUE (SE)` is no index.
+    return bool(own & INDEX) and not (own & _NEVER or says(header, _set("se cv sd log")))
+
+
+def describes_an_index(header: str) -> bool:
+    """Whether it is the error or a limit of something else."""
+    return says(header, ERROR | VARIANCE | LIMIT) or bool(re.search(r"[0-9] ?%", header))
+
+
+def names_something_else(header: str) -> bool:
+    known = _NEVER | _OTHER | EFFORT | COUNT | TIME
+    return describes_an_index(header) or (says(header, known) and not is_rate(header))
+
+
+def is_rate(header: str) -> bool:
+    """Per anything but a year, as `Catch (kg/h)` is and `Catch (t/yr)` is not."""
+    text = header.casefold().replace("_", " ")
+    below = [unit for _, unit in _RATIO.findall(text)] + _INVERSE.findall(text)
+    return any(not _YEARLY & set(words(unit)) for unit in below if not unit.isdigit()) or says(
+        header, _set("rate cpue lpue")
+    )
+
+
+def is_plain(header: str) -> bool:
+    """Whether every word is known to belong in the name of an index."""
+    return all(word in LABELS | NEUTRAL or word.isdigit() for word in tokens(header))
+
+
+def added_words(header: str, base: str) -> list[str] | None:
+    """What `header` adds to `base`, or None if it does not hold all of it."""
+    own, whole = tokens(header), tokens(base)
+    core = [word for word in whole if word not in NEUTRAL] or whole
+    if core and set(core) <= set(own):
+        return [word for word in own if word not in whole]
+    joined, stem = "".join(own), "".join(core)
+    # Some languages, and some programs, join the words up.
+    return tokens(joined.removeprefix(stem)) if len(stem) > 2 and joined.startswith(stem) else None
