@@ -79,7 +79,7 @@ def offer_errors(table: Table, indices: list[int], spare: list[int], wanting: li
     if usable:
         table.note(
             f"the errors under {', '.join(usable.values())} are not used; if they are the sd of "
-            f"the log index, or its CV, a Bayesian fit can use them with `errors: {_mapping(usable)}`"
+            f"the log index, or its CV, a Bayesian fit can use `errors: {_mapping(usable)}`"
         )
 
 
