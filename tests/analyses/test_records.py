@@ -75,6 +75,8 @@ def test_what_plainly_describes_an_index_is_not_one(beside):
         {"CPUE 誤差": SURVEY},
         {"CPUE, nominal": SURVEY},
         {"CPUE 5": LOW},
+        {"CPUE_b": SD},
+        {"CPUE area": SURVEY},
         {"CPUE_L": LOW, "CPUE_U": HIGH},
         {"Survey Fehler": SD},
         {"Survey lances": HAULS},
@@ -90,6 +92,17 @@ def test_a_doubtful_column_gets_a_question_whose_line_works(beside, apart):
     files = [stock(beside), table({"CPUE": CPUE} | beside, "indices.csv")][: 1 + apart]
     assert answered(*files)["indices"] == {"CPUE": CPUE}
     assert list(read(*files, index=["CPUE", *beside])["indices"]) == ["CPUE", *beside]
+
+
+def test_neither_header_need_extend_the_other():
+    for other in ({"CPUE Streuung": ABSOLUTE}, {"CPUE dolna": LOW}):
+        found = answered(table({"Catch": CATCH, "CPUE Mittel": CPUE} | other))
+        assert found["indices"] == {"CPUE Mittel": CPUE}
+    assert answered(table({"Catch": CATCH, "CPUE ocena": CPUE, "CPUE dolna": LOW}))["unused"]
+
+
+def test_an_index_that_is_all_text_is_noted():
+    assert "`81.5 kg`" in read(stock({"Survey": [f"{x} kg" for x in SURVEY]}))["notes"][0]
 
 
 def test_limits_are_known_by_their_numbers_alone():

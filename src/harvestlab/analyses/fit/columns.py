@@ -20,9 +20,12 @@ Values = NDArray[np.float64]  # NaN for a gap
 _FEWEST_TO_JUDGE = 5  # years, below which series can agree by chance
 _ROUNDING = 0.01  # the relative scatter that rounding leaves between a column and its copy
 _IN_STEP = 0.85  # a correlation of yearly changes that separate samples of a stock do not reach
+_IN_STEP_BESIDE = 0.7  # the same, for a column that keeps to one side of the other and near it
+_NEAR = np.log(3)
 _UNRELATED = 0.5  # a correlation below which two columns do not follow the same stock
 _LARGEST_ERROR, _LARGEST_COUNT = 0.8, 2000
 _WHOLE_CATCH = frozenset({"catch", "catches", "removals", "ct"})
+_KINDS_OF_LABEL = {"area", "fleet", "fishery", "quarter"}  # `Survey area` names no area
 _PERCENTILES = {5, 10, 25, 50, 75, 90, 95, 975}
 
 
@@ -74,7 +77,7 @@ def _doubt_of_catch(table: Table, column: int, numeric: list[int]) -> str:
     header, own = table.header[column], values(table, column)
     if headers.is_rate(header) or says(header, headers.INDEX):
         return "looks like a catch rate"
-    if headers.describes_an_index(header) or says(header, frozenset({"log", "ln"})):
+    if headers.describes_an_index(header) or says(header, frozenset({"log", "ln", "%"})):
         return "does not look like the catch itself"
     indices = [other for other in numeric if headers.names_an_index(table.header[other])]
     if len(numeric) > len(indices) + 1:  # another column could be the catch
@@ -108,18 +111,29 @@ def find_indices(table: Table, catch: int | None) -> list[int]:
             f"measure of abundance in its own right, {fewer}; "
             f"otherwise write `index: {written(every)}`"
         )
+    _note_what_is_amiss(table, found, possible if catch is None else [])
+    return found
+
+
+def _note_what_is_amiss(table: Table, found: list[int], possible: list[int]) -> None:
+    name, numeric = table.header, table.numeric_columns()
+    every = [name[column] for column in found]
+    for column, header in enumerate(name):
+        if column not in numeric and column != table.key and headers.names_an_index(header):
+            cells = (str(row[column]) for _, row in table.rows)
+            if cell := next((x for x in cells if x.lstrip("<>~ ")[:1].isdigit()), None):
+                table.note(f"`{header}` is not fitted, since its cells, like `{cell}`, are text")
     for one, other in ((a, b) for a in found for b in found if a != b):
         if _is_excerpt(values(table, one), values(table, other)):
             table.note(
                 f"`{name[one]}` repeats some years of `{name[other]}`, which so count twice; to "
                 f"count them once, write `index: {written(x for x in every if x != name[one])}`"
             )
-    if catch is None and (more := [name[c] for c in possible if not _doubt(table, c, found)]):
+    if more := [name[column] for column in possible if not _doubt(table, column, found)]:
         table.note(
             f"only {written(every)} is fitted; if the other columns are indices too, write "
             f"`index: {written(every + more)}`"
         )
-    return found
 
 
 def _no_index(table: Table, others: list[int], possible: list[int]) -> str:
@@ -178,7 +192,7 @@ def _doubt(table: Table, column: int, found: list[int]) -> str:
     known = own[~np.isnan(own)]
     peers = [other for other in found if other != column]
     plain = headers.is_plain(header)
-    if headers.describes_an_index(header):
+    if headers.describes_an_index(header) or says(header, headers.SUSPECT):
         return "is headed like an error or a limit"
     if headers.TIME & set(words(header)) or (says(header, headers.COUNT) and _is_whole(own)):
         return "is headed like a date or a count of samples"
@@ -190,13 +204,15 @@ def _doubt(table: Table, column: int, found: list[int]) -> str:
     for other in peers:
         base, theirs = table.header[other], values(table, other)
         added = headers.added_words(header, base)
-        if added is not None and not all(map(_is_label, added)):
+        if added and (not all(map(_is_label, added)) or set(added) <= _KINDS_OF_LABEL):
             return f"may describe `{base}`, whose name it extends"
         later = other < column
+        lesser = added or (later and added is not None)
+        lesser = lesser or (not plain and (later or headers.is_plain(base)))
         if later and _is_copy(own, theirs):
             if not (_is_excerpt(own, theirs) or _is_excerpt(theirs, own)):
                 return f"is `{base}` again, apart from its scale"
-        elif not plain and (later or headers.is_plain(base)) and (kind := _likeness(own, theirs)):
+        elif lesser and (kind := _likeness(own, theirs)):
             return f"has values like {kind} `{base}`"
     for pair in combinations(peers, 2):
         # The last of the three is blamed, since an estimate usually comes before its limits.
@@ -239,7 +255,8 @@ def _likeness(own: Values, index: Values) -> str:
     a, b = _logs(own, index)
     if len(a) < _FEWEST_TO_JUDGE or not np.array_equal(np.isnan(own), np.isnan(index)):
         return ""
-    if correlation(np.diff(a), np.diff(b)) > _IN_STEP:
+    beside = (np.all(a < b) or np.all(a > b)) and np.max(np.abs(a - b)) < _NEAR
+    if correlation(np.diff(a), np.diff(b)) > (_IN_STEP_BESIDE if beside else _IN_STEP):
         return "a limit, an error or another version of"
     if correlation(a, b) < _UNRELATED:
         known = own[~np.isnan(own)]

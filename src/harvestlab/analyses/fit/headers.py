@@ -26,8 +26,12 @@ _NEVER = _set("se cv sd var error effort lower upper low high ci log ln n id yea
 _NEVER |= _set("hours weight min max")
 _OTHER = _set("catch catches landings discards temp temperature sst depth price tac quota f")
 _OTHER |= _set("salinity nao recruitment recruits unnamed")
+# These may mean an error or a limit in some language, and something else in another.
+SUSPECT = _set("fehler erreur erro errore desvio desviacion ecart feil fout inf sup lo hi lb ub")
+SUSPECT |= _set("inferior superior untere obere uncertainty precision bound deviation dev")
 # Words that add nothing: `CPUE mean` is just `CPUE`.
 NEUTRAL = _set("index mean median est estimate value biomass relative standardised standardized")
+NEUTRAL |= _set("avg average med mid mittel mittelwert wert media medio moyenne valor valeur")
 # Words that tell one series from another.
 LABELS = INDEX | _set(
     "q1 q2 q3 q4 quarter spring summer autumn fall winter north south east west northern southern "
