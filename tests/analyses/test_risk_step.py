@@ -8,9 +8,8 @@ import pytest
 from scipy.special import gammaincc
 from scipy.stats import norm
 
-from harvestlab.analyses.risk import projection
 from harvestlab.inference.monte_carlo import mean_and_sd
-from harvestlab.inference.production import assess
+from harvestlab.inference.production import assess, futures
 from harvestlab.model.model import Model
 from harvestlab.solvers.boundary import Zero, boundaries
 from harvestlab.solvers.method import Method, Span
@@ -205,4 +204,4 @@ def test_the_check_does_not_depend_on_splitting_or_saved_times(project):
 
 
 def test_a_projection_is_no_coarser_than_a_fit():
-    assert projection._SUBSTEPS >= assess._MOST_SUBSTEPS
+    assert futures.SUBSTEPS >= assess._MOST_SUBSTEPS

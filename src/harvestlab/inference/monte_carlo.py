@@ -11,11 +11,29 @@ LARGEST_LOG_SD = 10  # of a lognormal error; a factor of 22,000, so more is sure
 Z = 1.959963984540054  # the standard normal's 97.5% point, for a two-sided 95% interval
 
 
-def wilson(hits: np.ndarray | int, count: int) -> tuple[np.ndarray, np.ndarray]:
+def wilson(hits: np.ndarray | float, count: float) -> tuple[np.ndarray, np.ndarray]:
     """The 95% interval of a probability. Unlike the plain one it is not empty at 0 or 1."""
     centre = (hits + Z**2 / 2) / (count + Z**2)
     half = Z * np.sqrt(hits * (count - hits) / count + Z**2 / 4) / (count + Z**2)
     return np.where(hits == 0, 0.0, centre - half), np.where(hits == count, 1.0, centre + half)
+
+
+def paired_difference(one: np.ndarray, other: np.ndarray, count: float) -> tuple[float, ...]:
+    """The mean of `one - other` and its 95% interval, from pairs worth `count` independent ones.
+
+    For events, half a pair is added to each of the four outcomes (Agresti and Min 2005), so that
+    two or three pairs which differ do not settle it.
+    """
+    gaps = one.astype(float) - other
+    centre, variance = gaps.mean(), gaps.var()
+    if one.dtype == bool:
+        centre, differing = centre * count / (count + 2), np.abs(gaps).mean() * count + 1
+        count += 2
+        variance = differing / count - centre**2
+    half = Z * np.sqrt(variance / count)
+    if one.dtype == bool:
+        return gaps.mean(), max(centre - half, -1.0), min(centre + half, 1.0)
+    return centre, centre - half, centre + half
 
 
 def mean_and_sd(values: np.ndarray) -> tuple[float, float]:

@@ -84,7 +84,8 @@ def _settings(entry: Entry, setup: Setup) -> dict[str, list[Any]]:
     found |= {**getattr(entry, "parameters", {}), **getattr(entry, "initial", {})}
     found["noise"] = ", ".join(getattr(entry, "noise", {}).values()) or None
     for holder in [entry, *getattr(entry, "cases", {}).values()]:
-        found |= dict(getattr(holder, "rule", None) or ())
+        rule = getattr(holder, "rule", None)
+        found |= {} if isinstance(rule, str) else dict(rule or ())
     for case in getattr(entry, "cases", {}).values():
         for name, value in (case.parameters | case.initial).items():
             found[name] = [*(found[name] if isinstance(found.get(name), list) else []), value]

@@ -12,7 +12,7 @@ from harvestlab.report.embedding import csv_address
 from harvestlab.report.mathml import matrix, symbol
 from harvestlab.report.prose import Prose
 from harvestlab.results.catalogue import Catalogue, Contents
-from harvestlab.results.numbers import show
+from harvestlab.results.numbers import sampled, show
 from harvestlab.results.selection import Selection
 from harvestlab.results.spreadsheet import as_csv
 from harvestlab.results.store import Store
@@ -20,6 +20,7 @@ from harvestlab.study.fields import Count, Text
 from harvestlab.study.scope import Scope
 
 _MOST_SHOWN, _MOST_OFFERED = 60, 5000
+_DIGITS = 4
 
 
 @dataclass
@@ -41,7 +42,7 @@ class Table(Selection):
     columns: list[str] = Field(default=[])
     headings: dict[str, Text] = Field(default={})
     spread: str = ""
-    digits: Annotated[Count, Field(le=15)] = 4
+    digits: Annotated[Count, Field(le=15)] = _DIGITS
     values: dict[Text, str] = Field(default={})
 
     def check(self, catalogue: Catalogue, values: Collection[str], scope: Scope) -> None:
@@ -168,6 +169,9 @@ class Table(Selection):
         values = frame[name][:_MOST_SHOWN]
         if values.dtype.kind == "b":
             return ["yes" if value else "no" for value in values]
+        measured = self.columns[1] if self.spread and name != self.columns[0] else name
+        if self.digits == _DIGITS and (kind := contents.roles.get("sampled", {}).get(measured)):
+            return [sampled(value, kind) for value in values]
         cells = [show(None if pd.isna(value) else value, self.digits) for value in values]
         if name == "quantity":
             return [_named(cell, contents) for cell in cells]

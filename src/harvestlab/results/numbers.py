@@ -45,6 +45,16 @@ def span(low: float, high: float, unit: str, digits: int = 4) -> str:
     return f"{amount(low, unit, digits).partition(' ')[0]} to {amount(high, unit, digits)}"
 
 
+def sampled(value: float, kind: str) -> str:
+    """A `chance` or an `amount` from random draws, without the digits that a seed would move."""
+    if kind == "chance" and not math.isnan(value):
+        return "< 0.01" if value < 0.01 else "> 0.99" if value > 0.99 else f"{value:.2f}"
+    setting = float(f"{value:.{SETTING_DIGITS}g}")
+    if math.isclose(value, setting, rel_tol=1e-12):  # the same in every draw, such as a set catch
+        return show(setting, SETTING_DIGITS)
+    return show(float(f"{value:.3g}"), 3)
+
+
 def listed(values: Collection[float]) -> str:
     if len(values) <= _MOST_LISTED:
         return ", ".join(show(value, SETTING_DIGITS) for value in values)
