@@ -9,13 +9,25 @@ from typing import Generic
 
 import numpy as np
 
-from harvestlab.inference.estimation.optimise import Fits, minimise, search, search_again
+from harvestlab.inference.estimation.optimise import (
+    MOST_ITERATIONS,
+    Fits,
+    minimise,
+    residual_slopes,
+    search,
+    search_again,
+)
 from harvestlab.inference.estimation.problem import Found, Problem
 from harvestlab.inference.estimation.profiles import CUTOFF, Profiler
 
 _BOOTSTRAP_BLOCK = 500  # refits made side by side, which bounds the memory
 _MOST_PROFILINGS = 3  # a profile that finds a better fit starts them over, and this ends that
 _DISTINCT_OPTIMUM = 0.05  # about 5% in a logged parameter; nearer fits are the same optimum
+_HOPELESS_ITERATIONS = 40  # for the refits around a best fit that is itself not to be believed
+
+# A group's sigma is the scatter that is left once the parameters have been fitted to it.
+_FEWEST_SPARE = 4  # degrees of freedom; with fewer, that scatter is often far below the true error
+_TELLING_LEVERAGE = 0.5  # of a parameter; a group that settles less does not shape the intervals
 
 
 class NoFit(Exception):
@@ -28,7 +40,7 @@ class Estimate(Generic[Found]):
         self.problem, self.fits = problem, fits or search(problem)
         if not np.isfinite(self.fits.cost[0]):
             raise NoFit
-        for _ in range(_MOST_PROFILINGS):
+        for remaining in reversed(range(_MOST_PROFILINGS)):
             self.best = self.fits.points[:, :1]
             self.found = problem.evaluate(self.best)
             self.estimates = {k: float(v[0]) for k, v in problem.quantities(self.found).items()}
@@ -39,12 +51,22 @@ class Estimate(Generic[Found]):
                 and math.isfinite(value)
                 and (value or name in problem.free)
             ]
-            profiler = Profiler(problem, self.best, names)
-            if profiler.lowest[1] is self.best:
+            profiler = Profiler(problem, self.best, names, sketch=self.hopeless)
+            if profiler.lowest[1] is self.best or not remaining:
                 break
             # A profile came upon a better fit than the search did.
             self.fits = search_again(problem, np.hstack([profiler.lowest[1], self.fits.points]))
         self.profiles = profiler.profiles
+        self.converged = bool(self.fits.converged[0]) and profiler.lowest[1] is self.best
+
+    @property
+    def hopeless(self) -> bool:
+        """There is no optimum to measure intervals from, and looking for them would take long."""
+        return not self.fits.converged[0] or bool(self.fits.steep[0] and self.at_bounds)
+
+    @property
+    def refit_iterations(self) -> int:
+        return _HOPELESS_ITERATIONS if self.hopeless else MOST_ITERATIONS
 
     @property
     def at_bounds(self) -> list[str]:
@@ -71,10 +93,25 @@ class Estimate(Generic[Found]):
         ]
         data = problem.observations - residuals[:, None] + np.vstack(drawn)
         parts = [
-            minimise(problem, self.best.repeat(block.shape[1], 1), block)
+            minimise(
+                problem, self.best.repeat(block.shape[1], 1), block, None, self.refit_iterations
+            )
             for block in np.array_split(data, math.ceil(count / _BOOTSTRAP_BLOCK), axis=1)
         ]
         points = np.hstack([part.points for part in parts])
         failed = ~np.concatenate([part.converged for part in parts])
         doubtful = failed | problem.at_bounds(points).any(axis=0)
         return problem.evaluate(points, data), int(doubtful.sum())
+
+
+def overfitted(problem: Problem, point: np.ndarray) -> list[int]:
+    """The groups that steer the fit, yet are too short to tell their own error.
+
+    Such a group can be matched almost exactly. Its sigma then shrinks, its weight grows, and the
+    intervals close in. Its leverage, the sum of its part of the hat matrix's diagonal, counts the
+    parameters that it settles.
+    """
+    slopes = np.nan_to_num(residual_slopes(problem, point))
+    leverage = np.bincount(problem.groups, (slopes * np.linalg.pinv(slopes).T).sum(axis=1))
+    spare = (problem.counts - problem.solved_per_group - leverage).round()
+    return np.flatnonzero((spare < _FEWEST_SPARE) & (leverage > _TELLING_LEVERAGE)).tolist()

@@ -37,6 +37,7 @@ _MOST_STEPS = 70  # ends a walk that creeps
 
 _PULL = 4  # the penalty's residual for missing the target by one first step
 _ITERATIONS = 60  # fewer than a search has, since most fits start beside their answer
+_SKETCH_STEPS, _SKETCH_ITERATIONS = 12, 25  # enough to show that a profile is flat
 _NARROWINGS = 5  # few are needed, as the interpolation is nearly exact
 _LARGEST_EXCESS = 1e6  # keeps the interpolation moving where the fit outside has failed
 _FILL_POINTS = 6  # on each side of the optimum; they only smooth the drawn curve
@@ -62,7 +63,12 @@ class Profile:
 class Profiler:
     """Walks outwards from the optimum in both directions for all the quantities at once."""
 
-    def __init__(self, problem: Problem, best: np.ndarray, names: list[str]) -> None:
+    def __init__(
+        self, problem: Problem, best: np.ndarray, names: list[str], sketch: bool = False
+    ) -> None:
+        """A `sketch` takes a short walk for the curves, and gives no ends."""
+        self._steps = _SKETCH_STEPS if sketch else _MOST_STEPS
+        self._iterations = _SKETCH_ITERATIONS if sketch else _ITERATIONS
         self.problem, self.names = problem, names
         found = problem.evaluate(best)
         self.minimum = found.cost[0]
@@ -79,6 +85,9 @@ class Profiler:
         self.lowest = (self.minimum, best)
         self._plausible = [best]  # every point met that is within the cutoff
         crossed, last = self._walk(best.repeat(len(walks), 1), walks)
+        if sketch:
+            self.profiles = self._collect(np.full(len(walks), np.nan), np.zeros_like(crossed))
+            return
         self._fill_in(np.flatnonzero(crossed), best, last)
         # The plausible parameters can lie in several pieces, which a walk does not connect.
         for _ in range(_PROBE_ROUNDS):
@@ -88,7 +97,7 @@ class Profiler:
                 break
             crossed[again], last[:, again] = (x[..., again] for x in self._walk(starts, again))
             self._walk(starts[:, walks ^ 1], again ^ 1)  # and back, to complete the curve
-        self.profiles = self._collect(crossed, last)
+        self.profiles = self._collect(*self._ends(crossed, last))
 
     def _fill_in(self, walks: np.ndarray, best: np.ndarray, last: np.ndarray) -> None:
         """More points between the optimum and each end, for a smooth curve."""
@@ -136,7 +145,7 @@ class Profiler:
         def pull(found: Evaluation, fits: np.ndarray) -> np.ndarray:
             return weight * (self._level(found, owners[fits]) - wanted[fits])
 
-        fits = minimise(self.problem, np.hstack(starts), pull=pull, iterations=_ITERATIONS)
+        fits = minimise(self.problem, np.hstack(starts), pull=pull, iterations=self._iterations)
         best_start = fits.cost.reshape(len(starts), -1).argmin(axis=0)
         chosen = best_start * len(walks) + np.arange(len(walks))
         points = fits.points[:, chosen]
@@ -157,7 +166,7 @@ class Profiler:
         trails = {walk: [(level[walk], excess[walk])] for walk in live}
         for walk, trail in trails.items():
             self._trails[walk // 2].append(trail)
-        for _ in range(_MOST_STEPS):
+        for _ in range(self._steps):
             here = points[:, live]
             new, reached, risen = self._fit(
                 live,
@@ -206,13 +215,16 @@ class Profiler:
         share = np.nan_to_num((CUTOFF**0.5 - near) / (far - near)).clip(0, 1)
         return inside + (outside - inside) * share
 
-    def _collect(self, crossed: np.ndarray, last: np.ndarray) -> dict[str, Profile]:
+    def _ends(self, crossed: np.ndarray, last: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The level at each end, and whether it rests on one of the user's bounds."""
         # An end that leans on the search's own limits was not set by the data.
         touching = self.problem.at_bounds(last[2:])
         own = [name not in self.problem.user_bounds for name in self.problem.free]
         leaning = touching[own].any(axis=0)
         by_user = np.asarray(touching.any(axis=0) & ~leaning)
-        ends = np.where((crossed | by_user) & ~leaning, last[0], np.nan)
+        return np.where((crossed | by_user) & ~leaning, last[0], np.nan), by_user
+
+    def _collect(self, ends: np.ndarray, by_user: np.ndarray) -> dict[str, Profile]:
         profiles = {}
         for index, name in enumerate(self.names):
             pair = slice(2 * index, 2 * index + 2)

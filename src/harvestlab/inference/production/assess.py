@@ -6,12 +6,13 @@ year and a column per fit, even where there is one.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from harvestlab.inference.estimation.estimate import Estimate
+from harvestlab.inference.estimation.estimate import Estimate, NoFit, overfitted
 from harvestlab.inference.estimation.optimise import search, search_again
 from harvestlab.inference.production.likelihood import Likelihood, Stock
 from harvestlab.inference.production.production import SHAPES, Production
@@ -25,6 +26,7 @@ _CARRIED = 20  # of the best fits, as starts for the finer steps
 _PEEL_STARTS = 16  # beside the optimum for all the years
 _SHAPE_STARTS = 40  # more, since another shape has no optimum to start from
 
+_CONTAINED = {"schaefer": 1.0, "fox": 0.0}  # the p at which Pella-Tomlinson is each of these
 _EXHAUSTED = 1e-4  # of the greatest biomass; a stock that ends below it counts as fished out
 
 
@@ -40,7 +42,17 @@ class Assessment(Estimate[Stock]):
                 break
             likelihood, fits = finer, search_again(finer, fits.points[:, :_CARRIED])
         self.likelihood = likelihood
+        self._optima: dict[str, np.ndarray] = {}  # the best point under each shape
+        if likelihood.production.name == "pella-tomlinson":
+            # It must do as well as the shapes that it contains would do as the main fit.
+            for name in _CONTAINED:
+                if (simpler := self._as_shape(name)).free:
+                    with suppress(NoFit):
+                        self._optima[name] = Estimate(simpler).best
+            known = np.hstack([fits.points, self._contained(likelihood)])
+            fits = search_again(likelihood, known)
         super().__init__(likelihood, fits)
+        self._optima[likelihood.production.name] = self.best
 
     @property
     def fished_out(self) -> bool:
@@ -65,30 +77,41 @@ class Assessment(Estimate[Stock]):
         for peel in range(1, peels + 1):
             if (shorter := self.likelihood.without_last(peel)) is None:
                 break
-            best = search(shorter, _PEEL_STARTS, self.best).points[:, :1]
+            best = search(shorter, _PEEL_STARTS, self.best, self.refit_iterations).points[:, :1]
             found.append(self.series(shorter.evaluate(best), shorter))
         return found
 
+    def _as_shape(self, name: str) -> Likelihood:
+        own = self.likelihood
+        if name == own.production.name:
+            return own
+        production = Production(name)
+        shared = [own.start, *(production.parameters if own.production.name in SHAPES else ())]
+        return replace(
+            own,
+            production=production,
+            fixed={key: value for key, value in own.fixed.items() if key in shared},
+            user_bounds={key: value for key, value in own.user_bounds.items() if key in shared},
+        )
+
+    def _contained(self, general: Likelihood) -> np.ndarray:
+        """The best Schaefer and Fox fits found so far, as points of Pella and Tomlinson's shape."""
+        points = [
+            general.points(self._as_shape(name).values(self._optima[name]) | {"p": np.array([p])})
+            for name, p in _CONTAINED.items()
+            if name in self._optima
+        ]
+        return np.hstack([np.empty((len(general.free), 0)), *points])
+
     def shapes(self) -> list[dict[str, Any]]:
         """The same data under each production shape."""
-        own, rows = self.likelihood, []
-        for name in dict.fromkeys([*SHAPES, own.production.name]):
-            likelihood, best = own, self.best
-            if name != own.production.name:
-                production = Production(name)
-                shared = [
-                    own.start,
-                    *(production.parameters if own.production.name in SHAPES else ()),
-                ]
-                likelihood = replace(
-                    own,
-                    production=production,
-                    fixed={key: value for key, value in own.fixed.items() if key in shared},
-                    user_bounds={
-                        key: value for key, value in own.user_bounds.items() if key in shared
-                    },
-                )
-                best = search(likelihood, _SHAPE_STARTS).points[:, :1]
+        rows = []
+        for name in dict.fromkeys([*SHAPES, self.likelihood.production.name]):
+            likelihood = self._as_shape(name)
+            if name not in self._optima:
+                known = None if name in _CONTAINED else self._contained(likelihood)
+                self._optima[name] = search(likelihood, _SHAPE_STARTS, known).points[:, :1]
+            best = self._optima[name]
             found = likelihood.evaluate(best)
             count = likelihood.parameter_count
             rows.append(
@@ -98,6 +121,7 @@ class Assessment(Estimate[Stock]):
                     "msy": likelihood.quantities(found)["msy"][0],
                 }
                 | {"at_bound": bool(likelihood.at_bounds(best).any())}
+                | {"overfitted": bool(overfitted(likelihood, best))}
             )
         return rows
 
