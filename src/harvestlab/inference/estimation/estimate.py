@@ -23,6 +23,7 @@ from harvestlab.inference.estimation.profiles import CUTOFF, Profiler
 _BOOTSTRAP_BLOCK = 500  # refits made side by side, which bounds the memory
 _MOST_PROFILINGS = 3  # a profile that finds a better fit starts them over, and this ends that
 _DISTINCT_OPTIMUM = 0.05  # about 5% in a logged parameter; nearer fits are the same optimum
+_SCATTERED, _UNMOVED = 20, 1e-9  # a quantity that moves less over so many points is a constant
 _HOPELESS_ITERATIONS = 40  # for the refits around a best fit that is itself not to be believed
 
 # A group's sigma is the scatter that is left once the parameters have been fitted to it.
@@ -40,6 +41,7 @@ class Estimate(Generic[Found]):
         self.problem, self.fits = problem, fits or search(problem)
         if not np.isfinite(self.fits.cost[0]):
             raise NoFit
+        self.fixed = _constants(problem, self.fits.points[:, :1]) | set(problem.fixed)
         for remaining in reversed(range(_MOST_PROFILINGS)):
             self.best = self.fits.points[:, :1]
             self.found = problem.evaluate(self.best)
@@ -47,7 +49,7 @@ class Estimate(Generic[Found]):
             names = [
                 name
                 for name, value in self.estimates.items()
-                if name not in problem.fixed
+                if name not in self.fixed
                 and math.isfinite(value)
                 and (value or name in problem.free)
             ]
@@ -58,6 +60,7 @@ class Estimate(Generic[Found]):
             self.fits = search_again(problem, np.hstack([profiler.lowest[1], self.fits.points]))
         self.profiles = profiler.profiles
         self.converged = bool(self.fits.converged[0]) and profiler.lowest[1] is self.best
+        self.overfitted = overfitted(problem, self.best)
 
     @property
     def hopeless(self) -> bool:
@@ -102,6 +105,15 @@ class Estimate(Generic[Found]):
         failed = ~np.concatenate([part.converged for part in parts])
         doubtful = failed | problem.at_bounds(points).any(axis=0)
         return problem.evaluate(points, data), int(doubtful.sum())
+
+
+def _constants(problem: Problem, point: np.ndarray) -> set[str]:
+    """The quantities that follow from fixed parameters alone, such as r/2 when r is given."""
+    low, high = problem.limits
+    scattered = low + (high - low) * np.random.default_rng(0).random((len(low), _SCATTERED))
+    found = problem.quantities(problem.evaluate(np.hstack([point, scattered])))
+    same = {name for name, x in found.items() if np.allclose(x, x[0], rtol=_UNMOVED, atol=0)}
+    return same - set(problem.free)
 
 
 def overfitted(problem: Problem, point: np.ndarray) -> list[int]:
