@@ -85,7 +85,9 @@ def test_what_the_data_do_not_fix_is_flagged_beside_the_number(project):
     assert (
         not fit(project, SHARED_DATA / "abalone_tasmania.csv").loc[["K", "msy"], "identified"].any()
     )
-    assert "K at a bound" in project.notes() and "not identified" in project.notes("finding")
+    assert "K at a bound" in project.notes() and project.notes("finding").startswith(
+        "Not identified"
+    )
     lobster = fit(project, SHARED_DATA / "rock_lobster_nz.csv", initial_biomass="estimated").loc[
         "msy"
     ]

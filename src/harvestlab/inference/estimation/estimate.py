@@ -64,8 +64,7 @@ class Estimate(Generic[Found]):
 
     @property
     def hopeless(self) -> bool:
-        """There is no optimum to measure intervals from, and looking for them would take long."""
-        return not self.fits.converged[0] or bool(self.fits.steep[0] and self.at_bounds)
+        return is_hopeless(self.problem, self.fits)
 
     @property
     def refit_iterations(self) -> int:
@@ -105,6 +104,12 @@ class Estimate(Generic[Found]):
         failed = ~np.concatenate([part.converged for part in parts])
         doubtful = failed | problem.at_bounds(points).any(axis=0)
         return problem.evaluate(points, data), int(doubtful.sum())
+
+
+def is_hopeless(problem: Problem, fits: Fits) -> bool:
+    """There is no optimum to measure intervals from, and looking for them would take long."""
+    at_bound = problem.at_bounds(fits.points[:, :1]).any()
+    return bool(not fits.converged[0] or (fits.steep[0] and at_bound))
 
 
 def _constants(problem: Problem, point: np.ndarray) -> set[str]:

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from harvestlab.inference.estimation.estimate import Estimate, NoFit, overfitted
-from harvestlab.inference.estimation.optimise import search, search_again
+from harvestlab.inference.estimation.estimate import Estimate, NoFit, is_hopeless, overfitted
+from harvestlab.inference.estimation.optimise import Fits, search, search_again
 from harvestlab.inference.production.likelihood import Likelihood, Stock
 from harvestlab.inference.production.production import SHAPES, Production
 
@@ -33,14 +33,15 @@ _EXHAUSTED = 1e-4  # of the greatest biomass; a stock that ends below it counts 
 class Assessment(Estimate[Stock]):
     def __init__(self, likelihood: Likelihood) -> None:
         fits = search(likelihood)
-        while 0 < likelihood.substeps < _MOST_SUBSTEPS and np.isfinite(fits.cost[0]):
-            finer = replace(likelihood, substeps=2 * likelihood.substeps)
-            coarse, fine = (
-                x.evaluate(fits.points[:, :1]).biomass[:-1] for x in (likelihood, finer)
-            )
-            if np.allclose(coarse, fine, rtol=_SUBSTEP_TOLERANCE, atol=0):
+        while True:
+            while finer := _finer(likelihood, fits):
+                likelihood, fits = finer, search_again(finer, fits.points[:, :_CARRIED])
+            self._estimate(likelihood, fits)
+            fits = self.fits  # a profile may have found a better fit, which needs shorter steps
+            if not _finer(likelihood, fits):
                 break
-            likelihood, fits = finer, search_again(finer, fits.points[:, :_CARRIED])
+
+    def _estimate(self, likelihood: Likelihood, fits: Fits) -> None:
         self.likelihood = likelihood
         self._optima: dict[str, np.ndarray] = {}  # the best point under each shape
         if likelihood.production.name == "pella-tomlinson":
@@ -124,6 +125,15 @@ class Assessment(Estimate[Stock]):
                 | {"overfitted": bool(overfitted(likelihood, best))}
             )
         return rows
+
+
+def _finer(likelihood: Likelihood, fits: Fits) -> Likelihood | None:
+    """The same with steps of half the length, if they change the best fit's biomass."""
+    if not 0 < likelihood.substeps < _MOST_SUBSTEPS or is_hopeless(likelihood, fits):
+        return None
+    finer = replace(likelihood, substeps=2 * likelihood.substeps)
+    coarse, fine = (x.evaluate(fits.points[:, :1]).biomass[:-1] for x in (likelihood, finer))
+    return None if np.allclose(coarse, fine, rtol=_SUBSTEP_TOLERANCE, atol=0) else finer
 
 
 def mohn_rho(peeled: list[dict[str, np.ndarray]], name: str) -> float:
