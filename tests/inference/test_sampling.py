@@ -50,7 +50,7 @@ def test_the_overlap_of_two_normals(shift):
 def test_the_sampler_finds_a_thin_curved_ridge_far_from_its_start():
     def ridge(points, random):
         x, y = points
-        return -0.5 * ((x - 8) / 0.5) ** 2 - 0.5 * ((y - (x - 8) ** 2) / 0.1) ** 2, points[:1]
+        yield -0.5 * ((x - 8) / 0.5) ** 2 - 0.5 * ((y - (x - 8) ** 2) / 0.1) ** 2, points[:1]
 
     found = sample(ridge, Mixture.single(np.zeros(2), np.ones(2)), 10_000, seed=1)
     assert found.sound
@@ -61,6 +61,7 @@ def test_the_sampler_finds_a_thin_curved_ridge_far_from_its_start():
 
 def test_weights_that_no_proposal_can_tame_are_not_sound():
     def wild(points, random):
-        return -0.5 * points[0] ** 2 + 5 * random.standard_normal(points.shape[1]), points
+        while True:
+            yield -0.5 * points[0] ** 2 + 7 * random.standard_normal(points.shape[1]), points
 
     assert not sample(wild, Mixture.single(np.zeros(1), np.ones(1)), 2000, seed=1).sound

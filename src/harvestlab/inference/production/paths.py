@@ -7,7 +7,7 @@ steered by what that Gaussian says of the later data (Guarniero, Johansen and Le
 approximation costs only efficiency. Arrays have a row per year and a column per set of parameters.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 from typing import Self
 
@@ -97,32 +97,29 @@ class _Gaussian:
 
 def draw_paths(
     evidence: Evidence, survival: Survival, guess: np.ndarray, random: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The levels, the offsets, and the log of the process's density over that of these draws."""
-    every = np.arange(guess.shape[1])
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """Without end: levels, offsets, and the log of the process's density over that of the draws."""
+    every, precision = np.arange(guess.shape[1]), evidence.precision
     gaussian = _Gaussian(evidence, survival, _likeliest(evidence, survival, guess), every)
-
     sizes, axes = np.linalg.eigh(gaussian.own)
-    sizes, normal = sizes.clip(_LEAST_PRECISION), random.standard_normal(sizes.shape)
-    scatter = (axes @ (normal / np.sqrt(sizes))[:, :, None])[:, :, 0].T
-    offsets = gaussian.likeliest_offsets() + scatter
-    log_ratio = 0.5 * (normal**2 - np.log(sizes)).sum(axis=1)
-
-    pull, precision = gaussian.pull_given(offsets), evidence.precision
-    normal = random.standard_normal(guess.shape)
-    path, expected = np.empty_like(guess), np.empty_like(guess)
-    expected[0] = evidence.first
-    for year, diagonal in enumerate(gaussian.diagonal):
-        if year:
-            last = path[year - 1]
-            # A catch that the stock cannot supply has no logarithm, and leaves the draw no weight.
-            expected[year] = last + np.log(survival(last, year - 1, every))
-            pull[year] += precision * (expected[year] - gaussian.intercept[year - 1])
-            pull[year] -= evidence.beside[year - 1] * last
-        path[year] = pull[year] / diagonal + normal[year] / np.sqrt(diagonal)
-    misfit = precision * (path - expected) ** 2 - normal**2
-    log_ratio += 0.5 * (np.log(precision / gaussian.diagonal) - misfit).sum(axis=0)
-    return path, offsets, log_ratio
+    sizes, centre = sizes.clip(_LEAST_PRECISION), gaussian.likeliest_offsets()
+    scale = np.log(precision / gaussian.diagonal).sum(axis=0) - np.log(sizes).sum(axis=1)
+    while True:
+        scores, normal = random.standard_normal(sizes.shape), random.standard_normal(guess.shape)
+        offsets = centre + (axes @ (scores / np.sqrt(sizes))[:, :, None])[:, :, 0].T
+        pull = gaussian.pull_given(offsets)
+        path, expected = np.empty_like(guess), np.empty_like(guess)
+        expected[0] = evidence.first
+        for year, diagonal in enumerate(gaussian.diagonal):
+            if year:
+                last = path[year - 1]
+                # A catch that the stock cannot supply has no logarithm, so the draw has no weight.
+                expected[year] = last + np.log(survival(last, year - 1, every))
+                pull[year] += precision * (expected[year] - gaussian.intercept[year - 1])
+                pull[year] -= evidence.beside[year - 1] * last
+            path[year] = pull[year] / diagonal + normal[year] / np.sqrt(diagonal)
+        misfit = (precision * (path - expected) ** 2 - normal**2).sum(axis=0)
+        yield path, offsets, 0.5 * (scale + (scores**2).sum(axis=1) - misfit)
 
 
 def _likeliest(evidence: Evidence, survival: Survival, guess: np.ndarray) -> np.ndarray:

@@ -108,7 +108,7 @@ class Posterior:
             last = found[-1]
             alike = (shorter.endings, shorter.anchor) == (last.model.endings, last.model.anchor)
             start = last.sample.mixture if alike else shorter.start()
-            drawn = sample(shorter, start, _EFFECTIVE_IN_PEEL, self.seed, attempts=1)
+            drawn = sample(shorter, start, _EFFECTIVE_IN_PEEL, self.seed, efforts=(2,))
             found.append(type(self)(shorter, drawn, self.seed))
         return found[1:]
 

@@ -6,6 +6,7 @@ and then one for the `anchor`. The path and the other catchabilities are drawn f
 Arrays have a column per draw.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -97,8 +98,8 @@ class StateSpace:
 
     def __call__(
         self, points: np.ndarray, random: np.random.Generator
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The log density over that of the draws; and those: the levels, then each ln(qK)."""
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Without end: the log density over that of the draws; and the levels and each ln(qK)."""
         values, index = self.values(points), self.observed[0]
         capacity = self.production.capacity(values)
         inner = [i for i in self._flat if i not in self.anchor]
@@ -126,11 +127,13 @@ class StateSpace:
             return self.survival(own, level, years)
 
         guess = self._guess(gaps, first, inner)
-        path, offsets[inner], log_ratio = draw_paths(evidence, survival, guess, random)
-        residuals = self.log_indices - offsets[index] - blend @ path
-        log_likelihood = 0.5 * (np.log(weights) - weights * residuals**2).sum(axis=0)
         log_prior = sum(map(Prior.log_density, self.priors.values(), points))
-        return log_prior + log_likelihood + log_ratio, np.vstack([path, offsets])
+        constant = log_prior + 0.5 * np.log(weights).sum(axis=0)
+        for path, drawn, log_ratio in draw_paths(evidence, survival, guess, random):
+            offsets[inner] = drawn
+            residuals = self.log_indices - offsets[index] - blend @ path
+            misfit = 0.5 * (weights * residuals**2).sum(axis=0)
+            yield constant - misfit + log_ratio, np.vstack([path, offsets])
 
     def _guess(self, gaps: np.ndarray, first: np.ndarray, inner: list[int]) -> np.ndarray:
         """Straight lines from the first level through those that a scaled index implies."""

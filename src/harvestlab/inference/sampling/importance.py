@@ -5,9 +5,10 @@ count, the weights are flattened by a power below one, so that it moves there in
 and Míguez 2015). The result is a fresh sample from the last mixture, with its exact weights.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -20,9 +21,9 @@ from harvestlab.inference.sampling.weights import (
     pareto_k,
 )
 
-# Given points, a target draws whatever else is unknown, with a column per point. It returns the
-# log of the posterior's density over that of its own draws, and those draws.
-Target = Callable[[np.ndarray, np.random.Generator], tuple[np.ndarray, np.ndarray]]
+# Given points, a target draws whatever else is unknown, again and again, with a column per point.
+# It yields the log of the posterior's density over that of its own draws, and those draws.
+Target = Callable[[np.ndarray, np.random.Generator], Iterator[tuple[np.ndarray, np.ndarray]]]
 
 _BLOCK = 2000  # draws made side by side, which keeps the arrays in the processor's cache
 _MOST_STAGES = 30
@@ -30,9 +31,10 @@ _KEPT_PER_COORDINATE = 25  # effective draws that flattened weights must leave
 _GOOD_PROGRESS = 1.25  # stages go on while the effective draws grow by this factor
 _PATIENCE = 2  # stages without such progress
 _HALVINGS = 30  # in finding the power
-_WIDE_SHARE, _WIDENING = 0.15, 2.0
+# Some draws come from wider mixtures, to cover what the fit has missed (Hesterberg 1995).
+_WIDE_SHARE, _WIDENING, _START_SHARE = 0.12, 2.0, 0.05
 _DRAWS_PER_EFFECTIVE = 2  # the first attempt stops at this many times the effective draws wanted
-_ATTEMPTS = 5
+EFFORTS = (1, 4, 8, 16, 32)  # for each attempt, the target's draws at one point
 
 
 class Impossible(Exception):
@@ -66,60 +68,71 @@ class Sample:
 
 
 def sample(
-    target: Target, start: Mixture, wanted: int, seed: int, attempts: int = _ATTEMPTS
+    target: Target, start: Mixture, wanted: int, seed: int, efforts: tuple[int, ...] = EFFORTS
 ) -> Sample:
     """Aims at `wanted` effective draws. If no attempt is sound, the last is returned."""
-    random = np.random.default_rng(abs(seed))
-    mixture = _adapted(target, start, random)
-    for attempt in range(attempts):
-        most = _DRAWS_PER_EFFECTIVE * wanted * (1 + attempt)
-        found = _draw(target, mixture, wanted * (1 + attempt), most, random)
-        if found.sound or attempt == attempts - 1:
+    sampler = _Sampler(target, start, np.random.default_rng(abs(seed)))
+    sampler.adapt(efforts[0])
+    for attempt, effort in enumerate(efforts, 1):
+        found = sampler.draw(wanted, attempt * _DRAWS_PER_EFFECTIVE * wanted, effort)
+        if found.sound or attempt == len(efforts):
             break
-        mixture = _refitted(found, random)
+        sampler.refit(found)
     return found
 
 
-def _adapted(target: Target, mixture: Mixture, random: np.random.Generator) -> Mixture:
-    best, idle = 0.0, 0
-    for _ in range(_MOST_STAGES):
-        found = _draw(target, mixture, np.inf, _BLOCK, random)
-        mixture = _refitted(found, random)
-        arrived = found.effective >= _KEPT_PER_COORDINATE * len(found.points) / 2
-        idle += arrived and found.effective < _GOOD_PROGRESS * best
-        best = max(best, found.effective)
-        if idle == _PATIENCE:
-            break
-    return mixture
+class _Sampler:
+    def __init__(self, target: Target, start: Mixture, random: np.random.Generator) -> None:
+        self.target, self.start, self.mixture, self.random = target, start, start, random
 
+    def adapt(self, effort: int) -> None:
+        best, idle = 0.0, 0
+        for _ in range(_MOST_STAGES):
+            found = self.draw(np.inf, _BLOCK, effort)
+            self.refit(found)
+            arrived = found.effective >= _KEPT_PER_COORDINATE * len(found.points) / 2
+            idle += arrived and found.effective < _GOOD_PROGRESS * best
+            best = max(best, found.effective)
+            if idle == _PATIENCE:
+                break
 
-def _draw(
-    target: Target, mixture: Mixture, wanted: float, most: int, random: np.random.Generator
-) -> Sample:
-    blocks = []
-    proposal = mixture.defended(_WIDE_SHARE, _WIDENING)
-    log_weights = np.empty(0)
-    while len(log_weights) < most:
-        points = proposal.draw(_BLOCK, random)
-        log_density, hidden = target(points, random)
-        logs = log_density - proposal.log_density(points)
-        blocks.append((points, hidden))
-        log_weights = np.append(log_weights, np.where(np.isfinite(logs), logs, -np.inf))
-        if effective_draws(normalised(log_weights)) >= wanted:
-            break
-    if not np.isfinite(log_weights).any():
-        raise Impossible
-    points, hidden = (np.hstack(part) for part in zip(*blocks, strict=True))
-    return Sample(points, hidden, log_weights, mixture)
+    def draw(self, wanted: float, most: int, effort: int) -> Sample:
+        proposal = Mixture.joined(
+            (1 - _WIDE_SHARE - _START_SHARE, self.mixture),
+            (_WIDE_SHARE, self.mixture.widened(_WIDENING)),
+            (_START_SHARE, self.start),
+        )
+        blocks, log_weights = [], np.empty(0)
+        while len(log_weights) < most:
+            points = proposal.draw(_BLOCK, self.random)
+            log_density, hidden = self._weigh(points, effort)
+            blocks.append((points, hidden))
+            log_weights = np.append(log_weights, log_density - proposal.log_density(points))
+            if effective_draws(normalised(log_weights)) >= wanted:
+                break
+        if not np.isfinite(log_weights).any():
+            raise Impossible
+        points, hidden = (np.hstack(part) for part in zip(*blocks, strict=True))
+        return Sample(points, hidden, log_weights, self.mixture)
 
+    def _weigh(self, points: np.ndarray, effort: int) -> tuple[np.ndarray, np.ndarray]:
+        """Of several draws at a point, one is kept by its weight, and is given their total."""
+        total, kept = np.full(points.shape[1], -np.inf), np.array(np.nan)
+        for logs, hidden in islice(self.target(points, self.random), effort):
+            logs = np.where(np.isfinite(logs), logs, -np.inf)
+            total = np.logaddexp(total, logs)
+            kept = np.where(self.random.random(len(logs)) < np.exp(logs - total), hidden, kept)
+        return total, kept
 
-def _refitted(found: Sample, random: np.random.Generator) -> Mixture:
-    kept = _KEPT_PER_COORDINATE * len(found.points)
-    if np.isfinite(found.log_weights).sum() <= len(found.points):
-        return found.mixture
-    weights, low, high = found.weights, 0.0, 1.0
-    for _ in range(_HALVINGS if found.effective < kept else 0):
-        power = (low + high) / 2
-        weights = normalised(power * found.log_weights)
-        low, high = (power, high) if effective_draws(weights) > kept else (low, power)
-    return Mixture.fitted(found.points, weights, random)
+    def refit(self, found: Sample) -> None:
+        if np.isfinite(found.log_weights).sum() <= len(found.points):
+            return
+        count, enough = len(found.weights), _KEPT_PER_COORDINATE * len(found.points)
+        weights, low, high = found.weights, 0.0, 1.0
+        for _ in range(_HALVINGS if found.effective < enough else 0):
+            power = (low + high) / 2
+            weights = normalised(power * found.log_weights)
+            low, high = (power, high) if effective_draws(weights) > enough else (low, power)
+        # Cut as Ionides (2008) does, so that no part is spent on one lucky draw.
+        weights = weights.clip(max=count**-0.5)
+        self.mixture = Mixture.fitted(found.points, weights / weights.sum(), self.random)

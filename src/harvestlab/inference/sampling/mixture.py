@@ -4,7 +4,7 @@ The fit is the EM algorithm as Cappé, Douc, Guillin, Marin and Robert (2008) us
 importance sampler. Points have a row per coordinate and a column per draw.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -50,13 +50,13 @@ class Mixture:
             found = cls(shares, centres, np.linalg.cholesky(scales))
         return found
 
-    def defended(self, share: float, widening: float) -> Self:
-        """With a wider copy of each part, to cover what the fit missed (Hesterberg 1995)."""
-        return type(self)(
-            np.concatenate([(1 - share) * self.shares, share * self.shares]),
-            np.concatenate([self.centres, self.centres]),
-            np.concatenate([self.roots, widening * self.roots]),
-        )
+    def widened(self, factor: float) -> Self:
+        return replace(self, roots=factor * self.roots)
+
+    @classmethod
+    def joined(cls, *weighted: tuple[float, Self]) -> Self:
+        parts = [(share * part.shares, part.centres, part.roots) for share, part in weighted]
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     def draw(self, count: int, random: np.random.Generator) -> np.ndarray:
         part = random.choice(len(self.shares), count, p=self.shares)
