@@ -68,11 +68,12 @@ def test_swordfish_as_jabba_fitted_it(project):
         "r": {"lognormal": [0.42, 0.37]},
         "depletion": {"lognormal": [1, 0.25]},
         "process_sd": {"precision_gamma": [4, 0.01]},
+        "q": {"uniform": [0, 1]},  # JABBA's; one flat in ln q gives an MSY that is 5% lower
     }
     fixed = {"p": 0.188, "sigma": 0.2}
     found = fit(project, data, production="pella-tomlinson", parameters=fixed, priors=priors)
-    assert found.loc["msy", "value"] == pytest.approx(13978, rel=0.05)
-    assert found.loc["b_bmsy", "value"] == pytest.approx(0.747, abs=0.08)
+    assert found.loc["msy", "value"] == pytest.approx(14128, rel=0.015)
+    assert found.loc["b_bmsy", "value"] == pytest.approx(0.729, abs=0.02)
     assert found["identified"].all()
 
 

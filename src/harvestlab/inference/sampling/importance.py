@@ -34,7 +34,7 @@ _HALVINGS = 30  # in finding the power
 # Some draws come from wider mixtures, to cover what the fit has missed (Hesterberg 1995).
 _WIDE_SHARE, _WIDENING, _START_SHARE = 0.12, 2.0, 0.05
 _DRAWS_PER_EFFECTIVE = 2  # the first attempt stops at this many times the effective draws wanted
-EFFORTS = (1, 4, 8, 16, 32)  # for each attempt, the target's draws at one point
+EFFORTS = (1, 4, 4, 8)  # for each attempt, the target's draws at one point
 
 
 class Impossible(Exception):
@@ -70,15 +70,16 @@ class Sample:
 def sample(
     target: Target, start: Mixture, wanted: int, seed: int, efforts: tuple[int, ...] = EFFORTS
 ) -> Sample:
-    """Aims at `wanted` effective draws. If no attempt is sound, the last is returned."""
+    """Aims at `wanted` effective draws. If no attempt is sound, the one with most is returned."""
     sampler = _Sampler(target, start, np.random.default_rng(abs(seed)))
     sampler.adapt(efforts[0])
+    tried = []
     for attempt, effort in enumerate(efforts, 1):
-        found = sampler.draw(wanted, attempt * _DRAWS_PER_EFFECTIVE * wanted, effort)
-        if found.sound or attempt == len(efforts):
-            break
-        sampler.refit(found)
-    return found
+        tried.append(sampler.draw(wanted, attempt * _DRAWS_PER_EFFECTIVE * wanted, effort))
+        if tried[-1].sound:
+            return tried[-1]
+        sampler.refit(tried[-1])
+    return max(tried, key=lambda found: found.effective)
 
 
 class _Sampler:
