@@ -14,6 +14,8 @@ from harvestlab.pipeline.job import run
 from harvestlab.pipeline.locations import BUNDLE
 from harvestlab.pipeline.plan import Plan
 
+SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
 
 @contextlib.contextmanager
 def project(**studies: str) -> Iterator[Path]:

@@ -12,6 +12,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 import pandas as pd
 import peers
+from assessments import bayes
 from harness import build, cold_job, in_turns, project, row, timed, warm_job
 
 from harvestlab.pipeline.locations import BUNDLE
@@ -211,7 +212,8 @@ def ages() -> None:
 
 
 if __name__ == "__main__":
-    groups = {group.__name__: group for group in (basins, noise, builds, scaling, analyses, ages)}
+    every = (basins, noise, builds, scaling, analyses, ages, bayes)
+    groups = {group.__name__: group for group in every}
     print("| Work | Measured | Figure | Target | |\n|---|---|---|---|---|")
     for chosen in sys.argv[1:] or groups:
         groups[chosen]()
