@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 import pytest
 
-from harvestlab.analyses.projection.words import advice
+from harvestlab.analyses.risk.projection.words import advice
 from harvestlab.pipeline import job
 from harvestlab.pipeline.study import Study
 from harvestlab.plots.fields import round_levels

@@ -14,5 +14,5 @@ KINDS = {
     "long_run": "harvestlab.analyses.long_run.entry:LongRun",
     "fit": "harvestlab.analyses.fit.entry:Fit",
     "risk": "harvestlab.analyses.risk.entry:Risk",
-    "risk:fit": "harvestlab.analyses.projection.entry:Projection",
+    "risk:fit": "harvestlab.analyses.risk.projection.entry:Projection",
 }

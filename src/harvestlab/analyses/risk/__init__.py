@@ -1,1 +1,1 @@
-"""`risk` on a model. On a fit it is `analyses.projection`."""
+"""`risk`: on a model in `entry` and `summaries`, and on a fit in `projection`."""

@@ -5,8 +5,8 @@ import pandas as pd
 
 from harvestlab.analyses.fit.bayes import MOSTLY_PRIOR
 from harvestlab.analyses.fit.contents import LABELS
-from harvestlab.analyses.projection.contents import EVEN
-from harvestlab.analyses.projection.tables import Chance, Ledger
+from harvestlab.analyses.risk.projection.contents import EVEN
+from harvestlab.analyses.risk.projection.tables import Chance, Ledger
 from harvestlab.inference.monte_carlo import Z
 from harvestlab.inference.production.advice import LIMIT, PERCENTILE, TRIGGER, advised_catch
 from harvestlab.inference.production.futures import ERROR_MEMORY

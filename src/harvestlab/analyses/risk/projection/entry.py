@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from harvestlab.analyses.fit.entry import Fit
-from harvestlab.analyses.projection import contents as layout
-from harvestlab.analyses.projection.keys import Option, ProjectionKeys
-from harvestlab.analyses.projection.tables import Ledger
-from harvestlab.analyses.projection.words import conclude, state_assumptions
+from harvestlab.analyses.risk.projection import contents as layout
+from harvestlab.analyses.risk.projection.keys import Option, ProjectionKeys
+from harvestlab.analyses.risk.projection.tables import Ledger
+from harvestlab.analyses.risk.projection.words import conclude, state_assumptions
 from harvestlab.entries.base import Sibling
 from harvestlab.entries.job import Job
 from harvestlab.entries.setup import Setup

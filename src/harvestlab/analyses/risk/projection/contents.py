@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from harvestlab.analyses.projection.keys import Option
+from harvestlab.analyses.risk.projection.keys import Option
 from harvestlab.results.catalogue import Contents
 
 EVEN = 0.5

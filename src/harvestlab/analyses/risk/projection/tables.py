@@ -9,7 +9,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import pandas as pd
 
-from harvestlab.analyses.projection.keys import Option
+from harvestlab.analyses.risk.projection.keys import Option
 from harvestlab.entries.job import Job
 from harvestlab.inference.monte_carlo import QUANTILES, Z, paired_difference, wilson
 from harvestlab.inference.production.futures import AssessedStock, Futures
