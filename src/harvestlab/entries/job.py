@@ -6,6 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from harvestlab.entries.setup import Setup
 from harvestlab.model.model import Model
 from harvestlab.results.store import Store, TableWriter
@@ -24,6 +26,7 @@ class Job(ExitStack):
         self.progress = progress
         self.folder: Path = store.folder / name
         self.notes: list[dict[str, Any]] = []
+        self._kept: dict[str, list[pd.DataFrame]] = {}
         self._writers = {
             table: self.enter_context(
                 TableWriter(
@@ -41,6 +44,24 @@ class Job(ExitStack):
     def write(self, table: str, rows: Any) -> None:
         """Append a DataFrame or a mapping of columns. The first call fixes the columns' types."""
         self._writers[table].append(rows)
+        if table in self._kept:
+            self._kept[table].append(pd.DataFrame(rows))
+
+    def keep(self, *tables: str) -> None:
+        """Hold on to what is written to these small tables, for `kept`."""
+        self._kept |= {table: [] for table in tables}
+
+    def kept(self, table: str) -> pd.DataFrame:
+        empty = pd.DataFrame(columns=self.setup.contents.tables[table], dtype=float)
+        return pd.concat(self._kept[table] or [empty], ignore_index=True)[empty.columns]
+
+    def headline(self, text: str) -> None:
+        """What the entry's advice panel, and its study's card, lead with."""
+        self._note("headline", text)
+
+    def proviso(self, text: str) -> None:
+        """What the advice panel says under its numbers."""
+        self._note("proviso", text)
 
     def finding(self, text: str) -> None:
         """A result in plain words, for the report."""

@@ -22,9 +22,11 @@ KINDS = {
     "tradeoff": "harvestlab.plots.risk:Tradeoff",
     "index_fit": "harvestlab.plots.assessment:IndexFit",
     "residuals": "harvestlab.plots.assessment:Residuals",
-    "biomass": "harvestlab.plots.assessment:Biomass",
+    "biomass": "harvestlab.plots.status:Biomass",
+    "status": "harvestlab.plots.status:Status",
     "production": "harvestlab.plots.assessment:ProductionCurve",
-    "kobe": "harvestlab.plots.assessment:Kobe",
+    "kobe": "harvestlab.plots.status:Kobe",
     "profile": "harvestlab.plots.assessment:Profile",
+    "prior": "harvestlab.plots.assessment:Prior",
     "retrospective": "harvestlab.plots.assessment:Retrospective",
 }

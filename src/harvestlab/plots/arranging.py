@@ -18,6 +18,7 @@ from harvestlab.plots.placing import place_arrows, place_tags
 NARROW = 3.8  # fills a phone's screen with the text at about its usual size
 _ALONE, _ROW, _ONLY_ROW = 3.6, 2.5, 2.9  # heights of a wide figure
 _NARROW_SHARE, _NARROW_ROW = 0.88, (2.4, 4.5)  # of a wide panel's height, and within these
+_SMALL_ROW = 1.8  # panels lower than this stay two abreast in a narrow figure
 _GAP_ACROSS, _GAP_DOWN = 0.28, 0.16  # between panels, beyond their labels
 _TICKS_AND_LABEL = 0.65  # beside an axis
 _LEGEND_ROW, _LEGEND_GAP = 0.21, 0.1
@@ -41,7 +42,10 @@ class Sheet:
         columns = self._columns(len(shown), frame)
         rows = math.ceil(len(shown) / columns)
         width, height = style.WIDTH, self._height(len(shown), rows, frame)
-        if narrow:
+        if narrow and height / rows < _SMALL_ROW and columns > 1:
+            each, columns, rows = height / rows, 2, math.ceil(len(shown) / 2)
+            width, height = NARROW, each * rows
+        elif narrow:
             each = np.clip(_NARROW_SHARE * height / rows, *_NARROW_ROW)
             columns, rows, width, height = 1, len(shown), NARROW, float(each) * len(shown)
         while self._placed:

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 from markupsafe import Markup, escape
 
+from harvestlab.report import advice
 from harvestlab.report.cache import Fragments
 from harvestlab.report.claims import shown_claim
 from harvestlab.report.derived import DERIVED, typeset
@@ -74,6 +75,22 @@ class Chapter:
             section | {"blocks": [self._block(block, untold) for block in section["blocks"]]}
             for section in self.spec["sections"]
         ]
+
+    @cached_property
+    def panels(self) -> dict[str, dict[str, Any]]:
+        """The advice that the study opens with, by entry."""
+        return {
+            name: advice.shown_advice(self.store, name)
+            | {"title": entry["title"]}
+            | {
+                f"{level}s": [note["text"] for note in _of_level(self.notes[name], level)]
+                for level in ("headline", "proviso")
+            }
+            for name, entry in self.spec["entries"].items()
+            if entry["findings"]
+            and name not in self.missing
+            and self.store.catalogue[name].tables.keys() >= advice.TABLES
+        }
 
     @cached_property
     def claims(self) -> list[dict[str, Any]]:
@@ -151,8 +168,8 @@ class Chapter:
         """Each entry's first finding, which stands in where the study gives no answer."""
         return [
             found[0]["text"]
-            for notes in self.notes.values()
-            if (found := _of_level(notes, "finding"))
+            for name, notes in self.notes.items()
+            if name not in self.panels and (found := _of_level(notes, "finding"))
         ][:4]
 
     @property

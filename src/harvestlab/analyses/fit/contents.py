@@ -32,6 +32,11 @@ _HEADINGS = {
     "bias_p": "p of the bias",
     "peel": "Years left out",
     "residual": "Log residual",
+    "error": "Known SD of the log",
+    "below_bmsy": "Chance of B below Bmsy",
+    "below_half_bmsy": "Chance of B below half of Bmsy",
+    "above_fmsy": "Chance of F above Fmsy",
+    "advised_catch": "Advised catch",
 }
 
 
@@ -39,10 +44,11 @@ def fit_contents(fit: FitKeys, parameters: list[str], endings: dict[str, str]) -
     """`endings` has, for each index, what follows the names of its `q` and `sigma`."""
     drawn = dict.fromkeys([*parameters, "B0", "msy", "bmsy"])
     more = ["fmsy", "b_bmsy", "f_fmsy", *["process_sd"] * fit.bayesian]
+    judged = ["identified", "usable", "caveat"]
     tables = {
         "estimates": ["quantity", "value", "low", "high", "identified", "caveat"],
         "series": ["year", "catch", *(x + end for x in SERIES for end in ("", "_low", "_high"))],
-        "indices": ["index", "year", "observed", "fitted", "residual"],
+        "indices": ["index", "year", "observed", "fitted", "residual", "error"],
         "production": ["biomass", "production"],
         "profiles": ["quantity", "value", "excess"],
         "shapes": ["production", "parameters", "nll", "aic", "delta_aic", "msy", "at_bound"],
@@ -52,6 +58,9 @@ def fit_contents(fit: FitKeys, parameters: list[str], endings: dict[str, str]) -
         "draws": ["draw", *drawn, "next_biomass", *more],
         "priors": ["quantity", "prior", "default", "value", "low", "high", "overlap"],
         "densities": ["quantity", "value", "prior", "posterior", "logged"],
+        "advice": ["quantity", "year", "value", "low", "high", "unit", *judged],
+        "checklist": ["criterion", "value", "limit", "unit", "verdict", "remark"],
+        "truth": ["year", *SERIES],
     }
     labels = {
         name: name.replace("_", " ").capitalize()
@@ -69,5 +78,5 @@ def fit_contents(fit: FitKeys, parameters: list[str], endings: dict[str, str]) -
         ["biomass", "biomass_low", "biomass_high", "K", "B0", "bmsy", "next_biomass"], unit
     )
     units |= dict.fromkeys(["catch", "msy"], unit and f"{unit} per year") | {"fmsy": "per year"}
-    roles = {"indices": list(endings), "method": fit.method}
+    roles = {"indices": list(endings), "method": fit.method, "peels": fit.peels}
     return Contents(tables=tables, labels=labels, units=units, roles=roles)

@@ -9,11 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from harvestlab.analyses.fit import defaults
+from harvestlab.analyses.fit.advice import write_advice
 from harvestlab.analyses.fit.bayes import write_posterior
+from harvestlab.analyses.fit.checklist import write_checklist
 from harvestlab.analyses.fit.contents import BAYES_LABELS, LABELS, fit_contents
 from harvestlab.analyses.fit.keys import FitKeys
 from harvestlab.analyses.fit.priors import check_priors, index_endings, state_space
 from harvestlab.analyses.fit.tables import write_assessment
+from harvestlab.analyses.fit.truth import read_truth
 from harvestlab.entries.base import Sibling
 from harvestlab.entries.job import Job
 from harvestlab.entries.on_model import without_words
@@ -33,7 +37,7 @@ _FIRST_SUBSTEPS = 2  # steps in a year of continuous dynamics; the assessment do
 class Fit(FitKeys):
     TABLES = (
         "estimates", "series", "indices", "production", "profiles", "shapes", "residuals",
-        "retrospective", "draws", "priors", "densities",
+        "retrospective", "draws", "priors", "densities", "advice", "checklist", "truth",
     )  # fmt: skip
 
     def method_words(self, contents: Contents) -> list[str]:
@@ -52,7 +56,8 @@ class Fit(FitKeys):
         if len(scope.document.faults) > before:
             raise Unusable
         if self.bayesian:
-            check_priors(self, state_space(self, production, data), scope)
+            space = state_space(self, production, data)
+            check_priors(self, space, scope)
             drawn = [*production.parameters, *filter(None, [self.start])]
         else:
             likelihood = self.likelihood(data, model)
@@ -60,6 +65,8 @@ class Fit(FitKeys):
             drawn = [*production.parameters, *likelihood.free]
             endings = tuple(f"_{index}" * bool(indices[1:]) for index in indices)
         contents = fit_contents(self, drawn, dict(zip(indices, endings, strict=True)))
+        contents.roles["errors"] = bool(data["errors"])
+        contents.roles["priors"] = ["msy", *space.priors] if self.bayesian else []
         return Setup(contents=contents, model=model, data=data)
 
     def _read(self, scope: Scope) -> dict[str, Any]:
@@ -70,9 +77,14 @@ class Fit(FitKeys):
             for key in ("index_file", "error_file")
         )
         try:
-            return self.data.read(file, index_file, error_file)
+            data = self.data.read(file, index_file, error_file)
+            if self.truth:
+                place = scope.at("truth")
+                data["truth"], notes = read_truth(place.file(self.truth), data["years"])
+                data["notes"] += notes
         except DataError as error:
             raise place.give_up(str(error)) from None
+        return data
 
     def _check_names(self, model: ModelSpec | None, endings: tuple[str, ...], scope: Scope) -> None:
         own = list(model.parameters) if model else self.shape(None).parameters
@@ -145,6 +157,8 @@ class Fit(FitKeys):
     @np.errstate(all="ignore")  # trial parameters overflow freely, and are rejected for it
     def run(self, job: Job) -> None:
         data, production = job.setup.data, self.shape(job.setup.model)
+        job.keep("estimates", "residuals", "draws")
+        stopped = None
         if self.bayesian:
             write_posterior(job, self, state_space(self, production, data))
         else:
@@ -155,51 +169,28 @@ class Fit(FitKeys):
                     "no parameters within the bounds give a finite biomass; widen `bounds`"
                 ) from None
             write_assessment(job, assessment, self.bootstrap, self.seed, self.peels)
+            stopped = _stopped(assessment)
+        write_advice(job, write_checklist(job, production, self.parameters, stopped), self.bayesian)
+        if self.truth:
+            truth = {name: np.array(x, dtype=float) for name, x in data["truth"].items()}
+            job.write("truth", truth | {"year": data["years"]})
         for note in data["notes"]:
             job.warn(note)
         if data["unused"]:
             job.method(f"Columns of the data that were not used: {', '.join(data['unused'])}.")
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
-        indices = contents.roles["indices"]
-        panels = [
-            {
-                "kind": kind,
-                "from": name,
-                "where": {"index": index},
-                "title": index * bool(indices[1:]),
-            }
-            for index in indices
-            for kind in ("index_fit", "residuals")
-        ]
-        captions = {
-            "biomass": "Estimated biomass, with its 95% bootstrap band.",
-            "production": "The production curve, with each year's catch at that year's biomass. "
-            "A catch above the curve shrinks the stock.",
-            "kobe": "Status by year. At the lower right the stock is above Bmsy and fished below "
-            "the rate for MSY.",
-            "profile": "How much worse the fit gets as MSY moves from its estimate. The 95% "
-            "interval is where the curve is below the line.",
-            "retrospective": "Biomass as estimated with the last years left out.",
-        }
-        fit = {
-            "panels": panels,
-            "columns": 2,
-            "caption": "The fit to each index, and its residuals.",
-        }
-        return {f"{name}-indices": fit} | {
-            f"{name}-{kind}": {"kind": kind, "from": name, "caption": caption}
-            for kind, caption in captions.items()
-        }
+        return defaults.default_figures(name, contents)
 
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
-        captions = {
-            "estimates": "Estimates. Intervals are from the profile likelihood, or for an index's "
-            "catchability and errors the bootstrap. B/Bmsy and F/Fmsy are for the last year.",
-            "shapes": "The fit of each production shape. A ΔAIC under 2 does not separate them.",
-            "residuals": "Runs test. A p under 0.05 points to a pattern that the model misses.",
-        }
-        return {
-            f"{name}-{table}": {"from": f"{name}.{table}", "caption": caption}
-            for table, caption in captions.items()
-        }
+        return defaults.default_tables(name, contents)
+
+
+def _stopped(assessment: Assessment) -> str:
+    """What keeps the best fit from being a true optimum, if anything."""
+    faults = [
+        f"{', '.join(assessment.at_bounds)} at a bound" * bool(assessment.at_bounds),
+        "stock fished out" * assessment.fished_out,
+        "the search did not converge" * (not assessment.fits.converged[0]),
+    ]
+    return "; ".join(filter(None, faults))

@@ -9,7 +9,7 @@ from harvestlab.entries.base import Entry
 from harvestlab.inference.production.production import OwnProduction, Production
 from harvestlab.model.model import Model
 from harvestlab.study.distributions import Distribution
-from harvestlab.study.fields import Expression, Interval, Number, Whole, shorthand
+from harvestlab.study.fields import DataPath, Expression, Interval, Number, Whole, shorthand
 from harvestlab.study.models import ModelSpec
 
 # Every draw is a refit or a path, and every peel a whole fit, so these bound a study's time.
@@ -32,6 +32,7 @@ class FitKeys(Entry):
     priors: dict[str, Distribution] = Field(default={})
     bootstrap: Annotated[Whole, Field(ge=0, le=_MOST_DRAWS)] = 1000
     draws: Annotated[Whole, Field(ge=_FEWEST_DRAWS, le=_MOST_DRAWS)] = 4000
+    truth: DataPath | None = None
     seed: Whole = 0
     peels: Annotated[Whole, Field(ge=0, le=_MOST_PEELS)] = 5
 

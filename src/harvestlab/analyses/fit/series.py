@@ -36,6 +36,8 @@ def write_retrospective(job: Job, peeled: list[dict[str, np.ndarray]]) -> None:
 def write_index(job: Job, name: str, observed: np.ndarray, fitted: np.ndarray) -> None:
     years = job.setup.data["years"][0] + np.arange(len(observed))
     table = pd.DataFrame({"year": years, "observed": observed, "fitted": fitted})
+    known = job.setup.data["errors"].get(name, [None] * len(observed))
+    table["error"] = np.array(known[: len(observed)], dtype=float)
     job.write("indices", table.assign(index=name, residual=np.log(observed / fitted)))
 
 
