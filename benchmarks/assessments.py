@@ -3,14 +3,13 @@
 import json
 import shutil
 import subprocess
-import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from harness import SHARED_DATA, cold_job, project, row
+from harness import SHARED_DATA, cold_job, project, row, timed
 
 from harvestlab.pipeline.job import run
 from harvestlab.pipeline.plan import Plan
@@ -26,12 +25,12 @@ ALBACORE_IN_JAGS = """model {
   r ~ dlnorm(log(0.2516), 1 / 0.51^2)
   process ~ dgamma(3.785518, 0.010223)
   observation ~ dgamma(1.708603, 0.008614)
-  offset ~ dunif(-10, 10)
+  log_q ~ dunif(-10, 10)
   P[1] ~ dlnorm(0, process)
   for (t in 2:length(C)) {
     P[t] ~ dlnorm(log(max(P[t-1] * (1 + r * (1 - P[t-1])) - C[t-1] / K, 0.001)), process)
   }
-  for (t in 1:length(C)) { I[t] ~ dlnorm(offset + log(P[t]), observation) }
+  for (t in 1:length(C)) { I[t] ~ dlnorm(log_q + log(K * P[t]), observation) }
   msy <- r * K / 4
   status <- 2 * P[length(C)]
 }"""
@@ -128,6 +127,20 @@ def effective_in_chain(chain: np.ndarray) -> float:
     return len(chain) / (2 * pairs[: np.argmax(pairs < 0)].sum() - 1)
 
 
+def in_jags(model: str, file: Path) -> tuple[float, float]:
+    """Effective draws a second, of the MSY or the status, whichever has fewer; and the MSY."""
+    _, catch, index = pd.read_csv(file).to_numpy().T.tolist()
+    Path("model.bug").write_text(model)
+    Path("data.R").write_text(f"C <- c{tuple(catch)}\nI <- c{tuple(index)}\n")
+    Path("start.R").write_text(
+        'K <- 280\nr <- 0.3\n.RNG.name <- "base::Mersenne-Twister"\n.RNG.seed <- 1\n'
+    )
+    Path("script").write_text(JAGS_SCRIPT)
+    seconds, _ = timed(lambda: subprocess.run(["jags", "script"], check=True, capture_output=True))
+    chains = np.loadtxt("CODAchain1.txt")[:, 1].reshape(2, -1)
+    return min(map(effective_in_chain, chains)) / seconds, np.median(chains[0])
+
+
 def against_jags() -> None:
     file = SHARED_DATA / "albacore_south_atlantic.csv"
     with project(s=study({"file": str(file)}, priors=ALBACORE_PRIORS)):
@@ -135,22 +148,14 @@ def against_jags() -> None:
         found = estimates()["value"]
         ours = found["ess"] / seconds
         row("Albacore's effective draws", f"the whole job, {seconds:.1f} s", ours, "", "a second")
-        if not shutil.which("jags"):
-            return
-        _, catch, index = pd.read_csv(file).to_numpy().T.tolist()
-        Path("model.bug").write_text(ALBACORE_IN_JAGS)
-        Path("data.R").write_text(f"C <- c{tuple(catch)}\nI <- c{tuple(index)}\n")
-        Path("start.R").write_text(
-            'K <- 280\nr <- 0.3\n.RNG.name <- "base::Mersenne-Twister"\n.RNG.seed <- 1\n'
-        )
-        Path("script").write_text(JAGS_SCRIPT)
-        start = time.perf_counter()
-        subprocess.run(["jags", "script"], check=True, capture_output=True)
-        seconds = time.perf_counter() - start
-        chains = np.loadtxt("CODAchain1.txt")[:, 1].reshape(2, -1)
-    theirs = min(map(effective_in_chain, chains)) / seconds
-    medians = f"MSY {np.median(chains[0]):.2f} against our {found['msy']:.2f}"
-    row("Beside JAGS", f"{theirs:.0f} a second; {medians}", ours / theirs, ">= 100")
+        forms = {
+            "Beside JAGS": (ALBACORE_IN_JAGS, ">= 100"),
+            "Beside JAGS, drawing qK for q": (ALBACORE_IN_JAGS.replace("K * P[t]", "P[t]"), ""),
+        }
+        for work, (model, target) in forms.items() if shutil.which("jags") else ():
+            theirs, msy = in_jags(model, file)
+            beside = f"{theirs:.0f} a second; an MSY of {msy:.2f} against our {found['msy']:.2f}"
+            row(work, beside, ours / theirs, target)
 
 
 def bayes() -> None:

@@ -5,11 +5,18 @@ import pandas as pd
 import pytest
 from helpers import SHARED_DATA, needs_shared_data
 
+from harvestlab.analyses.fit import bayes
 from harvestlab.inference.sampling import importance
 
 ENDS = ["low", "value", "high"]
 RATES = np.concatenate([np.linspace(0.02, 0.42, 14), np.linspace(0.3, 0.08, 11)])
 OWN = {"parameters": {"g": 0.2, "K": 5, "q": 0.1, "E": 0}, "equations": {"B": "g*B*(1 - B/K)"}}
+
+
+@pytest.fixture(autouse=True)
+def fewer_draws(monkeypatch, request):
+    if "albacore" not in request.node.name:
+        monkeypatch.setattr(bayes, "_WANTED", (0, 0))
 
 
 def study(data, models=None, **keys):
@@ -71,7 +78,9 @@ def test_swordfish_as_jabba_fitted_it(project):
         "q": {"uniform": [0, 1]},  # JABBA's; one flat in ln q gives an MSY that is 5% lower
     }
     fixed = {"p": 0.188, "sigma": 0.2}
-    found = fit(project, data, production="pella-tomlinson", parameters=fixed, priors=priors)
+    found = fit(
+        project, data, production="pella-tomlinson", parameters=fixed, priors=priors, draws=1000
+    )
     assert found.loc["msy", "value"] == pytest.approx(14128, rel=0.015)
     assert found.loc["b_bmsy", "value"] == pytest.approx(0.729, abs=0.02)
     assert found["identified"].all()
@@ -141,7 +150,9 @@ def test_a_studys_own_schaefer_model_has_the_same_posterior(project):
     "keys", [{"production": "fox"}, {"production": "pella-tomlinson", "dynamics": "continuous"}]
 )
 def test_other_shapes_recover_a_fox_stock(project, keys):
-    found = fit(project, simulated(project, lambda b: 0.3 * b * np.log(1000 / b)), **keys)
+    found = fit(
+        project, simulated(project, lambda b: 0.3 * b * np.log(1000 / b)), draws=500, **keys
+    )
     assert found.loc["msy", "low"] < 300 / np.e < found.loc["msy", "high"] < 140
     assert found["identified"].all()
 
@@ -179,6 +190,7 @@ def test_a_trend_that_the_model_cannot_make_biases_the_forecasts(project):
 
 def test_too_few_effective_draws_identify_nothing(project, monkeypatch):
     monkeypatch.setattr(importance, "_DRAWS_PER_EFFECTIVE", 0.001)
+    monkeypatch.setattr(importance, "_MORE_DRAWS", 0)
     monkeypatch.setattr(importance, "_BLOCK", 800)
     found = fit(project, simulated(project))
     assert found.loc["ess", "value"] < 1000

@@ -23,7 +23,9 @@ MOSTLY_PRIOR = "mostly the prior's"
 
 _POINTS = (0.5, 0.025, 0.975)  # the value, and the ends of its interval
 _EFFECTIVE_PER_DRAW = 4  # so that few rows of `draws` repeat
-_FEWEST_WANTED = 16_000  # effective draws, which put the end of an interval right to about 1%
+# Effective draws wanted, by the years of catch. The fewer put an interval's end right to about 1%,
+# and a short series can afford the rest.
+_YEARS, _WANTED = (25, 50), (48_000, 16_000)
 _LARGEST_OVERLAP = 2 / 3  # of prior and posterior; data that just halve an interval leave this
 _CURVE_DRAWS = 1000
 _FEWEST_IN_PEEL = 200  # effective draws; a median from fewer is too rough for Mohn's rho
@@ -34,7 +36,8 @@ Rows = dict[str, dict[str, Any]]
 
 def write_posterior(job: Job, fit: FitKeys, model: StateSpace) -> None:
     try:
-        effective = max(_FEWEST_WANTED, _EFFECTIVE_PER_DRAW * fit.draws)
+        wanted = int(np.interp(len(model.catch), _YEARS, _WANTED))
+        effective = max(wanted, _EFFECTIVE_PER_DRAW * fit.draws)
         posterior = Posterior.of(model, effective, fit.seed)
         peels = posterior.retrospective(fit.peels)
     except Impossible:

@@ -10,7 +10,7 @@ from harvestlab.inference.production.posterior import Posterior
 from harvestlab.inference.sampling.weights import quantiles
 from harvestlab.results.numbers import show
 
-_SHARES = (np.arange(4000) + 0.5) / 4000  # evenly spread draws make smooth densities
+_SHARES = (np.arange(1000) + 0.5) / 1000  # evenly spread draws make smooth densities
 _DRAWN = (0.002, 0.998)  # the part of each density that is tabulated
 _GRID_POINTS = 80
 _BANDWIDTH = 0.15  # of the interquartile range
@@ -52,6 +52,7 @@ def _densities(prior: np.ndarray, posterior: np.ndarray) -> pd.DataFrame:
     table = {"value": np.exp(grid) if logged else grid, "logged": logged}
     for name, draws in both.items():
         width = _BANDWIDTH * (np.ptp(np.quantile(draws, (0.25, 0.75))) or np.ptp(grid))
-        kernels = np.exp(-0.5 * ((grid[:, None] - draws) / width) ** 2)
+        centres = np.quantile(draws, _SHARES)
+        kernels = np.exp(-0.5 * ((grid[:, None] - centres) / width) ** 2)
         table[name] = kernels.mean(axis=1) / (width * np.sqrt(2 * np.pi))
     return pd.DataFrame(table)

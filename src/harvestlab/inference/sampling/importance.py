@@ -34,6 +34,7 @@ _HALVINGS = 30  # in finding the power
 # Some draws come from wider mixtures, to cover what the fit has missed (Hesterberg 1995).
 _WIDE_SHARE, _WIDENING, _START_SHARE = 0.12, 2.0, 0.05
 _DRAWS_PER_EFFECTIVE = 2  # the first attempt stops at this many times the effective draws wanted
+_MORE_DRAWS = 50_000  # allowed for each attempt that has failed
 EFFORTS = (1, 4, 4, 8)  # for each attempt, the target's draws at one point
 
 
@@ -75,7 +76,8 @@ def sample(
     sampler.adapt(efforts[0])
     tried = []
     for attempt, effort in enumerate(efforts, 1):
-        tried.append(sampler.draw(wanted, attempt * _DRAWS_PER_EFFECTIVE * wanted, effort))
+        most = (attempt - 1) * _MORE_DRAWS
+        tried.append(sampler.draw(wanted, max(_DRAWS_PER_EFFECTIVE * wanted, most), effort))
         if tried[-1].sound:
             return tried[-1]
         sampler.refit(tried[-1])
