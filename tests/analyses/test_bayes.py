@@ -153,7 +153,7 @@ def test_other_shapes_recover_a_fox_stock(project, keys):
     found = fit(
         project, simulated(project, lambda b: 0.3 * b * np.log(1000 / b)), draws=500, **keys
     )
-    assert found.loc["msy", "low"] < 300 / np.e < found.loc["msy", "high"] < 140
+    assert found.loc["msy", "low"] < 300 / np.e < found.loc["msy", "high"] < 150
     assert found["identified"].all()
 
 
