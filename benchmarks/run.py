@@ -196,7 +196,7 @@ def analyses() -> None:
         row("40 stages with their cycles", "the whole job", cold_job("s/diagram")[0], "<= 30", "s")
     with project():
         shutil.copytree(BUNDLE / "config", "config", dirs_exist_ok=True)
-        seconds, memory = cold_job("stock-assessment/assessment")
+        seconds, memory = cold_job("stock-assessment/likelihood")
     row("A fit with profiles and 1,000 bootstraps", "the whole job", seconds, "<= 10", "s")
     row("Memory for that fit", "peak of the job", memory, "<= 1000", "MB")
 

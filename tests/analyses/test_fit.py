@@ -216,8 +216,9 @@ def test_a_projection_continues_the_fit_and_follows_its_data(project):
     assert project.build() == ["s/a", "s/p"]
 
 
-def test_the_shipped_data_can_be_regenerated():
+@pytest.mark.parametrize(("flags", "name"), [([], "stock"), (["--truth"], "truth")])
+def test_the_shipped_data_can_be_regenerated(flags, name):
     made = subprocess.check_output(
-        [sys.executable, ROOT / "config/data/simulate_stock.py"], text=True
+        [sys.executable, ROOT / "config/data/simulate_stock.py", *flags], text=True
     )
-    assert made == (ROOT / "config/data/simulated_stock.csv").read_text()
+    assert made == (ROOT / f"config/data/simulated_{name}.csv").read_text()

@@ -31,14 +31,20 @@ def outlook(project, monkeypatch):
     """Builds a projection of Schaefer draws that stand in for the fit's."""
 
     def build(r=0.4, K=1000.0, start=400.0, sd=0.0, ess=1e9, row=(), method="bayes", **keys):
+        checklist = pd.DataFrame({"verdict": [keys.pop("verdict", "passed")]})
         draws = pd.DataFrame({"r": r, "K": K, "next_biomass": start}, index=range(COUNT))
         draws = draws.assign(process_sd=sd, bmsy=draws["K"] / 2, fmsy=draws["r"] / 2)
+        draws["b_bmsy"] = draws["next_biomass"] / draws["bmsy"]
         values = {"msy": 100, "b_bmsy": 1, "fmsy": np.median(r) / 2, "ess": ess, "process_sd": 0.1}
         estimates = pd.DataFrame({"quantity": list(values), "value": list(values.values())})
         estimates = estimates.assign(**{"identified": True, "caveat": ""} | dict(row))
 
         def write(self, job: Job):
-            for name, rows in (("draws", draws), ("estimates", estimates)):
+            for name, rows in (
+                ("draws", draws),
+                ("estimates", estimates),
+                ("checklist", checklist),
+            ):
                 job.write(name, rows.reindex(columns=job.setup.contents.tables[name]))
 
         monkeypatch.setattr("harvestlab.analyses.fit.entry.Fit.run", write)
@@ -89,11 +95,12 @@ def test_a_posterior_is_projected_as_by_a_plain_loop(outlook):
     r, K, start, sd = (np.tile(values, 5) for values in drawn.values())
     changes = np.geomspace(0.02, 20, 300)
     advice = [advised_catch(x * drawn["start"], bmsy, fmsy) for x in changes]
+    effort = 0.8 * np.median(start * r / 2)
     for run in range(3):
         biomass, error = start, np.median(today) - np.log(2 * start / K)
         for year in range(2020, 2027):
             seen = 2 * biomass / K * np.exp(error - np.median(today))
-            catch = [90, 0.8 * np.median(fmsy) * biomass, np.interp(seen, changes, advice)][run]
+            catch = [90, effort * biomass / start, np.interp(seen, changes, advice)][run]
             left = biomass + r * biomass * (1 - biomass / K) - catch
             now = f"run == {run} and year == {year}"
             (found,) = table("status", now).itertuples()
@@ -103,6 +110,12 @@ def test_a_posterior_is_projected_as_by_a_plain_loop(outlook):
             assert table("quantiles", now)["yield"][1:4].tolist() == approx(taken, rel=0.04)
             biomass = left.clip(0) * random.lognormal(0, sd)
             error = 0.7 * error + random.normal(0, today.std() * np.sqrt(0.51), len(r))
+
+
+def test_a_multiple_of_fmsy_does_not_need_the_size_of_the_stock(outlook):
+    size = np.geomspace(0.5, 2, COUNT)  # larger stocks are slower, and give the same yield
+    table = outlook(r=0.4 / size, K=1000 * size, start=400 * size, f_multiples=0.5)
+    assert table("quantiles", "year == 2020")["yield"].tolist() == approx([40] * 5)
 
 
 def test_the_rule_starts_with_the_advised_catch_whatever_the_truth(outlook):
@@ -116,7 +129,8 @@ def test_the_rule_starts_with_the_advised_catch_whatever_the_truth(outlook):
 def test_a_manager_who_is_certain_applies_the_rule_to_the_truth(start):
     one = np.ones(3)
     values = {"r": 0.4 * one, "K": 1000 * one}
-    stock = AssessedStock(Production("schaefer"), values, start * one, 500 * one, 0.2 * one, False)
+    columns = np.outer([start, 500, 0.2, start], one)
+    stock = AssessedStock(Production("schaefer"), values, *columns, continuous=False)
     futures = stock.project(stock.ices_policy(np.ones((12, 3))), np.zeros((12, 3)))
     assert futures.catch == approx(rule_catch(futures.biomass, 500, 0.2), rel=1e-3)
 
@@ -135,7 +149,7 @@ def test_intervals_widen_when_the_draws_are_resampled_from_few(outlook):
 
 
 def test_pairing_separates_close_options_but_not_the_same_one(outlook, project):
-    drawn = uncertain()
+    drawn = uncertain() | {"start": 400.0}
     rate = float(np.median(drawn["r"]) / 2)
     table = outlook(**drawn, f_multiples=[1, 1.02], harvest_rates=rate)
     last = table("status", "year == 2030")
@@ -166,6 +180,11 @@ def test_a_doubtful_fit_is_named_in_the_first_finding(outlook, project, row, sai
     findings = project.notes("finding", "p")
     assert said in findings.partition("ICES")[0] and project.notes(entry="p")
     assert ("than even" in findings) == ("caveat" in row)
+
+
+def test_a_fit_that_fails_its_checklist_gives_no_advice(outlook, project):
+    outlook(verdict="failed", rule="ices")
+    assert project.notes("finding", "p").startswith("The fit fails its acceptance checklist")
 
 
 @pytest.mark.parametrize(

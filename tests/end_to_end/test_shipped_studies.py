@@ -17,7 +17,7 @@ def test_every_source_figure_and_claim_is_there(shipped):
         "chinook": ("1 2 3a 3b 3c 4a 4b 5 6 7", 20, 3),
         "coho": (" ".join(map(str, range(1, 17))), 13, 4),
         "predator-prey": (" ".join(map(str, range(1, 12))), 17, 4),
-        "stock-assessment": ("", 4, 0),
+        "stock-assessment": ("", 6, 0),
     }
     chapters = dict(re.findall(r'<article id="study-(.*?)">(.*?)</article>', shipped.page, re.S))
     for study, (figures, count, differing) in expected.items():

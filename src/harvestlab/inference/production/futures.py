@@ -34,6 +34,7 @@ class AssessedStock:
     biomass: np.ndarray  # after the last catch
     bmsy: np.ndarray
     fmsy: np.ndarray
+    last_biomass: np.ndarray  # before the last catch
     continuous: bool
 
     @property
@@ -56,6 +57,15 @@ class AssessedStock:
             )
             biomass = np.where(alive & (left > 0), left * np.exp(shock), 0.0)
         return futures
+
+    def rates_at_fmsy(self) -> np.ndarray:
+        """Each draw's harvest rate under the one effort that makes the median F/Fmsy 1.
+
+        A manager can scale the last year's effort, and so its harvest rate, but knows neither that
+        rate nor Fmsy. The last catch is the same in every draw and cancels, so it may be zero.
+        """
+        per_catch = 1 / np.maximum(self.last_biomass, self.floor)
+        return per_catch / np.median(per_catch / self.fmsy)
 
     def ices_policy(self, normals: np.ndarray) -> Policy:
         """The rule as applied by a manager who does not know which draw is the true one.

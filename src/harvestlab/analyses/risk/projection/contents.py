@@ -107,17 +107,19 @@ def default_tables(name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         )
     }
     if varying:
+        unit = contents.unit("yield")
         tables[f"{name}-median-catch"] = {
             "from": f"{name}.quantiles",
             "where": {"run": varying, "quantile": "0.5"},
             "columns": ["year", "yield"],
             "spread": telling,
-            "caption": "The median catch, by year and option.",
+            "caption": f"The median catch{f' ({unit})' * bool(unit)}, by year and option.",
         }
     columns = contents.tables["risk"]
     tables[f"{name}-risk"] = {
         "from": name,
         "columns": [telling, *columns[columns.index("probability") :]],
+        "headings": {name: _LABELS[name] for name in ("mean_yield_low", "mean_yield_high")},
         "caption": "The risk of falling to the threshold, and the mean yearly catch. The intervals "
         "are of sampling error alone.",
     }

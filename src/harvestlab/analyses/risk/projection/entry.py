@@ -49,11 +49,12 @@ class Projection(ProjectionKeys):
     def run(self, job: Job) -> None:
         fit, draws = Fit.model_validate(job.setup.data["fit"]), job.store.read(f"{self.fit}.draws")
         estimates = job.store.read(f"{self.fit}.estimates").set_index("quantity")
-        production, fmsy = fit.shape(job.setup.model), estimates["value"]["fmsy"]
+        production = fit.shape(job.setup.model)
         stock = AssessedStock(
             production,
             {name: draws[name].to_numpy() for name in production.parameters},
             *(draws[name].to_numpy() for name in ("next_biomass", "bmsy", "fmsy")),
+            last_biomass=(draws["b_bmsy"] * draws["bmsy"]).to_numpy(),
             continuous=fit.dynamics == "continuous",
         )
         years = job.setup.data["last"] + 1 + np.arange(self.years + 1)
@@ -62,11 +63,11 @@ class Projection(ProjectionKeys):
         ledger = Ledger(job, stock, years, self.threshold, worth)
         shocks = self._shocks(job, fit, draws)
         for option in self.options(job.setup.contents.units["biomass"]):
-            ledger.add(option, stock.project(self._policy(option, stock, fmsy), shocks))
+            ledger.add(option, stock.project(self._policy(option, stock), shocks))
         ledger.write_differences()
-        conclude(ledger, estimates)
+        conclude(ledger, estimates, job.store.read(f"{self.fit}.checklist"))
         self._describe_draws(job, fit, len(draws), estimates.to_dict("index"))
-        state_assumptions(ledger, fmsy)
+        state_assumptions(ledger)
 
     def _normals(self, stream: str, count: int) -> np.ndarray:
         keys = noise.keys(self.seed, stream, np.arange(count))
@@ -79,12 +80,12 @@ class Projection(ProjectionKeys):
         # fitted without any lose half the variance, for a mean of 1.
         return sd * self._normals("process", len(draws)) - (0 if fit.bayesian else sd**2 / 2)
 
-    def _policy(self, option: Option, stock: AssessedStock, fmsy: float) -> Policy:
+    def _policy(self, option: Option, stock: AssessedStock) -> Policy:
         if option.kind == "rule":
             return stock.ices_policy(self._normals("assessment", len(stock.biomass)))
         if option.kind == "catch":
             return lambda year, biomass: float(option.value)
-        rate = float(option.value) * (fmsy if option.kind == "f_multiple" else 1)
+        rate = float(option.value) * (stock.rates_at_fmsy() if option.kind == "f_multiple" else 1)
         return lambda year, biomass: rate * biomass
 
     def _describe_draws(self, job: Job, fit: Fit, count: int, rows: dict[str, Any]) -> None:

@@ -13,12 +13,13 @@ from harvestlab.inference.production.futures import ERROR_MEMORY
 from harvestlab.results.numbers import amount, sampled, show, span
 
 _MOST_RANKED = 12  # options in one sentence
+_FOUNDATIONS = ("msy", "b_bmsy", "fmsy")  # the estimates on which a projection rests
 _PLURALS = {"catch": "catches", "f_multiple": "multiples", "harvest_rate": "harvest rates"}
 
 
-def conclude(ledger: Ledger, estimates: pd.DataFrame) -> None:
+def conclude(ledger: Ledger, estimates: pd.DataFrame, checklist: pd.DataFrame) -> None:
     job, kinds = ledger.job, {option.kind for option in ledger.options}
-    needed = estimates.loc[["msy", "b_bmsy", *["fmsy"] * bool(kinds - {"catch"})]]
+    needed = estimates.loc[[x for x in _FOUNDATIONS if x != "fmsy" or kinds - {"catch"}]]
     if unknown := [LABELS[name] for name in needed.index[~needed["identified"]]]:
         job.finding(
             f"Not identified: the fit does not determine {', '.join(unknown)}, so this projection "
@@ -29,12 +30,19 @@ def conclude(ledger: Ledger, estimates: pd.DataFrame) -> None:
         )
         return
     first, *others = _against_even(ledger)
-    if led := [LABELS[name] for name in needed.index[needed["caveat"] == MOSTLY_PRIOR]]:
+    led = [name for name in _FOUNDATIONS if estimates["caveat"][name] == MOSTLY_PRIOR]
+    if {*led} - {"fmsy"}:  # the catches can settle the yield and status, and leave Fmsy open
         first += " These chances rest largely on the priors."
+    if led:
+        names = ", ".join(LABELS[name] for name in led)
         job.warn(
-            f"The projection starts from estimates that are {MOSTLY_PRIOR} ({', '.join(led)}). "
+            f"The projection starts from estimates that are {MOSTLY_PRIOR} ({names}). "
             "Other priors may give other chances; try some before choosing an option."
         )
+    if (checklist["verdict"] == "failed").any():
+        failed = "The fit fails its acceptance checklist, so these chances are not advice."
+        first = f"{failed} {first}"
+        job.warn(failed)
     job.finding(first)
     for sentence in [*others, *_rankings(ledger)]:
         job.finding(sentence)
@@ -104,7 +112,7 @@ def _rankings(ledger: Ledger) -> list[str]:
     return said
 
 
-def state_assumptions(ledger: Ledger, fmsy: float) -> None:
+def state_assumptions(ledger: Ledger) -> None:
     """Those about the manager are findings, so that they stand beside the numbers."""
     job, kinds = ledger.job, {option.kind for option in ledger.options}
     margin = Z * np.sqrt(EVEN * (1 - EVEN) / (ledger.effective + Z**2))
@@ -114,14 +122,13 @@ def state_assumptions(ledger: Ledger, fmsy: float) -> None:
         f"chance has a sampling error of up to {show(margin, 1)} either way. Every option meets "
         "the same draws and shocks, and options are compared future by future."
     )
-    if kinds & {"f_multiple", "harvest_rate"}:
-        multiple = f" A multiple of Fmsy is of its estimate, {show(fmsy, 3)} a year, in every draw."
+    if "f_multiple" in kinds:
         job.finding(
-            "A constant F takes its share of the true biomass, as a perfect control of effort "
-            "would; quotas set from estimates would be riskier."
-            + multiple
-            * ("f_multiple" in kinds)
+            "A multiple of Fmsy is a constant effort, set so that the median F/Fmsy is that "
+            "multiple. The true F/Fmsy stays as uncertain as today's."
         )
+    if "harvest_rate" in kinds:
+        job.finding("A harvest rate is taken from the true biomass, as if that were known exactly.")
     if "rule" in kinds:
         job.finding(
             "The rule's manager does not know the true biomass or Fmsy. Later assessments are "
