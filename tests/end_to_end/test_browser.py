@@ -160,3 +160,22 @@ def test_the_browser_accepts_the_page_numbers(small, browser):
     boxes = """[...document.styleSheets[0].cssRules].filter(x => x instanceof CSSPageRule)
         .flatMap(x => [...x.cssRules]).map(x => x.style.content)"""
     assert "counter(page)" in "".join(page.evaluate(boxes))
+
+
+def test_advice_fits_a_phone_and_folded_checklists_print(project, browser):
+    fit = {"kind": "fit", "data": "d.csv", "bootstrap": 20, "peels": 0, "parameters": {"r": 0.4}}
+    rows = "".join(f"{2000 + i},{100_000 + i},{5 - i / 4 + i % 2 / 9}\n" for i in range(10))
+    project.write("config/studies/d.csv", "year,catch,cpue\n" + rows)
+    figure = {"layers": [{"kind": "residuals", "from": name} for name in "ab"]}
+    project.build({"analyses": {"a": fit, "b": fit}, "figures": {"f": figure}}, page=True)
+    page = browser.new_page(viewport={"width": 360, "height": 800})
+    page.goto((project.folder / "report" / "index.html").as_uri())
+    assert page.locator(".tiles > div").count() == 14
+    assert page.locator(".checklist:visible").count() == 0
+    page.locator(".advice summary").first.click()
+    assert page.evaluate(CUT_OFF.replace(".checks td", ".tiles dd, .checklist tr")) == []
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert page.evaluate(CONTRAST) >= 4.5
+    page.emulate_media(media="print")
+    heights = [x.bounding_box()["height"] for x in page.locator(".advice details").all()]
+    assert heights[0] == pytest.approx(heights[1])

@@ -1,4 +1,4 @@
-"""A fit's advice and checklist, the panel that shows them, and its default figures."""
+"""A fit's advice and checklist, and the panel that shows them."""
 
 import re
 
@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from helpers import Project
 
+from harvestlab.inference.sampling import importance
 from harvestlab.results.chances import chance
 
 RATES = np.concatenate([np.linspace(0.02, 0.42, 14), np.linspace(0.3, 0.08, 11)])
@@ -45,8 +46,9 @@ def verdicts(project, entry="a"):
 def built(tmp_path_factory):
     project = with_stock(Project(tmp_path_factory.mktemp("advice")))
     bayes = FIT | {"method": "bayes", "truth": "true.csv"}
-    sections = [{"title": "Own", "show": ["a-kobe"]}]
-    project.build({"analyses": {"a": bayes}, "sections": sections}, page=True)
+    sections = [{"title": "Own", "show": ["f"]}]
+    figures = {"f": {"kind": "status", "from": "a"}}
+    project.build({"analyses": {"a": bayes}, "figures": figures, "sections": sections}, page=True)
     return project
 
 
@@ -79,12 +81,15 @@ def test_the_panel_precedes_the_figures_and_the_card_leads_with_it(built):
 
 def test_the_truth_is_drawn_beside_the_estimate(built):
     assert built.table("truth")["b_bmsy"][0] == 2
-    assert ">Truth<" in (built.folder / "results/s/figures/a-status.svg").read_text()
+    assert ">Truth<" in (built.folder / "results/s/figures/f.svg").read_text()
 
 
 def test_an_unmade_check_withholds_the_catch_and_hidden_fits_have_no_panel(project):
     fits = {"a": FIT | {"peels": 0}, "b": FIT | {"bootstrap": 0, "peels": 0, "show": False}}
-    with_stock(project).build({"analyses": fits, **NO_DEFAULTS}, page=True)
+    values = {"v": {"from": "a.advice", "where": {"quantity": "advised_catch"}, "value": "value"}}
+    study = {"analyses": fits, "values": values, "answer": "{{ v }}"}
+    with_stock(project).build(study | NO_DEFAULTS, page=True)
+    assert "<mark>(not to be used)</mark>" in project.page
     found, (panel,) = verdicts(project), panels(project)
     assert found["Retrospective of B/Bmsy"] == "not checked"
     assert found["Residuals: no bias"] == "fixed"
@@ -103,6 +108,22 @@ def test_what_is_not_identified_leads_and_shows_no_number(project):
     assert advice.loc[["msy", "advised_catch"], "value"].isna().all()
     assert verdicts(project)["Residuals: no autocorrelation"] == "not checked"  # it cannot fail
     assert "The MSY is" not in project.page.partition("<article")[0]
+
+
+def test_an_answer_that_the_index_did_not_shape_is_called_the_priors(project):
+    rows = "".join(f"{2000 + i},1,{5 + i % 2 * 4}\n" for i in range(8))
+    project.write("config/studies/d.csv", "year,catch,cpue\n" + rows)
+    project.build({"analyses": {"a": FIT | {"method": "bayes", "peels": 0}}})
+    assert re.search("Mostly the prior's.*MSY", project.notes("headline"))
+    assert project.table("advice")["caveat"].iloc[-1] == "not to be used; mostly the prior's"
+
+
+def test_a_sampler_that_failed_gives_no_number(project, monkeypatch):
+    monkeypatch.setattr(importance.Sample, "sound", False)
+    fit = FIT | {"method": "bayes", "peels": 0, "data": {"file": "d.csv", "years": [1990, 1997]}}
+    with_stock(project).build({"analyses": {"a": fit}})
+    assert project.notes("headline").startswith("Not identified: the sampler")
+    assert project.table("advice")["value"].isna().all()
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ class Status(FitLayer):
     def _ratio(self, canvas: Canvas, rows: pd.DataFrame) -> float:
         canvas.reference("y", 1, "Bmsy" if self.y == "b_bmsy" else "Fmsy")
         if self.y == "b_bmsy":
-            canvas.reference("y", 0.5, "Half of Bmsy", linestyle=style.DOTTED)
+            canvas.enlist("Half of Bmsy", canvas.reference("y", 0.5, "", linestyle=style.DOTTED))
         if self.identified(canvas, self.y):
             return self._banded(canvas, rows, [1])
         self._doubtful(canvas, rows["year"], rows[self.y])
@@ -123,7 +123,7 @@ class Kobe(FitLayer):
         look = {"color": style.BLUE, "markersize": 2.6, "markeredgewidth": 0, "zorder": 1.9}
         if len(dots):
             canvas.sample("Last year's draws", linestyle="", marker="o", **look)
-            canvas.mark(dots["b_bmsy"], dots["f_fmsy"], alpha=0.35, **look)
+            canvas.mark(dots["b_bmsy"], dots["f_fmsy"], "", alpha=0.35, **look)
         track(canvas, rows, *_RATIOS, "", style.INK if sound else style.GREY)
         label = "Last year" if sound else "Last year (not identified)"
         ring = {"markerfacecolor": "white", "markeredgewidth": 1.8, "markersize": 8}
@@ -138,13 +138,16 @@ class Kobe(FitLayer):
             if len(draws):
                 inside = ((draws["b_bmsy"] < 1) == small) & ((draws["f_fmsy"] > 1) == hard)
                 name += f"\n{_share(inside)}" if hard else f": {_share(inside)}"
+            # Draws and years run from the upper left to the lower right, so names keep off that.
+            low = small and not hard
             canvas.ax.annotate(
                 name,
-                (0 if small else right, up[1]),
-                (4 if small else -4, -4),
+                (0 if small else right, up[0] if low else up[1]),
+                (4 if small else -4, 4 if low else -4),
                 textcoords="offset points",
                 ha="left" if small else "right",
-                va="top",
+                va="bottom" if low else "top",
+                bbox={"facecolor": "white", "alpha": 0.65, "linewidth": 0, "pad": 1.5},
                 fontsize=style.TAG_SIZE,
                 zorder=6,
             )

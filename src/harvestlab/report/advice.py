@@ -25,7 +25,9 @@ def shown_advice(store: Store, entry: str) -> dict[str, Any]:
         "tiles": [_tile(row, labels) for row in rows if not math.isnan(row["value"])],
         "sound": all(row["usable"] for row in rows),
         "checks": [
-            row | {"value": show(row["value"], _DIGITS), "mark": _MARKS[row["verdict"]]}
+            row
+            | {"value": show(row["value"], _DIGITS), "mark": _MARKS[row["verdict"]]}
+            | {"measured": not math.isnan(row["value"])}
             for row in checks.to_dict("records")
         ],
         "tally": ", ".join(f"{counts[name]} {name}" for name in _MARKS if name in counts),

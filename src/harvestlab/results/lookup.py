@@ -24,6 +24,10 @@ class _NotNumbers(Exception):
     """Arithmetic was asked of a column of words."""
 
 
+# Columns that vouch for a row, and what a value from a row without that is marked as.
+_DOUBTS = {"usable": "not to be used", "identified": "not identified"}
+
+
 @dataclass
 class Answer:
     """`values` is empty where the look-up failed, and `caveat` then says why.
@@ -73,7 +77,7 @@ class Lookup(Selection):
         caveat = next((answer.caveat for answer in borrowed if answer.caveat), "")
         if not self.source:
             return _answer([calculate(self.value, extra)], caveat)
-        pieces = self.pieces(store, [*used, *self.at, "identified"])
+        pieces = self.pieces(store, [*used, *self.at, *_DOUBTS])
         for ranking, sign in ((self.largest, 1), (self.smallest, -1)):
             if ranking:
                 winners = pd.concat([_best(rows, ranking, sign, extra) for rows in pieces])
@@ -93,9 +97,9 @@ class Lookup(Selection):
     ) -> Iterator[pd.DataFrame]:
         """Each row's `value`, and for `at` its `run` and `place`. Adds to `doubts` on the way."""
         for rows in pieces:
-            flags = rows.get("identified")
-            if flags is not None and pd.api.types.is_bool_dtype(flags) and not flags.all():
-                doubts.append("not identified")
+            for name, doubt in _DOUBTS.items():
+                if name in rows and pd.api.types.is_bool_dtype(rows[name]) and not rows[name].all():
+                    doubts.append(doubt)
             found = pd.DataFrame(
                 {"value": column(rows, self.value, extra) if self.value else np.ones(len(rows))}
             )

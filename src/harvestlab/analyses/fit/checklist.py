@@ -130,7 +130,8 @@ def _peak(estimates: pd.DataFrame, production: Production, fixed: Collection[str
         for name in best
         if name not in fixed and abs(share({name: _NUDGE * best[name]}) - value) > _SAME_PEAK
     ]
-    remark = "" if shaping else "set by the curve's shape, and not estimated"
+    caveats = "; ".join(dict.fromkeys(filter(None, estimates.loc[shaping, "caveat"])))
+    remark = caveats if shaping else "set by the curve's shape, and not estimated"
     if not estimates.loc[shaping, "identified"].all():
         value, remark = np.nan, "not identified"
     row = _within("Bmsy/K", value, _PEAK_RANGE, "ratio", remark)
