@@ -180,6 +180,7 @@ def test_a_doubtful_fit_is_named_in_the_first_finding(outlook, project, row, sai
     findings = project.notes("finding", "p")
     assert said in findings.partition("ICES")[0] and project.notes(entry="p")
     assert ("than even" in findings) == ("caveat" in row)
+    assert project.table("quantiles", "p")["identified"].eq("caveat" in row).all()
 
 
 def test_a_fit_that_fails_its_checklist_gives_no_advice(outlook, project):

@@ -27,7 +27,13 @@ class Fan(Layer):
         contents = canvas.contents(self)
         time = contents.tables["quantiles"][1]
         canvas.name_axes(contents, time, self.y)
-        for run in canvas.runs(self, canvas.rows(self)):
+        everything = canvas.rows(self)
+        if "identified" in everything and not everything["identified"].all():
+            # The spread of such a fit is wherever its search stopped, so it must set no axis.
+            canvas.ax.set(xlim=(everything[time].min(), everything[time].max()), yticks=[])
+            canvas.ax.text(0.5, 0.5, "Not identified", ha="center", transform=canvas.ax.transAxes)
+            return
+        for run in canvas.runs(self, everything):
             label, rows = joined(self.label, run.label), run.rows
             wanted = run.colour or canvas.colour_of(self.label, run.case, contents.words(self.y))
             colour = canvas.colour(label, wanted)

@@ -37,9 +37,9 @@ def projection_contents(options: list[Option], fitted: Contents, threshold: floa
     chances = ["probability", "above_bmsy", "low", "high", *overfishing]
     return Contents(
         tables={
-            "risk": [*option, "probability", "low", "high", *yields],
-            "status": [*option, "year", "above_bmsy", "low", "high", *overfishing],
-            "quantiles": ["run", "year", "quantile", *spreads, *kinds * named],
+            "risk": [*option, "probability", "low", "high", *yields, "identified"],
+            "status": [*option, "year", "above_bmsy", "low", "high", *overfishing, "identified"],
+            "quantiles": ["run", "year", "quantile", *spreads, *kinds * named, "identified"],
             "runs": option,
             "differences": [
                 *("run", "option", "other", "quantity"),
@@ -118,7 +118,7 @@ def default_tables(name: str, contents: Contents) -> dict[str, dict[str, Any]]:
     columns = contents.tables["risk"]
     tables[f"{name}-risk"] = {
         "from": name,
-        "columns": [telling, *columns[columns.index("probability") :]],
+        "columns": [telling, *columns[columns.index("probability") : -1]],
         "headings": {name: _LABELS[name] for name in ("mean_yield_low", "mean_yield_high")},
         "caption": "The risk of falling to the threshold, and the mean yearly catch. The intervals "
         "are of sampling error alone.",

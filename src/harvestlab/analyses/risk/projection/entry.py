@@ -9,7 +9,7 @@ from harvestlab.analyses.fit.entry import Fit
 from harvestlab.analyses.risk.projection import contents as layout
 from harvestlab.analyses.risk.projection.keys import Option, ProjectionKeys
 from harvestlab.analyses.risk.projection.tables import Ledger
-from harvestlab.analyses.risk.projection.words import conclude, state_assumptions
+from harvestlab.analyses.risk.projection.words import conclude, not_identified, state_assumptions
 from harvestlab.entries.base import Sibling
 from harvestlab.entries.job import Job
 from harvestlab.entries.setup import Setup
@@ -60,9 +60,11 @@ class Projection(ProjectionKeys):
         years = job.setup.data["last"] + 1 + np.arange(self.years + 1)
         # The variance of resampling, 1/n, adds to that of the weighted sample, 1/ess.
         worth = 1 / (1 + len(draws) / estimates["value"]["ess"]) if fit.bayesian else 1.0
-        ledger = Ledger(job, stock, years, self.threshold, worth)
+        options = self.options(job.setup.contents.units["biomass"])
+        identified = not not_identified(estimates, options)
+        ledger = Ledger(job, stock, years, self.threshold, worth, identified)
         shocks = self._shocks(job, fit, draws)
-        for option in self.options(job.setup.contents.units["biomass"]):
+        for option in options:
             ledger.add(option, stock.project(self._policy(option, stock), shocks))
         ledger.write_differences()
         conclude(ledger, estimates, job.store.read(f"{self.fit}.checklist"))

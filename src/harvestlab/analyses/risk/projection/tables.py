@@ -27,6 +27,7 @@ class Ledger:
     years: np.ndarray
     threshold: float
     worth: float  # of one future, in independent draws
+    identified: bool
     options: list[Option] = field(default_factory=list)
     last_chances: list[Chance] = field(default_factory=list)  # of ending above Bmsy
     outcomes: list[dict[str, np.ndarray]] = field(default_factory=list)  # of each future
@@ -73,7 +74,7 @@ class Ledger:
     def _write(self, table: str, option: Option, rows: pd.DataFrame) -> None:
         blank = {"catch": np.nan, "f_multiple": np.nan, "harvest_rate": np.nan, "rule": ""}
         own = {"run": len(self.options), "case": option.label, option.kind: option.value}
-        self.job.write(table, rows.assign(**blank | own))
+        self.job.write(table, rows.assign(**blank | own, identified=self.identified))
 
     def difference(self, quantity: str, run: int, other: int) -> tuple[float, float, float, bool]:
         """With its interval, and whether that is clear of zero. Options share their futures'

@@ -6,6 +6,7 @@ import pandas as pd
 from harvestlab.analyses.fit.bayes import MOSTLY_PRIOR
 from harvestlab.analyses.fit.contents import LABELS
 from harvestlab.analyses.risk.projection.contents import EVEN
+from harvestlab.analyses.risk.projection.keys import Option
 from harvestlab.analyses.risk.projection.tables import Chance, Ledger
 from harvestlab.inference.monte_carlo import Z
 from harvestlab.inference.production.advice import LIMIT, PERCENTILE, TRIGGER, advised_catch
@@ -17,10 +18,16 @@ _FOUNDATIONS = ("msy", "b_bmsy", "fmsy")  # the estimates on which a projection 
 _PLURALS = {"catch": "catches", "f_multiple": "multiples", "harvest_rate": "harvest rates"}
 
 
+def not_identified(estimates: pd.DataFrame, options: list[Option]) -> list[str]:
+    """The labels of the estimates that these options need, and that the fit does not determine."""
+    catches_only = all(option.kind == "catch" for option in options)
+    needed = [name for name in _FOUNDATIONS if name != "fmsy" or not catches_only]
+    return [LABELS[name] for name in needed if not estimates["identified"][name]]
+
+
 def conclude(ledger: Ledger, estimates: pd.DataFrame, checklist: pd.DataFrame) -> None:
-    job, kinds = ledger.job, {option.kind for option in ledger.options}
-    needed = estimates.loc[[x for x in _FOUNDATIONS if x != "fmsy" or kinds - {"catch"}]]
-    if unknown := [LABELS[name] for name in needed.index[~needed["identified"]]]:
+    job = ledger.job
+    if unknown := not_identified(estimates, ledger.options):
         job.finding(
             f"Not identified: the fit does not determine {', '.join(unknown)}, so this projection "
             "gives no advice."
@@ -113,14 +120,16 @@ def _rankings(ledger: Ledger) -> list[str]:
 
 
 def state_assumptions(ledger: Ledger) -> None:
-    """Those about the manager are findings, so that they stand beside the numbers."""
+    """Those that change how to read the numbers are findings, so that they stand beside them."""
     job, kinds = ledger.job, {option.kind for option in ledger.options}
     margin = Z * np.sqrt(EVEN * (1 - EVEN) / (ledger.effective + Z**2))
     job.method(
         f"Risk is the chance of starting any year at or below {show(ledger.threshold)} of Bmsy. "
-        f"The futures are worth {float(f'{ledger.effective:.2g}'):,.0f} independent ones, so a "
-        f"chance has a sampling error of up to {show(margin, 1)} either way. Every option meets "
-        "the same draws and shocks, and options are compared future by future."
+        "Every option meets the same draws and shocks, and options are compared future by future."
+    )
+    job.finding(
+        f"Each chance has a sampling error of up to {show(margin, 1)} either way, since the "
+        f"futures are worth {float(f'{ledger.effective:.2g}'):,.0f} independent ones."
     )
     if "f_multiple" in kinds:
         job.finding(
