@@ -53,7 +53,9 @@ class Projection(ProjectionKeys):
         stock = AssessedStock(
             production,
             {name: draws[name].to_numpy() for name in production.parameters},
-            *(draws[name].to_numpy() for name in ("next_biomass", "bmsy", "fmsy")),
+            biomass=draws["next_biomass"].to_numpy(),
+            bmsy=draws["bmsy"].to_numpy(),
+            fmsy=draws["fmsy"].to_numpy(),
             last_biomass=(draws["b_bmsy"] * draws["bmsy"]).to_numpy(),
             continuous=fit.dynamics == "continuous",
         )
