@@ -118,6 +118,7 @@ def test_limits_are_known_by_their_numbers_alone():
         ("index1", "index2"),
         ("Index", "Index 2"),
         ("CPUE Spain", "CPUE Japan"),
+        ("LPUE Vigo", "Survey IBTS"),
         ("Survey", "Acoustic survey"),
         ("CPUE (kg/fishing day)", "Survey (n per 100 hauls)"),
         ("CPUE (all vessels)", "Index (base year 1990)"),
@@ -283,3 +284,66 @@ def test_published_tables():
     atlantic = read(*(PUBLISHED / f"{part}SWO_SA.csv" for part in ("Catch", "cpue", "se")))
     assert (len(atlantic["errors"]), atlantic["notes"]) == (8, [])
     assert len(answered(SHARED_DATA / "swordfish_south_atlantic.csv")["indices"]) == 7
+
+
+SMOOTH = list(np.round(np.convolve([CPUE[0], *CPUE, CPUE[-1]], [1 / 3] * 3, "valid"), 2))
+NOISY_ERROR = [0.61, 0.33, 0.48, 0.29, 0.35, 0.2, 0.27, 0.14, 0.25, 0.17]
+
+
+@pytest.mark.parametrize(
+    "beside",
+    [
+        {"Index hajonta": [3 * x for x in NOISY_ERROR]},
+        {"Index hajonta": ["", *NOISY_ERROR[1:]]},
+        {"Index cota": [2.9, 3.6, 2.8, 2.3, 2.2, 1.5, 1.7, 1.3, 1.6, 1.4]},
+        {"Index suavizado": SMOOTH},
+        {"Survey profondeur": [x + 0.5 for x in HAULS]},
+        {"Recruitment index": SURVEY},
+    ],
+    ids=lambda beside: next(iter(beside)),
+)
+def test_a_column_that_may_not_be_an_index_is_fitted_with_a_warning(beside):
+    found = read(file := stock(beside))
+    assert list(found["indices"]) == ["CPUE", *beside]
+    assert line(found["notes"]) == {"index": ["CPUE"]}
+    assert read(file, index=["CPUE", *beside])["notes"] == []
+
+
+def test_the_only_candidate_may_be_the_error_of_an_unused_column():
+    found = read(table({"Catch": CATCH, "Toktindeks": CPUE, "Index spredning": NOISY_ERROR}))
+    assert line(found["notes"]) == {"index": ["Toktindeks"]}
+
+
+@pytest.mark.parametrize("header", ["Price index", "Aufwand Index", "Index smoothed"])
+def test_an_index_of_something_else_gets_a_question(header):
+    assert answered(stock({header: SURVEY}))["indices"] == {"CPUE": CPUE}
+
+
+def test_a_catch_that_is_another_column_over_effort_is_a_rate():
+    rate = np.round(np.divide(CATCH, HAULS), 2)
+    file = table({"Catch": rate, "Tonnes": CATCH, "Effort": HAULS, "Survey": SURVEY})
+    assert answered(file)["catch"] == CATCH
+
+
+def test_parts_of_the_catch():
+    whole = list(np.add(CATCH, HAULS))
+    for total in ("Total removals", "Yhteensä"):
+        assert line(read(stock({"Muu": HAULS, total: whole}))["notes"]) == {"catch": total}
+    for part in (HAULS, [x / 10 for x in CATCH]):
+        assert "not counted" in read(stock({"Catch recreational": part}))["notes"][0]
+    assert read(stock({"Catch kilos": [1000 * x for x in CATCH]}))["notes"] == []
+    assert read(stock({"Catch": whole, "Catch trawl": CATCH, "Catch pots": HAULS}))["notes"] == []
+    file = table({"Landings": CATCH, "Discards": HAULS, "Catch": whole, "CPUE": CPUE})
+    assert answered(file)["catch"] == whole
+
+
+@pytest.mark.parametrize("row", ["#2000;360;1,3", "# 2000*;;1.3", '## "2000";360;'])
+def test_a_row_that_is_commented_out_is_noted(row):
+    found = read(stock(below=f"# 2019; revised 3 times\n{row}"))
+    assert found["years"] == YEARS
+    assert found["notes"] == ["stock.csv: a `#` keeps the numbers in row 13 from being read."]
+
+
+def test_a_header_may_be_a_comment():
+    np.savetxt("stock.txt", np.c_[YEARS, CATCH, CPUE], header="Hake\nYear Catch CPUE")
+    assert read(Path("stock.txt"))["indices"] == {"CPUE": CPUE}

@@ -7,11 +7,20 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from harvestlab.study.faults import unknown
-from harvestlab.study.layout import blocks, continues, holds_values, is_data, unmarked
+from harvestlab.study.layout import (
+    blocks,
+    continues,
+    holds_values,
+    is_data,
+    is_row,
+    unmarked,
+    with_header,
+)
 from harvestlab.study.sheets import (
     DataError,
     Row,
     as_number,
+    commented_rows,
     is_blank,
     is_error,
     is_numeric,
@@ -81,6 +90,8 @@ class Table:
     ) -> None:
         self._set_up(path, decimal)
         rows, self._delimiter = read_rows(path, sheet)
+        comments = commented_rows(path, self._delimiter)
+        rows = with_header(rows, comments)
         top = self._find_header(rows, [[" ".join(words(named))]] if named else [usual, rarer])
         self._header_row, self.header = rows[top][0], [str(cell) for cell in rows[top][1]]
         self.key = (
@@ -88,6 +99,8 @@ class Table:
         )
         self._set_aside([row for row in rows[:top] if is_data(row[1])], "above the header")
         self._take(rows[top + 1 :])
+        if hidden := [number for number, cells in comments if is_row(cells, self.key)]:
+            self.note(f"a `#` keeps the numbers in row {some(hidden)} from being read")
 
     def _set_up(self, path: Path, decimal: str | None) -> None:
         self.name, self._decimal = path.name, decimal
@@ -157,7 +170,9 @@ class Table:
     def fault(self, row: int, message: str) -> DataError:
         return DataError(f"{self.name}, row {row}: {message}")
 
-    def column(self, key: str, named: str | None, usual: Collection[str] = ()) -> int:
+    def column(
+        self, key: str, named: str | None, usual: Collection[str] = (), likeliest: int | None = None
+    ) -> int:
         """The column that the study names under `key`, or else the only one with a usual name."""
         if named is None:
             found = self.matching(usual)
@@ -174,7 +189,7 @@ class Table:
             rivals = ", ".join(f"`{self.header[i]}`" for i in found)
             problem = (
                 f"`{key}` could be any of {rivals}; name one exactly, as in "
-                f"`{key}: {written(self.header[found[0]])}`, or rename the others"
+                f"`{key}: {written(self.header[likeliest or found[0]])}`, or rename the others"
             )
         elif named:
             problem = unknown("column", named, headers)

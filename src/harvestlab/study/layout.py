@@ -38,6 +38,28 @@ def is_data(cells: list[Any]) -> bool:
     return sum(found) > 1
 
 
+def is_row(cells: list[Any], key: int | None) -> bool:
+    """Whether a comment's cells are a row of data, rather than a remark that has numbers in it."""
+    if key is None or key >= len(cells) or not is_numeric(unmarked(cells[key], is_key=True)):
+        return False
+    return any(is_numeric(unmarked(cell)) for cell in cells[:key] + cells[key + 1 :])
+
+
+def with_header(rows: list[Row], comments: list[Row]) -> list[Row]:
+    """Where numbers come first, the comment above them may be the header, as NumPy writes it."""
+    if not rows or not is_data(rows[0][1]):
+        return rows
+    first, cells = rows[0]
+    if not all(is_numeric(cell) or is_blank(cell) for cell in cells):
+        return rows
+    fitting = [
+        row
+        for row in comments
+        if row[0] < first and len(row[1]) == len(cells) and not is_data(row[1])
+    ]
+    return fitting[-1:] + rows
+
+
 def holds_values(cells: list[Any], key: int | None) -> bool:
     """Units, headings and notes hold no numbers, and totals are not data."""
     own = "" if key is None else cells[key]

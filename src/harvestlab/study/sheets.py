@@ -58,6 +58,19 @@ def read_rows(path: Path, sheet: str | None = None) -> tuple[list[Row], str]:
     return [row for row in rows if row[1].count("") < len(row[1])], delimiter
 
 
+def commented_rows(path: Path, delimiter: str) -> list[Row]:
+    """The rows that the comments would be without their `#`."""
+    if not delimiter or b"#" not in (raw := path.read_bytes()):
+        return []
+    rows = []
+    for number, line in enumerate(decode(raw, words_matter=False).split("\n"), 1):
+        if _COMMENT.match(line):
+            # A comment need not be well-formed, so it is split without regard to quotes.
+            cells = line.lstrip("# ").split(delimiter.strip(" ") or None)
+            rows.append((number, [_clean(cell.strip().strip('"')) for cell in cells]))
+    return rows
+
+
 def is_blank(cell: Any) -> bool:
     return isinstance(cell, str) and cell.casefold() in _BLANKS
 

@@ -1,4 +1,4 @@
-"""Which columns are the catch and the indices, judged by their headers and their numbers.
+"""Which columns are the indices, judged by their headers and their numbers.
 
 An error, a limit or a count that is fitted as an index can move MSY tenfold. So where there is
 doubt, the study is refused with the line that settles it.
@@ -17,76 +17,19 @@ from harvestlab.study.sheets import DataError
 
 Values = NDArray[np.float64]  # NaN for a gap
 
-_FEWEST_TO_JUDGE = 5  # years, below which series can agree by chance
-_ROUNDING = 0.01  # the relative scatter that rounding leaves between a column and its copy
+FEWEST_TO_JUDGE = 5  # years, below which series can agree by chance
+ROUNDING = 0.01  # the relative scatter that rounding leaves between a column and its copy
 _IN_STEP = 0.85  # a correlation of yearly changes that separate samples of a stock do not reach
 _IN_STEP_BESIDE = 0.7  # the same, for a column that keeps to one side of the other and near it
 _NEAR = np.log(3)
 _UNRELATED = 0.5  # a correlation below which two columns do not follow the same stock
 _LARGEST_ERROR, _LARGEST_COUNT = 0.8, 2000
-_WHOLE_CATCH = frozenset({"catch", "catches", "removals", "ct"})
 _KINDS_OF_LABEL = {"area", "fleet", "fishery", "quarter"}  # `Survey area` names no area
 _PERCENTILES = {5, 10, 25, 50, 75, 90, 95, 975}
 
 
 def values(table: Table, column: int) -> Values:
     return np.array(table.glance(column), dtype=float)
-
-
-def find_catch(table: Table, alone: bool) -> int:
-    """`alone` says that the indices are in another table, so that one column needs no name."""
-    numeric = table.numeric_columns()
-    named = table.matching(headers.CATCH)
-    if alone and not named and len(numeric) == 1:
-        header = table.header[numeric[0]]
-        if not (headers.describes_an_index(header) or says(header, headers.EFFORT)):
-            named = numeric
-    doubts = {column: _doubt_of_catch(table, column, numeric) for column in named}
-    sound = [column for column in named if not doubts[column]]
-    if len(sound) == 1:
-        for column in numeric:
-            if words(other := table.header[column]) in (["discards"], ["total"]) and not says(
-                table.header[sound[0]], _WHOLE_CATCH
-            ):
-                table.note(
-                    f"`{table.header[sound[0]]}` is the catch, and `{other}` is not counted; "
-                    "the catch should be all that was killed"
-                )
-        return sound[0]
-    if sound or not numeric:
-        return table.column("catch", None, headers.CATCH)
-    likely = [
-        header
-        for column in numeric
-        if column not in named
-        and not (headers.is_rate(header := table.header[column]) or says(header, headers.INDEX))
-    ]
-    options = likely + [table.header[c] for c in numeric if table.header[c] not in likely]
-    problem = (
-        f"`{table.header[named[0]]}` {doubts[named[0]]}"
-        if named
-        else "no column is plainly the catch"
-    )
-    raise DataError(
-        f"{table.name}: {problem}. Which of {written(options)} is each year's whole catch? "
-        f"Say so under `data`, as in `catch: {written(options[0])}`"
-    )
-
-
-def _doubt_of_catch(table: Table, column: int, numeric: list[int]) -> str:
-    header, own = table.header[column], values(table, column)
-    if headers.is_rate(header) or says(header, headers.INDEX):
-        return "looks like a catch rate"
-    if headers.describes_an_index(header) or says(header, frozenset({"log", "ln", "%"})):
-        return "does not look like the catch itself"
-    indices = [other for other in numeric if headers.names_an_index(table.header[other])]
-    if len(numeric) > len(indices) + 1:  # another column could be the catch
-        if words(header) == ["harvest"] and not np.any(own > 2):
-            return "looks like a fishing mortality"
-        for other in indices:
-            if _is_copy(own, values(table, other)):
-                return f"is proportional to `{table.header[other]}`, like a catch rate"
-    return ""
 
 
 def find_indices(table: Table, catch: int | None) -> list[int]:
@@ -193,10 +136,12 @@ def _doubt(table: Table, column: int, found: list[int]) -> str:
     peers = [other for other in found if other != column]
     plain = headers.is_plain(header)
     if headers.describes_an_index(header) or says(header, headers.SUSPECT):
-        return "is headed like an error or a limit"
+        return "is headed like an error, a limit or a smoothed series"
+    if headers.FOREIGN & set(words(header)) and not headers.is_rate(header):
+        return "is headed like something other than the stock"
     if headers.TIME & set(words(header)) or (says(header, headers.COUNT) and _is_whole(own)):
         return "is headed like a date or a count of samples"
-    if len(known) >= _FEWEST_TO_JUDGE:
+    if len(known) >= FEWEST_TO_JUDGE:
         if np.all(np.diff(known) == 1):
             return "counts up in ones"
         if np.ptp(known) == 0 and (peers or not plain):
@@ -209,7 +154,7 @@ def _doubt(table: Table, column: int, found: list[int]) -> str:
         later = other < column
         lesser = added or (later and added is not None)
         lesser = lesser or (not plain and (later or headers.is_plain(base)))
-        if later and _is_copy(own, theirs):
+        if later and is_copy(own, theirs):
             if not (_is_excerpt(own, theirs) or _is_excerpt(theirs, own)):
                 return f"is `{base}` again, apart from its scale"
         elif lesser and (kind := _likeness(own, theirs)):
@@ -227,7 +172,7 @@ def _is_label(word: str) -> bool:
     return is_number or word in headers.LABELS
 
 
-def _logs(*series: Values) -> Values:
+def logs(*series: Values) -> Values:
     """A row for each series, over the years in which all are positive."""
     together = np.array(series)
     return np.log(together[:, np.all(together > 0, axis=0)])
@@ -237,11 +182,11 @@ def correlation(one: Values, other: Values) -> float:
     return float(np.corrcoef(one, other)[0, 1]) if np.ptp(one) and np.ptp(other) else 0.0
 
 
-def _is_copy(one: Values, other: Values) -> bool:
-    a, b = _logs(one, other)
+def is_copy(one: Values, other: Values) -> bool:
+    a, b = logs(one, other)
     if len(a) < FEWEST_POINTS or not np.ptp(a):
         return False
-    allowed = _ROUNDING if len(a) >= _FEWEST_TO_JUDGE else _ROUNDING / 100
+    allowed = ROUNDING if len(a) >= FEWEST_TO_JUDGE else ROUNDING / 100
     return bool(np.std(a - b) < min(allowed, np.std(a) / 10))
 
 
@@ -252,8 +197,8 @@ def _is_excerpt(part: Values, whole: Values) -> bool:
 
 def _likeness(own: Values, index: Values) -> str:
     """What a column would be to an index, if it has numbers in just the same years."""
-    a, b = _logs(own, index)
-    if len(a) < _FEWEST_TO_JUDGE or not np.array_equal(np.isnan(own), np.isnan(index)):
+    a, b = logs(own, index)
+    if len(a) < FEWEST_TO_JUDGE or not np.array_equal(np.isnan(own), np.isnan(index)):
         return ""
     beside = (np.all(a < b) or np.all(a > b)) and np.max(np.abs(a - b)) < _NEAR
     if correlation(np.diff(a), np.diff(b)) > (_IN_STEP_BESIDE if beside else _IN_STEP):
@@ -269,13 +214,13 @@ def _likeness(own: Values, index: Values) -> str:
 
 def _one_follows_from_two(three: list[Values]) -> bool:
     """Whether one is the sum or a mean of the others, as an estimate is of its limits."""
-    logs = _logs(*three)
-    if logs.shape[1] < _FEWEST_TO_JUDGE:
+    logged = logs(*three)
+    if logged.shape[1] < FEWEST_TO_JUDGE:
         return False
     for turn in range(3):
-        middle, a, b = np.roll(logs, turn, axis=0)
+        middle, a, b = np.roll(logged, turn, axis=0)
         total = np.logaddexp(a, b)
         for made in (total, total - np.log(2), (a + b) / 2):
-            if np.max(np.abs(middle - made)) < _ROUNDING:
+            if np.max(np.abs(middle - made)) < ROUNDING:
                 return True
     return False

@@ -29,6 +29,20 @@ _OTHER |= _set("salinity nao recruitment recruits unnamed")
 # These may mean an error or a limit in some language, and something else in another.
 SUSPECT = _set("fehler erreur erro errore desvio desviacion ecart feil fout inf sup lo hi lb ub")
 SUSPECT |= _set("inferior superior untere obere uncertainty precision bound deviation dev")
+SUSPECT |= _set("incertitude incertidumbre incerteza incertezza usikkerhet osakerhet unsicherheit")
+SUSPECT |= _set("smooth smoothed loess lowess")
+# An index, but not of the stock.
+FOREIGN = _set("temp temperature sst salinity nao enso upwelling price")
+FOREIGN |= _set("esfuerzo esforco aufwand sforzo innsats")
+RECRUITS = _set("recruitment recruit recruits juvenile juveniles yoy")
+# Whose series it is. Another name is not wrong, but the numbers under it are looked at harder.
+SOURCES = _set(
+    "spain spanish japan japanese jpn france french portugal portuguese norway norwegian iceland "
+    "icelandic denmark danish sweden swedish germany german netherlands dutch belgium ireland "
+    "irish scotland scottish england english uk italy greece russia faroe greenland morocco usa us "
+    "canada canadian mexico brazil uruguay argentina chile peru china taiwan korea australia nz "
+    "namibia eu ibts bits bts evhoe medits spa esp por bra uru twn ll ps all vessels base year"
+)
 # Words that add nothing: `CPUE mean` is just `CPUE`.
 NEUTRAL = _set("index mean median est estimate value biomass relative standardised standardized")
 NEUTRAL |= _set("avg average med mid mittel mittelwert wert media medio moyenne valor valeur")
@@ -84,9 +98,15 @@ def is_rate(header: str) -> bool:
     )
 
 
-def is_plain(header: str) -> bool:
+def hints_at_an_index(header: str) -> bool:
+    """As `Biomasa` and `Toktindeks` do, without being taken for one."""
+    hinted = says(header, BIOMASS) or re.search("inde(x|ks)|[ií]ndice|cpue", header.casefold())
+    return bool(hinted) and not names_something_else(header)
+
+
+def is_plain(header: str, also: frozenset[str] = frozenset()) -> bool:
     """Whether every word is known to belong in the name of an index."""
-    return all(word in LABELS | NEUTRAL or word.isdigit() for word in tokens(header))
+    return all(word in LABELS | NEUTRAL | also or word.isdigit() for word in tokens(header))
 
 
 def added_words(header: str, base: str) -> list[str] | None:

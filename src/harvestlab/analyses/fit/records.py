@@ -6,8 +6,10 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import Field
 
 from harvestlab.analyses.fit import headers
-from harvestlab.analyses.fit.columns import find_catch, find_indices
+from harvestlab.analyses.fit.catch_column import find_catch
+from harvestlab.analyses.fit.columns import find_indices
 from harvestlab.analyses.fit.index_errors import Series, offer_errors, offer_timing, read_errors
+from harvestlab.analyses.fit.misgivings import note_misgivings
 from harvestlab.analyses.fit.stocks import STOCK, keep_stock
 from harvestlab.inference.production.likelihood import FEWEST_POINTS
 from harvestlab.study.datafiles import YEAR, Table, some, words, written
@@ -132,8 +134,12 @@ class Records(Schema):
     def _index_columns(self, table: Table, catch: int | None) -> list[int]:
         if self.index:
             columns = [table.column("index", name) for name in self.index]
+        elif self.effort:
+            columns = []
         else:
-            columns = [] if self.effort else find_indices(table, catch)
+            columns = find_indices(table, catch)
+            unused = [c for c in table.numeric_columns() if c not in (catch, *columns)]
+            note_misgivings(table, columns, unused)
         names = [table.header[column] for column in columns]
         for column, name in zip(columns, names, strict=True):
             if names.count(name) > 1 or column in (catch, table.key):
