@@ -43,7 +43,8 @@ def write_posterior(job: Job, fit: FitKeys, model: StateSpace) -> None:
     except Impossible:
         raise Refusal(
             "no stock that the priors allow could have supplied these catches; check that the "
-            "priors, `bounds` and `parameters` are in the units of the catches"
+            "priors, `bounds` and `parameters` are in the units of the catches, and let the stock "
+            "grow below its capacity"
         ) from None
     bands = {
         name: quantiles(values, posterior.weights, _POINTS)
@@ -86,7 +87,8 @@ def _estimates(job: Job, posterior: Posterior, peeled: list[dict[str, np.ndarray
     for name in names:
         value, *ends = quantiles(posterior.quantities[name], posterior.weights, _POINTS)
         caveat = unsound or MOSTLY_PRIOR * (posterior.overlap(name) > _LARGEST_OVERLAP)
-        fixed = name in model.fixed
+        # Zero is the F of a year with no catch, which owes nothing to `parameters`.
+        fixed = name in model.fixed or (value != 0 and posterior.is_constant(name))
         rows[name] = (value, *((np.nan, np.nan) if fixed else ends), "fixed" if fixed else caveat)
     statistics = {f"mohn_rho_{name}": mohn_rho(peeled, name) for name in series.SERIES[1:]}
     statistics = {"mohn_rho": mohn_rho(peeled, "biomass"), **statistics}
@@ -109,13 +111,16 @@ def _write_draws(job: Job, posterior: Posterior, count: int) -> None:
 
 def _write_indices(job: Job, posterior: Posterior) -> None:
     model, forecasts, rows = posterior.model, posterior.forecast_residuals(), []
+    points = np.bincount(model.observed[0])
+    for_bias, for_runs = map(series.level_for, (points > 0, points >= series.FEWEST_FOR_RUNS))
     for index, name in enumerate(job.setup.data["indices"]):
         series.write_index(job, name, model.indices[index], posterior.fitted(index))
         own = forecasts[model.observed[0] == index]
         # The residuals have an sd of one, so their sum is normal with a variance of their count.
         chance = math.erfc(abs(own.sum()) / math.sqrt(2 * len(own)))
-        rows.append(series.runs_of(job, name, own) | {"bias": own.mean(), "bias_p": chance})
-        if chance < series.SIGNIFICANCE:
+        runs = series.runs_of(job, name, own, for_runs)
+        rows.append(runs | {"bias": own.mean(), "bias_p": chance})
+        if chance < for_bias:
             job.warn(
                 f"{name} is mostly {'above' if own.sum() > 0 else 'below'} what the model "
                 f"foretells from earlier years (p = {show(chance, 2)}), so it misses a trend."
@@ -137,8 +142,9 @@ def _write_production(job: Job, posterior: Posterior) -> None:
 def _conclude(job: Job, posterior: Posterior, rows: Rows) -> None:
     def quoted(name: str) -> str:
         row, unit = rows[name], job.setup.contents.units.get(name, "")
-        remarks = [f"95%: {span(row['low'], row['high'], unit, 3)}", row["caveat"]]
-        return f"{amount(row['value'], unit, 3)} ({'; '.join(filter(None, remarks))})"
+        spread = f"95%: {span(row['low'], row['high'], unit, 3)}" if row["low"] > 0 else ""
+        remarks = "; ".join(filter(None, [spread, row["caveat"]]))
+        return amount(row["value"], unit, 3) + f" ({remarks})" * bool(remarks)
 
     sample = posterior.sample
     quality = f"{sample.effective:,.0f} effective draws and a Pareto k of {show(sample.k, 2)}"

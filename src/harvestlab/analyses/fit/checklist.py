@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from harvestlab.analyses.fit.contents import LABELS
-from harvestlab.analyses.fit.series import RHO_RANGE, SIGNIFICANCE
+from harvestlab.analyses.fit.series import FEWEST_FOR_RUNS, RHO_RANGE, SIGNIFICANCE, level_for
 from harvestlab.entries.job import Job
 from harvestlab.inference.production.production import Production
 from harvestlab.inference.sampling.weights import FEWEST_EFFECTIVE, LARGEST_K
@@ -20,7 +20,6 @@ from harvestlab.study.datafiles import some
 
 _PEAK_RANGE = (0.1, 0.9)  # of Bmsy/K
 _WIDEST_SPAN = 10  # the upper end of a 95% interval over its lower end
-_FEWEST_FOR_RUNS = 8  # points; with fewer, not even two runs reach SIGNIFICANCE
 _NUDGE, _SAME_PEAK = 0.9, 1e-4  # a parameter's factor, and a shift in Bmsy/K that is only rounding
 _RATIOS = ("b_bmsy", "f_fmsy")
 
@@ -82,14 +81,15 @@ def _convergence(estimates: pd.DataFrame, stopped: str | None) -> list[Row]:
 
 def _worst(criterion: str, chances: pd.Series) -> Row:
     """Each index must pass, so the least p decides. NaN marks one that cannot be tested."""
-    failing, untested = chances.index[chances < SIGNIFICANCE], chances.index[chances.isna()]
+    level = level_for(chances.notna())
+    failing, untested = chances.index[chances < level], chances.index[chances.isna()]
     remarks = [
-        f"least of {chances.count()} indices" * bool(chances.count() > 1),
+        f"least of {chances.count()} indices, which share {SIGNIFICANCE}" * (level < SIGNIFICANCE),
         f"fails for {some(failing)}" * bool(len(failing) and len(chances) > 1),
         f"too few points in {some(untested)}" * bool(len(untested)),
     ]
     remark = "; ".join(filter(None, remarks))
-    return _row(criterion, chances.min(), f"at least {SIGNIFICANCE}", "p", failing.empty, remark)
+    return _row(criterion, chances.min(), f"at least {show(level, 2)}", "p", failing.empty, remark)
 
 
 def _bias(residuals: pd.DataFrame) -> Row:
@@ -104,9 +104,7 @@ def _runs(residuals: pd.DataFrame) -> Row:
     rows = residuals.set_index("index")
     # Residuals all of one sign are a single run, which a fair coin gives this often.
     chances = rows["p_value"].fillna(0.5 ** (rows["points"] - 1))
-    return _worst(
-        "Residuals: no autocorrelation", chances.where(rows["points"] >= _FEWEST_FOR_RUNS)
-    )
+    return _worst("Residuals: no autocorrelation", chances.where(rows["points"] >= FEWEST_FOR_RUNS))
 
 
 def _drift(estimates: pd.DataFrame, name: str) -> Row:
@@ -114,7 +112,9 @@ def _drift(estimates: pd.DataFrame, name: str) -> Row:
     remark = "needs `peels` above 0, and enough years" * bool(np.isnan(rho))
     if not estimates.loc[name, "identified"]:
         rho, remark = np.nan, "not identified"
-    return _within(f"Retrospective of {LABELS[name]}", rho, RHO_RANGE, "Mohn's rho", remark)
+    row = _within(f"Retrospective of {LABELS[name]}", rho, RHO_RANGE, "Mohn's rho", remark)
+    exact = rho == 0  # as for F/Fmsy in years with no catch
+    return row | {"verdict": "fixed", "remark": "there is nothing to revise"} if exact else row
 
 
 def _peak(estimates: pd.DataFrame, production: Production, fixed: Collection[str]) -> Row:

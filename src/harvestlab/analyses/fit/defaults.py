@@ -94,7 +94,10 @@ def _indices(name: str, contents: Contents) -> Item:
 
 def default_tables(name: str, contents: Contents) -> dict[str, Item]:
     status = "B/Bmsy and F/Fmsy are for the last year."
-    tests = "A p under 0.05 points to a pattern that the model misses."
+    tests = (
+        "A p under 0.05, divided by the number of indices tested, points to a pattern that the "
+        "model misses."
+    )
     if contents.roles["method"] == "bayes":
         captions = {
             "estimates": f"Posterior medians, with their central 95%. {status}",

@@ -22,7 +22,9 @@ def write_priors(job: Job, fit: FitKeys, posterior: Posterior) -> None:
     for name in ("msy", *model.priors):
         prior_draws = posterior.before_data[name][np.isfinite(posterior.before_data[name])]
         after = quantiles(posterior.quantities[name], posterior.weights, tuple(_SHARES))
-        if np.ptp(after):
+        if not prior_draws.size:  # the priors all but rule out a stock with an MSY
+            continue
+        if np.ptp(after) and not posterior.is_constant(name):
             job.write("densities", _densities(prior_draws, after).assign(quantity=name))
         given = key_for(name, fit, model.production) in fit.priors
         words = prior_words(model.priors[name]) if name in model.priors else "from the others"

@@ -137,9 +137,13 @@ def _finer(likelihood: Likelihood, fits: Fits) -> Likelihood | None:
 
 
 def mohn_rho(peeled: list[dict[str, np.ndarray]], name: str) -> float:
-    """The mean relative revision of each shorter fit's last value."""
+    """The mean relative revision of each shorter fit's last value.
+
+    A year with no catch has an F of zero in every fit, and is left out.
+    """
     ends = [(fit[name][-1], peeled[0][name][len(fit[name]) - 1]) for fit in peeled[1:]]
-    return float(np.mean([own / whole - 1 for own, whole in ends])) if ends else np.nan
+    revisions = [own / whole - 1 for own, whole in ends if whole != 0]
+    return float(np.mean(revisions or 0.0)) if ends else np.nan
 
 
 def runs_test(residuals: np.ndarray) -> tuple[int, float]:

@@ -18,6 +18,7 @@ _EFFECTIVE_IN_PEEL = 2000  # enough for a median
 _PRIOR_DRAWS = 10_000
 _FEWEST_COMPARED = 250  # of those, for an overlap
 _FILTERED = 200  # draws over which the forecast residuals are averaged
+_ROUNDING = 1e-12  # relative
 _DIFFERENCE = 1e-4  # in log biomass, for the slope of the dynamics
 
 
@@ -79,7 +80,10 @@ class Posterior:
 
     @cached_property
     def before_data(self) -> dict[str, np.ndarray]:
-        """Equally likely draws from the priors. Status is NaN where the catches end the stock."""
+        """Equally likely draws from the priors.
+
+        Status is NaN where the catches end the stock, and so is the MSY where it is not viable.
+        """
         model, random = self.model, np.random.default_rng(abs(self.seed))
         shares = (np.arange(_PRIOR_DRAWS) + 0.5) / _PRIOR_DRAWS
         places = [prior.place(random.permutation(shares)) for prior in model.priors.values()]
@@ -89,11 +93,18 @@ class Posterior:
         for year, level in enumerate(levels[:-1]):
             levels[year + 1] += level + np.log(model.survival(values, level, year))
         biomass = model.production.capacity(values) * np.exp(levels)
-        return self._derived(values, np.where(np.isfinite(levels[-1]), biomass, np.nan))
+        found = self._derived(values, np.where(np.isfinite(levels[-1]), biomass, np.nan))
+        viable = model.viable(values)
+        return {name: np.where(viable, x, np.nan) for name, x in found.items()} | values
+
+    def is_constant(self, name: str) -> bool:
+        """Whether every draw has the same value, as the MSY has if r and K are fixed."""
+        values = self.quantities[name]
+        return bool(np.ptp(values) <= _ROUNDING * np.abs(values).max())
 
     def overlap(self, name: str) -> float:
         """With the prior, or with what the catches alone leave of it, whichever is more alike."""
-        if (prior := self.before_data.get(name)) is None:
+        if (prior := self.before_data.get(name)) is None or self.is_constant(name):
             return np.nan
         known, supplied = np.isfinite(prior), np.isfinite(self.before_data["b_bmsy"])
         kept = [prior[rows] for rows in (known, known & supplied) if rows.sum() >= _FEWEST_COMPARED]

@@ -20,6 +20,7 @@ from harvestlab.inference.sampling.mixture import Mixture
 from harvestlab.inference.sampling.priors import Prior
 
 _ONE_SD = np.array([0.16, 0.5, 0.84])  # shares of a prior
+_LEAST_FMSY = 1e-9  # less is the rounding error of no growth
 _USUAL_LEVEL, _LEVEL_SPREAD = np.log(0.5), 1.0  # where the search for the anchor starts
 
 
@@ -72,13 +73,18 @@ class StateSpace:
         for index in self.anchor:
             offset = np.nanmean(np.log(self.indices[index])) - _USUAL_LEVEL
             ends.append(offset + _LEVEL_SPREAD * np.array([-1, 0, 1]))
-        low, middle, high = np.transpose(ends)
+        low, middle, high = np.reshape(ends, (-1, len(_ONE_SD))).T
         return Mixture.single(middle, (high - low) / 2)
 
     def values(self, points: np.ndarray) -> dict[str, np.ndarray]:
         fixed = {name: np.full(points.shape[1], value) for name, value in self.fixed.items()}
         drawn = zip(self.priors.items(), points, strict=False)
         return fixed | {name: prior.value(row) for (name, prior), row in drawn}
+
+    def viable(self, values: Values) -> np.ndarray:
+        """Whether the stock has an MSY. It has none with an Allee threshold above its capacity."""
+        reference = self.production.reference_points(values)
+        return (reference["bmsy"] > 0) & (reference["fmsy"] > _LEAST_FMSY)
 
     def first_level(self, values: Values) -> np.ndarray:
         capacity = self.production.capacity(values)
@@ -128,7 +134,8 @@ class StateSpace:
 
         guess = self._guess(gaps, first, inner)
         log_prior = sum(map(Prior.log_density, self.priors.values(), points))
-        constant = log_prior + 0.5 * np.log(weights).sum(axis=0)
+        constant = np.where(self.viable(values), log_prior, -np.inf)
+        constant += 0.5 * np.log(weights).sum(axis=0)
         for path, drawn, log_ratio in draw_paths(evidence, survival, guess, random):
             offsets[inner] = drawn
             residuals = self.log_indices - offsets[index] - blend @ path

@@ -128,7 +128,8 @@ class _Sampler:
         return total, kept
 
     def refit(self, found: Sample) -> None:
-        if np.isfinite(found.log_weights).sum() <= len(found.points):
+        # A point has no coordinates if all but the target's own draws are fixed.
+        if not 0 < len(found.points) < np.isfinite(found.log_weights).sum():
             return
         count, enough = len(found.weights), _KEPT_PER_COORDINATE * len(found.points)
         weights, low, high = found.weights, 0.0, 1.0
