@@ -1,8 +1,8 @@
 # yaml-language-server: $schema=../../workflow/schemas/study.schema.json
 title: Assessing a simulated stock
 source: >
-  **Simulated data, not a real fishery.** `config/data/simulate_stock.py` draws them from a Schaefer
-  model with known parameters and a random shock each year.
+  **Simulated data, not a real fishery.** They come from a Schaefer model with known parameters and a
+  random shock each year, by the script `config/data/simulate_stock.py` in harvestlab's repository.
 question: Can a stock's state be recovered from catches and two noisy indices, and what fishing rebuilds it?
 answer: >
   The fit puts the stock at {{ status:2 }} of Bmsy, the biomass that gives the maximum sustainable yield

@@ -40,12 +40,13 @@ def conclude(ledger: Ledger, estimates: pd.DataFrame, checklist: pd.DataFrame) -
     led = [name for name in _FOUNDATIONS if estimates["caveat"][name] == MOSTLY_PRIOR]
     if {*led} - {"fmsy"}:  # the catches can settle the yield and status, and leave Fmsy open
         first += " These chances rest largely on the priors."
-    if led:
         names = ", ".join(LABELS[name] for name in led)
         job.warn(
             f"The projection starts from estimates that are {MOSTLY_PRIOR} ({names}). "
             "Other priors may give other chances; try some before choosing an option."
         )
+    elif led:
+        others.append(f"The speed of any change rests on Fmsy, which is {MOSTLY_PRIOR}.")
     if (checklist["verdict"] == "failed").any():
         failed = "The fit fails its acceptance checklist, so these chances are not advice."
         first = f"{failed} {first}"
