@@ -82,3 +82,33 @@ def test_a_claim_is_held_against_every_row(project, monkeypatch):
 )  # fmt: skip
 def test_numbers_for_readers(value, text):
     assert show(value) == text
+
+
+@pytest.mark.parametrize(
+    ("value", "take", "found", "caveat"),
+    [
+        ("a", "median", 2.5, ""),
+        ("a", {"quantile": 0.25}, 1.75, ""),
+        ("a", {"quantile": 1}, 4, ""),
+        ("1/(4 - a)", "median", 0.75, "1 of 4 rows infinite"),
+        ("1/(4 - a)", {"quantile": 0.9}, float("inf"), "1 of 4 rows infinite"),
+        ("sqrt(a - 2)", "median", 1, "1 of 4 rows without a value, and left out"),
+    ],
+)
+def test_quantiles_count_the_rows_that_are_no_number(
+    project, monkeypatch, value, take, found, caveat
+):
+    monkeypatch.setattr(store, "_GROUP_ROWS", 3)
+    runs = {"up": STUDY["simulations"]["up"] | {"parameters": {"a": [4, 1, 3, 2]}}}
+    lookup = {"from": "up.runs", "value": value, "take": take}
+    claims = {"c": lookup | {"says": "It is so.", "stated": 0, "relation": "above"}}
+    project.build(STUDY | {"simulations": runs, "values": {"v": lookup}, "claims": claims})
+    for table, column in (("values", "value"), ("claims", "computed")):
+        row = pd.read_parquet(project.folder / f"results/s/{table}.parquet").iloc[0]
+        assert (row[column], row["caveat"]) == (found, caveat)
+
+
+@pytest.mark.parametrize("take", [{"quantile": 97.5}, "quantile", {"quantiles": 0.5}])
+def test_a_faulty_quantile_is_refused(project, take):
+    refusal = project.refusal(STUDY | {"values": {"v": END | {"take": take}}})
+    assert "values.v.take" in refusal

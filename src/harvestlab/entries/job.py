@@ -49,7 +49,7 @@ class Job(ExitStack):
 
     def keep(self, *tables: str) -> None:
         """Hold on to what is written to these small tables, for `kept`."""
-        self._kept |= {table: [] for table in tables}
+        self._kept = {table: [] for table in tables} | self._kept
 
     def kept(self, table: str) -> pd.DataFrame:
         empty = pd.DataFrame(columns=self.setup.contents.tables[table], dtype=float)
@@ -74,6 +74,10 @@ class Job(ExitStack):
     def warn(self, text: str) -> None:
         """A doubt about the result. It stands out in the report and in the build's output."""
         self._note("warning", text)
+
+    def caveat(self, text: str) -> None:
+        """A few words that go with every value and claim taken from this entry."""
+        self._note("caveat", text)
 
     def finish(self) -> None:
         for writer in self._writers.values():

@@ -31,6 +31,8 @@ class Contents(Schema):
     discrete: bool = False  # whether the model is a map
     families: dict[str, Family] = Field(default={})  # indexed names, of states and of the rest
     swept: dict[str, str] = Field(default={})  # columns of `runs`, by their name in look-ups
+    fitted: dict[str, str] = Field(default={})  # likewise, those that a calibration fills
+    draws: int = 0  # of that calibration. The runs of the first draw come first, and so on
     fixed: dict[str, float] = Field(default={})  # parameters that every run shares
     units: dict[str, str] = Field(default={})
     labels: dict[str, str] = Field(default={})
@@ -46,13 +48,18 @@ class Contents(Schema):
         """The labels of the fixed-step methods used."""
         return list(self.roles.get("methods", {}).values())
 
+    @property
+    def of_runs(self) -> dict[str, str]:
+        """The columns of `runs` that every table with a `run` can name."""
+        return self.swept | self.fitted
+
     def columns(self, table: str) -> list[str]:
         """What a look-up may name: the table's columns, and the settings of each row's run."""
         return [*self._plain_columns(table), *self.sums(table)]
 
     def _plain_columns(self, table: str) -> dict[str, None]:
         own = self.tables[table]
-        return dict.fromkeys([*own, *(self.swept if "run" in own else ()), *self.fixed])
+        return dict.fromkeys([*own, *(self.of_runs if "run" in own else ()), *self.fixed])
 
     def sums(self, table: str) -> dict[str, list[str]]:
         """Columns such as `N` and `N_end`, each with those of the members that it adds up."""

@@ -6,13 +6,14 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from harvestlab.model.codegen import calculate
 from harvestlab.results.catalogue import Catalogue
+from harvestlab.results.draws import DRAW, quantiles
 from harvestlab.results.selection import Selection, check_column, column, needed
 from harvestlab.results.store import Store
-from harvestlab.study.fields import Number, Text
+from harvestlab.study.fields import Number, Schema, Text
 from harvestlab.study.scope import Scope
 
 MOST_VALUES = 1000  # kept from one look-up, which could otherwise quote a whole table
@@ -42,6 +43,20 @@ class Answer:
     extremes: list[Any] = field(default_factory=list)
 
 
+class Quantile(Schema):
+    quantile: Annotated[Number, Field(ge=0, le=1)]
+
+
+Take = Annotated[
+    Annotated[
+        Literal["each", "first", "last", "min", "max", "mean", "median", "sum", "count"],
+        Tag("<word>"),
+    ]
+    | Annotated[Quantile, Tag("<quantile>")],
+    Discriminator(lambda take: "<quantile>" if isinstance(take, dict | Quantile) else "<word>"),
+]
+
+
 class Lookup(Selection):
     """Without `from`, the value is an expression of the study's other values."""
 
@@ -50,7 +65,14 @@ class Lookup(Selection):
     at: Annotated[dict[str, Number], Field(max_length=1)] = Field(default={})
     largest: Text = ""
     smallest: Text = ""
-    take: Literal["each", "first", "last", "min", "max", "mean", "sum", "count"] = "each"
+    take: Take = "each"
+
+    @property
+    def _level(self) -> float | None:
+        """Of the quantile to take, if that is what `take` asks for."""
+        if isinstance(self.take, Quantile):
+            return self.take.quantile
+        return 0.5 if self.take == "median" else None
 
     def check(self, catalogue: Catalogue, values: Collection[str], scope: Scope) -> None:
         columns = self.check_source(catalogue, scope)[1] if self.source else []
@@ -77,20 +99,28 @@ class Lookup(Selection):
         caveat = next((answer.caveat for answer in borrowed if answer.caveat), "")
         if not self.source:
             return _answer([calculate(self.value, extra)], caveat)
-        pieces = self.pieces(store, [*used, *self.at, *_DOUBTS])
+        pieces = self.pieces(store, [*used, *self.at, *_DOUBTS, DRAW])
+        draws = store.catalogue[entry].draws
+        seen: set[int] = set()
+        if draws and DRAW in columns and DRAW not in self.where and self._level is not None:
+            pieces = _noting_draws(pieces, seen)
         for ranking, sign in ((self.largest, 1), (self.smallest, -1)):
             if ranking:
                 winners = pd.concat([_best(rows, ranking, sign, extra) for rows in pieces])
                 pieces = iter([_best(winners, ranking, sign, extra)])
         doubts: list[str] = []
         found = self._found(pieces, extra, doubts)
+        values = self._interpolated(found) if self.at else (x["value"] for x in found)
         try:
-            answer = self._taken(
-                self._interpolated(found) if self.at else (x["value"] for x in found), most
-            )
+            level = self._level
+            answer = self._taken(values, most) if level is None else _ranked(values, level)
         except _NotNumbers:
             return Answer([], f"`{self.value}` is not a number")
-        return replace(answer, caveat=[caveat, *doubts][-1]) if answer.values else answer
+        if not answer.values:
+            return answer
+        absent = f"only {len(seen):,} of {draws:,} draws have a row" * (0 < len(seen) < draws)
+        doubt = store.caveat(entry) or [caveat, *doubts][-1]
+        return replace(answer, caveat="; ".join(filter(None, [doubt, absent, answer.caveat])))
 
     def _found(
         self, pieces: Iterable[pd.DataFrame], extra: dict[str, Any], doubts: list[str]
@@ -103,7 +133,7 @@ class Lookup(Selection):
             found = pd.DataFrame(
                 {"value": column(rows, self.value, extra) if self.value else np.ones(len(rows))}
             )
-            arithmetic = self.at or self.take in ("min", "max", "mean", "sum")
+            arithmetic = self.at or self.take not in ("each", "first", "last", "count")
             if arithmetic and not pd.api.types.is_numeric_dtype(found["value"]):
                 raise _NotNumbers
             for name in self.at:
@@ -123,6 +153,7 @@ class Lookup(Selection):
             yield _between(unfinished, wanted)
 
     def _taken(self, pieces: Iterable[pd.Series], most: int) -> Answer:
+        assert isinstance(self.take, str)
         count, kept, extremes = 0, list[Any](), list[Any]()
         for found in (found for found in pieces if len(found)):
             count += len(found)
@@ -142,6 +173,22 @@ class Lookup(Selection):
             whole = pd.Series(kept, dtype=float).agg(_COMBINED[self.take], skipna=False)
             return _answer([whole / count if self.take == "mean" else whole])
         return _answer(kept, left_out=count - len(kept) if extremes else 0, extremes=extremes)
+
+
+def _noting_draws(pieces: Iterable[pd.DataFrame], seen: set[int]) -> Iterator[pd.DataFrame]:
+    for rows in pieces:
+        seen.update(rows[DRAW].unique())
+        yield rows
+
+
+def _ranked(pieces: Iterable[pd.Series], level: float) -> Answer:
+    """A quantile of all the rows, with a count of those that are no finite number."""
+    values = np.concatenate([[], *(found.to_numpy(float, na_value=np.nan) for found in pieces)])
+    if not len(values):
+        return Answer([], "no row matches")
+    odd = {"without a value, and left out": np.isnan(values), "infinite": np.isinf(values)}
+    counted = [f"{x.sum():,} of {len(x):,} rows {how}" for how, x in odd.items() if x.any()]
+    return _answer(quantiles(values, [level]).tolist(), "; ".join(counted))
 
 
 def _best(rows: pd.DataFrame, ranking: str, sign: int, extra: dict[str, Any]) -> pd.DataFrame:

@@ -105,6 +105,18 @@ class Store:
     def size(self, source: str) -> int:
         return pq.read_metadata(self._path(source)).num_rows
 
+    def caveat(self, entry: str) -> str:
+        """What every value taken from this entry is marked with, if anything."""
+        notes = self._metadata(entry, "notes")
+        return "; ".join(note["text"] for note in notes if note["level"] == "caveat")
+
+    def central_draw(self, entry: str) -> int:
+        """The draw that stands for the others, where only one can be shown."""
+        return self._metadata(entry, "settings")["central_draw"]
+
+    def _metadata(self, entry: str, key: str) -> Any:
+        return json.loads(pq.read_metadata(self._path(entry)).metadata.get(key.encode(), "[]"))
+
     def batches(self, source: str, columns: list[str] | None = None) -> Iterator[pd.DataFrame]:
         """A table in pieces, at least one, with its runs' settings and its families' sums."""
         entry, table = self.resolve(source)
@@ -115,7 +127,8 @@ class Store:
         asked = set(wanted)
         wanted = list(dict.fromkeys([*wanted, *(x for parts in sums.values() for x in parts)]))
         stored = [name for name in own if name in wanted or name == "run"] or own[:1]
-        joined = [name for name in wanted if name in contents.swept and name not in own]
+        of_runs = contents.of_runs
+        joined = [name for name in wanted if name in of_runs and name not in own]
         file = pq.ParquetFile(self._path(source), pre_buffer=False)
         for piece in (
             file.iter_batches(_group(len(stored) + len(wanted)), columns=stored, use_threads=False)
@@ -124,10 +137,10 @@ class Store:
         ):
             frame = piece.to_pandas()
             if joined and "run" in own:
-                names = [contents.swept[name] for name in joined]
+                names = [of_runs[name] for name in joined]
                 settings = self._settings(entry, names, frame["run"].to_numpy(dtype=int))
                 for name in joined:
-                    frame[name] = settings[contents.swept[name]]
+                    frame[name] = settings[of_runs[name]]
             fixed = {k: x for k, x in contents.fixed.items() if k in wanted and k not in frame}
             frame = _with(frame, fixed)
             added = {name: frame[parts].sum(axis=1, skipna=False) for name, parts in sums.items()}
