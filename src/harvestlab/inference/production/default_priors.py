@@ -9,8 +9,9 @@ from harvestlab.inference.sampling.priors import Prior
 _GROWTH = (0.2, 1.0)
 _CAPACITY = (8, 1.25)  # times the largest catch
 _DEPLETION = (0.6, 0.5)
-_PROCESS_SD = (0.1, 0.5)
+_PROCESS_SD = (0.1, 0.4)
 _SIGMA = (0.2, 0.5)
+_FASTEST_ANNUAL = 1.5  # of r; past it, a yearly step explains any fall as an overshoot and a crash
 _SHAPE = (0.5, 0.75)  # of p, a normal; it centres Bmsy between Fox's 37% of K and Schaefer's 50%
 
 SD_RANGE = (1e-4, 10)  # of any log sd; a vague prior would reach numbers that overflow
@@ -41,7 +42,7 @@ def production_priors(
         }
     ranges = production.bounds((0, np.inf), continuous)
     priors = {
-        "r": Prior("lognormal", _GROWTH, 0, ranges["r"][1]),
+        "r": Prior("lognormal", _GROWTH, 0, ranges["r"][1] if continuous else _FASTEST_ANNUAL),
         "K": Prior("lognormal", (capacity, _CAPACITY[1]), low=0),
         "p": Prior("normal", _SHAPE, *ranges["p"]),
     }

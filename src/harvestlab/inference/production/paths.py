@@ -23,6 +23,8 @@ _LEVELS = (-12, 4)  # keeps the search finite where the catches cannot be taken
 _SOFT_FLOOR = 0.02  # of the survival; in the search alone, it falls smoothly to zero below this
 _DIFFERENCE = 1e-3  # in level, for slopes and curvatures
 _MOST_FLATTENING = 0.5  # curvature may cancel this share of what the data say, and no more
+# How far a path heeds the later data in years that have none, and the share of paths that do so.
+_HEEDS, _HEED_SHARES = (1, 0.3, 0.05), (0.4, 0.4, 0.2)
 _LEAST_PRECISION = 1e-2  # of an index's offset
 
 
@@ -103,23 +105,30 @@ def draw_paths(
     gaussian = _Gaussian(evidence, survival, _likeliest(evidence, survival, guess), every)
     sizes, axes = np.linalg.eigh(gaussian.own)
     sizes, centre = sizes.clip(_LEAST_PRECISION), gaussian.likeliest_offsets()
-    scale = np.log(precision / gaussian.diagonal).sum(axis=0) - np.log(sizes).sum(axis=1)
+    # Far from any data the Gaussian is least to be trusted, so some paths heed it less there.
+    # Each path is weighed against all the ways of drawing it, which have a row each.
+    heeds = np.where(evidence.diagonal.any(axis=1)[:, None], 1.0, _HEEDS)[:, :, None]
+    precisions = precision + heeds * (gaussian.diagonal - precision)[:, None]
+    scales = np.log(_HEED_SHARES)[:, None] + 0.5 * np.log(precisions / precision).sum(axis=0)
     while True:
         scores, normal = random.standard_normal(sizes.shape), random.standard_normal(guess.shape)
         offsets = centre + (axes @ (scores / np.sqrt(sizes))[:, :, None])[:, :, 0].T
+        own = random.choice(len(_HEEDS), len(every), p=_HEED_SHARES), every
         pull = gaussian.pull_given(offsets)
-        path, expected = np.empty_like(guess), np.empty_like(guess)
-        expected[0] = evidence.first
-        for year, diagonal in enumerate(gaussian.diagonal):
+        path, expected, steered = np.empty_like(guess), evidence.first, scales.copy()
+        pull[0] -= precision * expected
+        for year, tightness in enumerate(precisions):
             if year:
                 last = path[year - 1]
                 # A catch that the stock cannot supply has no logarithm, so the draw has no weight.
-                expected[year] = last + np.log(survival(last, year - 1, every))
-                pull[year] += precision * (expected[year] - gaussian.intercept[year - 1])
+                expected = last + np.log(survival(last, year - 1, every))
+                pull[year] -= precision * gaussian.intercept[year - 1]
                 pull[year] -= evidence.beside[year - 1] * last
-            path[year] = pull[year] / diagonal + normal[year] / np.sqrt(diagonal)
-        misfit = (precision * (path - expected) ** 2 - normal**2).sum(axis=0)
-        yield path, offsets, 0.5 * (scale + (scores**2).sum(axis=1) - misfit)
+            aims = (precision * expected + heeds[year] * pull[year]) / tightness
+            level = path[year] = aims[own] + normal[year] / np.sqrt(tightness[own])
+            steered += 0.5 * (precision * (level - expected) ** 2 - tightness * (level - aims) ** 2)
+        log_ratio = 0.5 * (scores**2 - np.log(sizes)).sum(axis=1)
+        yield path, offsets, log_ratio - np.logaddexp.reduce(steered)
 
 
 def _likeliest(evidence: Evidence, survival: Survival, guess: np.ndarray) -> np.ndarray:
