@@ -8,7 +8,7 @@ import pytest
 from helpers import ROOT, SHARED_DATA, needs_shared_data
 from scipy.integrate import solve_ivp
 
-from harvestlab.inference.production.assess import runs_test
+from harvestlab.inference.estimation.residuals import runs_test
 
 QUICK = {"bootstrap": 20, "peels": 0}
 RATES = np.concatenate([np.linspace(0.02, 0.3, 15), np.linspace(0.3, 0.08, 15)])

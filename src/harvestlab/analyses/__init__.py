@@ -13,6 +13,7 @@ KINDS = {
     "basin": "harvestlab.analyses.basin.entry:Basin",
     "long_run": "harvestlab.analyses.long_run.entry:LongRun",
     "fit": "harvestlab.analyses.fit.entry:Fit",
+    "calibration": "harvestlab.analyses.calibration.entry:Calibration",
     "risk": "harvestlab.analyses.risk.entry:Risk",
     "risk:fit": "harvestlab.analyses.risk.projection.entry:Projection",
 }

@@ -71,8 +71,13 @@ def _too_few(group: str) -> str:
     return f"too few points in {group}"
 
 
-def profiled_rows(job: Job, estimate: Estimate, shared: list[str]) -> list[Row]:
-    """A row for each of the problem's quantities."""
+def profiled_rows(
+    job: Job, estimate: Estimate, shared: list[str], cut: str = "interval cut by `bounds`"
+) -> list[Row]:
+    """A row for each of the problem's quantities.
+
+    `cut` is the caveat for an end on a bound, with `{}` for the parameters that rest there.
+    """
     rivals, rows = estimate.rivals(), []
     for name, value in estimate.estimates.items():
         if (profile := estimate.profiles.get(name)) is None:
@@ -84,8 +89,8 @@ def profiled_rows(job: Job, estimate: Estimate, shared: list[str]) -> list[Row]:
             caveats.append("no interval")
         elif sides:
             caveats.append(f"no {' or '.join(sides)} limit")
-        elif profile.bounded:
-            caveats.append("interval cut by `bounds`")
+        elif resting := dict.fromkeys(x for own in profile.resting for x in own):
+            caveats.append(cut.format(", ".join(resting)))
         if (others := rivals[name][np.abs(rivals[name] - value) > _RIVAL_GAP * abs(value)]).size:
             caveats.append(f"rival optimum at {show(others[0])}")
             low, high = np.minimum(low, others.min()), np.maximum(high, others.max())

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from harvestlab.entries.job import Job
-from harvestlab.inference.production.assess import runs_test
+from harvestlab.inference.estimation.residuals import runs_test
 from harvestlab.results.numbers import show
 
 SERIES = ("biomass", "b_bmsy", "f_fmsy")

@@ -21,6 +21,7 @@ from harvestlab.inference.estimation.problem import Found, Problem
 from harvestlab.inference.estimation.profiles import CUTOFF, Profiler
 
 _BOOTSTRAP_BLOCK = 500  # refits made side by side, which bounds the memory
+_BLOCK_VALUES = 4_000_000  # residuals in such a block, with those of its probes
 _MOST_PROFILINGS = 3  # a profile that finds a better fit starts them over, and this ends that
 _DISTINCT_OPTIMUM = 0.05  # about 5% in a logged parameter; nearer fits are the same optimum
 _SCATTERED, _UNMOVED = 20, 1e-9  # a quantity that moves less over so many points is a constant
@@ -94,11 +95,13 @@ class Estimate(Generic[Found]):
             for group, size in enumerate(problem.counts)
         ]
         data = problem.observations - residuals[:, None] + np.vstack(drawn)
+        each = len(residuals) * (2 * len(problem.free) + 1)
+        together = min(_BOOTSTRAP_BLOCK, max(_BLOCK_VALUES // each, 1))
         parts = [
             minimise(
                 problem, self.best.repeat(block.shape[1], 1), block, None, self.refit_iterations
             )
-            for block in np.array_split(data, math.ceil(count / _BOOTSTRAP_BLOCK), axis=1)
+            for block in np.array_split(data, math.ceil(count / together), axis=1)
         ]
         points = np.hstack([part.points for part in parts])
         failed = ~np.concatenate([part.converged for part in parts])

@@ -4,19 +4,24 @@ Its observations fall in groups, such as the indices of a stock. Each group has 
 a sigma of its own, whose best value has a closed form and so is not searched for. Lognormal errors
 are normal errors of the logarithms.
 
-A point has a row per free parameter: its logarithm, unless its range reaches zero. Every array has
-a column per point, so that many are evaluated at once.
+A point has a row per free parameter: its logarithm, unless its range reaches zero. Then it is
+linear or, if the parameter has a scale, asinh(value / scale), which is linear within that scale of
+zero and like a logarithm beyond. Every array has a column per point, so that many are evaluated at
+once.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 _LINEAR_WIDTH = 10  # an unlogged range is scaled to this, so that steps suit it as they do a log
 _AT_BOUND = 1e-4  # a point this near a limit rests on it: 0.01% of a logged parameter
+_SHARPER_THAN_SIGMA = 5  # an estimate rests on many observations, and is surer than any one
 _LEAST_VARIANCE = 1e-20  # keeps log(sigma) finite where the fit is exact
 
 
@@ -43,6 +48,9 @@ class Problem(ABC, Generic[Found]):
     fixed: dict[str, float]
     # An interval may end on one of these. One that leans on any other range is open.
     user_bounds: dict[str, tuple[float, float]]
+    # For quantities that may reach zero: a change in each that matters to the fit.
+    scales: Mapping[str, float] = MappingProxyType({})
+    least_variance: Any = _LEAST_VARIANCE  # one for all, or a row per group
 
     @property
     @abstractmethod
@@ -72,6 +80,10 @@ class Problem(ABC, Generic[Found]):
         """The parameters besides sigma that `evaluate` finds in closed form, such as a scale."""
         return 0
 
+    def sharpness(self, found: Found) -> float:
+        """About the share by which the best known quantity is uncertain."""
+        return float(found.sigma.min() / _SHARPER_THAN_SIGMA)
+
     @cached_property
     def free(self) -> list[str]:
         return list(self.ranges)
@@ -99,9 +111,14 @@ class Problem(ABC, Generic[Found]):
         """The lowest and the highest point."""
         return self._scaled(self._box)
 
+    @cached_property
+    def _scales(self) -> np.ndarray:
+        return np.array([self.scales.get(name, np.nan) for name in self.free])[:, None]
+
     def _scaled(self, natural: np.ndarray) -> np.ndarray:
         logged = self._box[0] > 0
         linear = _LINEAR_WIDTH * natural / np.ptp(self._box, axis=0)
+        linear = np.where(np.isnan(self._scales), linear, np.arcsinh(natural / self._scales))
         return np.where(logged, np.log(np.where(logged, natural, 1)), linear)
 
     def points(self, values: dict[str, Any]) -> np.ndarray:
@@ -110,6 +127,9 @@ class Problem(ABC, Generic[Found]):
 
     def values(self, points: np.ndarray) -> dict[str, Any]:
         linear = points * np.ptp(self._box, axis=0) / _LINEAR_WIDTH
+        if self.scales:
+            bent = (self._scales * np.sinh(points)).clip(*self._box)
+            linear = np.where(np.isnan(self._scales), linear, bent)
         natural = np.where(self._box[0] > 0, np.exp(points), linear)
         fixed = {name: np.full(points.shape[1], value) for name, value in self.fixed.items()}
         return fixed | dict(zip(self.free, natural, strict=True))
@@ -122,7 +142,7 @@ class Problem(ABC, Generic[Found]):
 
     def score(self, residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The best sigma of each group, and the negative log-likelihood there."""
-        sigma = np.sqrt(self.group_means(residuals**2) + _LEAST_VARIANCE)
+        sigma = np.sqrt(self.group_means(residuals**2) + self.least_variance)
         # At that sigma the normal density's term residual² / (2 sigma²) averages one half.
         each = np.log(sigma) + 0.5 * np.log(2 * np.pi) + 0.5
         return sigma, (self.counts[:, None] * each).sum(axis=0)

@@ -5,12 +5,14 @@ walking along the profile and not by their iteration. A penalty pulls the quanti
 Whatever value it then takes, the fit is the best one with that value, and so is on the profile.
 
 Quantity i has walk 2i downwards and walk 2i + 1 upwards, so `walk ^ 1` is the opposite one. A
-"level" is the quantity, logged unless it may reach zero, and an "excess" is the negative
-log-likelihood above its minimum. Arrays have a column per walk. In `inside`, `outside` and `last`,
-row 0 is the level, row 1 the excess, and the rest are the point.
+"level" is the quantity: logged, or as it is if it may reach zero, or by asinh if it has a scale. An
+"excess" is the negative log-likelihood above its minimum. Arrays have a column per walk. In
+`inside`, `outside` and `last`, row 0 is the level, row 1 the excess, and the rest are the point.
 """
 
 from dataclasses import dataclass
+from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -23,7 +25,6 @@ _DRAWN_TO = 3.5  # the excess at which a walk stops, so that the curve is seen t
 
 # Distances in level, where 0.02 is about 2% of a logged quantity.
 _FIRST_STEP = 0.02  # short beside most intervals; later steps adapt
-_STEPS_PER_SIGMA = 5  # the first step is also at most the least sigma over this
 _LONGEST_STEP = 1.0  # a factor of e, so that the last fit is still a useful start
 _LONGEST_WALK = 15  # a factor of three million; a profile still low there has no end
 
@@ -57,7 +58,7 @@ _SAME_CURVE = 0.02  # a point this little above another walk is still drawn
 class Profile:
     ends: list[float]  # NaN where the data set no limit
     curve: list[tuple[float, float]]  # values, and their excess negative log-likelihood
-    bounded: bool = False  # an end rests on one of the user's bounds
+    resting: list[list[str]]  # for each end, the parameters that are on the user's bounds there
 
 
 class Profiler:
@@ -75,18 +76,22 @@ class Profiler:
         self.estimates = {name: value[0] for name, value in problem.quantities(found).items()}
         linear = dict(zip(problem.free, problem.is_linear, strict=True))
         self.logged = np.repeat([self.estimates[n] > 0 and not linear.get(n) for n in names], 2)
+        self.scale = np.repeat([problem.scales.get(name, np.nan) for name in names], 2)
+        self.logged &= np.isnan(self.scale)
         self.sign = np.tile([-1, 1], len(names))
         walks = np.arange(len(self.sign))
         self.origin = self._level(problem.evaluate(best.repeat(len(walks), 1)), walks)
         # Sharp data make a narrow profile, which needs short steps and a stiff pull.
-        self.first_step = min(_FIRST_STEP, found.sigma.min() / _STEPS_PER_SIGMA)
+        self.first_step = min(_FIRST_STEP, problem.sharpness(found))
         # For each quantity, the levels and excesses along every walk taken.
         self._trails: list[list[list[tuple[float, float]]]] = [[] for _ in names]
         self.lowest = (self.minimum, best)
         self._plausible = [best]  # every point met that is within the cutoff
         crossed, last = self._walk(best.repeat(len(walks), 1), walks)
         if sketch:
-            self.profiles = self._collect(np.full(len(walks), np.nan), np.zeros_like(crossed))
+            self.profiles = self._collect(
+                np.full(len(walks), np.nan), np.zeros_like(last[2:], bool)
+            )
             return
         self._fill_in(np.flatnonzero(crossed), best, last)
         # The plausible parameters can lie in several pieces, which a walk does not connect.
@@ -127,12 +132,18 @@ class Profiler:
         found = self.problem.evaluate(points)
         levels = [self._level(found, np.full(points.shape[1], walk)) for walk in range(len(ends))]
         past = np.nan_to_num((np.array(levels) - ends[:, None]) * self.sign[:, None], nan=-np.inf)
+        # A ratio that has passed through infinity comes back with the other sign, far from its end.
+        derived = np.repeat([name not in self.problem.free for name in self.names], 2)
+        one_sided = derived & ~np.isnan(self.scale) & (ends * self.origin > 0)
+        past[one_sided[:, None] & (np.array(levels) * ends[:, None] < 0)] = -np.inf
         return points[:, past.argmax(axis=1)], past.max(axis=1) > self.first_step / _END_RESOLUTION
 
     def _level(self, found: Evaluation, walks: np.ndarray) -> np.ndarray:
         quantities = self.problem.quantities(found)
         table = np.array([quantities[name] for name in self.names])
         values = table[walks // 2, np.arange(len(walks))]
+        scale = self.scale[walks]
+        values = np.where(np.isnan(scale), values, np.arcsinh(values / scale))
         return np.where(self.logged[walks], np.log(values), values)
 
     def _fit(
@@ -216,25 +227,31 @@ class Profiler:
         return inside + (outside - inside) * share
 
     def _ends(self, crossed: np.ndarray, last: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The level at each end, and whether it rests on one of the user's bounds."""
+        """The level at each end, and which parameters rest on the user's bounds there."""
         # An end that leans on the search's own limits was not set by the data.
         touching = self.problem.at_bounds(last[2:])
         own = [name not in self.problem.user_bounds for name in self.problem.free]
         leaning = touching[own].any(axis=0)
         by_user = np.asarray(touching.any(axis=0) & ~leaning)
-        return np.where((crossed | by_user) & ~leaning, last[0], np.nan), by_user
+        return np.where((crossed | by_user) & ~leaning, last[0], np.nan), touching & by_user
 
-    def _collect(self, ends: np.ndarray, by_user: np.ndarray) -> dict[str, Profile]:
+    def _natural(self, walk: int, level: Any) -> Any:
+        if np.isnan(self.scale[walk]):
+            return np.exp(level) if self.logged[walk] else np.asarray(level)
+        return self.scale[walk] * np.sinh(level)
+
+    def _collect(self, ends: np.ndarray, resting: np.ndarray) -> dict[str, Profile]:
         profiles = {}
         for index, name in enumerate(self.names):
             pair = slice(2 * index, 2 * index + 2)
-            natural: Any = np.exp if self.logged[2 * index] else np.asarray
+            natural = partial(self._natural, 2 * index)
             curve = [(float(natural(x)), y) for x, y in _lowest(self._trails[index])]
             # On an open side the curve rises only against the search's limits, so that is cut.
             within = [i for i, (_, excess) in enumerate(curve) if excess < CUTOFF] or [0]
             low_open, high_open = np.isnan(ends[pair])
             curve = curve[within[0] if low_open else 0 : within[-1] + 1 if high_open else None]
-            profiles[name] = Profile(natural(ends[pair]).tolist(), curve, bool(by_user[pair].any()))
+            bounded = [list(compress(self.problem.free, own)) for own in resting.T[pair]]
+            profiles[name] = Profile(natural(ends[pair]).tolist(), curve, bounded)
         return profiles
 
 

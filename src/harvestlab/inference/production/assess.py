@@ -5,7 +5,6 @@ Wald and Wolfowitz (1940), and the AIC of each production shape (Akaike 1974). S
 year and a column per fit, even where there is one.
 """
 
-import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -144,24 +143,3 @@ def mohn_rho(peeled: list[dict[str, np.ndarray]], name: str) -> float:
     ends = [(fit[name][-1], peeled[0][name][len(fit[name]) - 1]) for fit in peeled[1:]]
     revisions = [own / whole - 1 for own, whole in ends if whole != 0]
     return float(np.mean(revisions or 0.0)) if ends else np.nan
-
-
-def runs_test(residuals: np.ndarray) -> tuple[int, float]:
-    """The number of runs of one sign, and the exact chance of so few in a random order."""
-    signs = residuals > 0
-    runs = 1 + int((signs[1:] != signs[:-1]).sum())
-    above, below = int(signs.sum()), int((~signs).sum())
-    if not above or not below:
-        return runs, np.nan
-    orders = 0
-    for count in range(2, runs + 1):
-        # Runs alternate, so the sign that comes first has the odd one, if there is one.
-        first, second = (count + 1) // 2, count // 2
-        orders += _cuts(above, first) * _cuts(below, second)
-        orders += _cuts(below, first) * _cuts(above, second)
-    return runs, orders / math.comb(above + below, above)
-
-
-def _cuts(points: int, runs: int) -> int:
-    """The ways to cut a row of points into so many runs, none of them empty."""
-    return math.comb(points - 1, runs - 1)
