@@ -90,7 +90,7 @@ def check_residuals(job: Job, keys: CalibrationKeys, observations: pd.DataFrame)
 
 
 def conclude(job: Job, keys: CalibrationKeys, found: Search, rows: list[Row]) -> None:
-    starts = job.setup.contents.roles["estimated"]["starts"] if keys.time else []
+    starts = job.model.states if keys.time else []
     sound = [row for row in rows if row["identified"]]
     quoted = [
         f"{'the first ' * (row['quantity'] in starts)}{row['quantity']} is "
