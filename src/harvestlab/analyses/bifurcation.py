@@ -1,12 +1,13 @@
 """`bifurcation`: every branch of equilibria over a control's range, and the tipping points."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from harvestlab.analyses.common.controlled import Controlled
+from harvestlab.entries.intervals import Result, by_name, runs_without
 from harvestlab.entries.job import Job
 from harvestlab.entries.structures import structure_figures
 from harvestlab.results.catalogue import Contents
@@ -34,6 +35,7 @@ _MOST_STACKED_PANELS = 3  # more go in two columns, to keep the figure from grow
 
 class Bifurcation(Controlled):
     TABLES = ("branches", "points", "cycles", "cycle_points", "runs")
+    SUMMARISED = ("points", "runs")
 
     cycles: bool = True
 
@@ -106,6 +108,21 @@ class Bifurcation(Controlled):
         ]
         tables["cycle_points"] = pd.DataFrame({"cycle_id": np.arange(0)})
         return tables | hopf_tables(job, diagram, points, starts, prefix)
+
+    def results_of_draws(self, job: Job) -> Iterator[Result]:
+        rows, shown = job.kept_in_brief("points", [self.control, *job.model.states])
+        names = [
+            f"{'' if pd.isna(detail) else detail} {_POINTS[kind]}".strip()
+            + (f" of the {show(period)}-cycle" if period > 0 else "")
+            for kind, detail, period in zip(
+                rows["kind"],
+                rows["criticality"],
+                rows["cycle_period"] * (job.model.discrete and self.control != "cycle_period"),
+                strict=True,
+            )
+        ]
+        yield from by_name(rows, (name[0].upper() + name[1:] for name in names), shown)
+        yield Result("No tipping point in the range", runs_without(job, rows))
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         panels = [{"kind": "bifurcation", "from": name, "y": x} for x in contents.shown_states]

@@ -56,6 +56,9 @@ class Convergence(FromStart):
     exact: dict[Name, Expression] = Field(default={})
     conserved: Expression | None = None
 
+    def draws_used(self, asked: int, available: int) -> int:
+        return 0  # a method's order does not depend on the draw
+
     def method_names(self) -> dict[str, list[str]]:
         return {"methods": self.methods}
 

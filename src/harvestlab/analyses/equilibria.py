@@ -1,16 +1,21 @@
 """`equilibria`: every steady state in a region, with its stability."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from itertools import compress
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from harvestlab.entries import growth
+from harvestlab.entries.intervals import Result, by_name, runs_without
 from harvestlab.entries.job import Job
 from harvestlab.entries.on_model import ModelEntry
 from harvestlab.entries.structures import structure_at_rest
+from harvestlab.entries.wording import some
 from harvestlab.results.catalogue import FEW_MEMBERS, Contents
+from harvestlab.results.draws import DRAW
 from harvestlab.results.numbers import show
 from harvestlab.study.fields import Interval, Name
 from harvestlab.study.models import ModelSpec
@@ -24,6 +29,7 @@ if TYPE_CHECKING:
 # Beyond these, sentences would be harder to read than the table.
 _MOST_RUNS_IN_WORDS = 6
 _MOST_EQUILIBRIA_IN_WORDS = 4
+_ABSENT = 1e-9  # of the region's width: a state this near zero is absent
 
 
 def steady_terms(model: ModelSpec) -> list[str]:
@@ -77,6 +83,7 @@ class Equilibria(ModelEntry):
         "runs",
         *growth.TABLES,
     )
+    SUMMARISED = ("equilibria", "growth", "runs")
 
     region: dict[Name, Interval]
 
@@ -115,6 +122,12 @@ class Equilibria(ModelEntry):
         tables = _tabulate(field, found.equilibria, steady_terms(field.model.spec))
         return tables | {"runs": pd.DataFrame([how])}
 
+    def portrait(
+        self, field: "Field", box: "Box", found: "Survey", wanted: bool
+    ) -> dict[str, pd.DataFrame]:
+        """Tables too large to make for every draw. They are empty unless `wanted`."""
+        return {}
+
     @np.errstate(all="ignore")  # a region may hold poles, and results are tested for being finite
     def run(self, job: Job) -> None:
         from harvestlab.dynamics.equilibria.field import Box, Field
@@ -126,7 +139,9 @@ class Equilibria(ModelEntry):
         for run, values in runs:
             field = general.at(values)
             found = survey(field, box)
-            for name, frame in self.tables_of_run(field, box, found).items():
+            own = self.tables_of_run(field, box, found)
+            central = not runs.draws or values[DRAW] == job.central_draw
+            for name, frame in (own | self.portrait(field, box, found, central)).items():
                 tables[name].append(frame)
             in_words = runs.count <= _MOST_RUNS_IN_WORDS and run not in projected
             _report(job, found, runs.prefix(run), in_words)
@@ -138,6 +153,28 @@ class Equilibria(ModelEntry):
         for name, frames in tables.items():
             self.write_runs(job, name, frames)
         warn_of_jumps(job)
+
+    def results_of_draws(self, job: Job) -> Iterator[Result]:
+        """Equilibria are matched across draws by their stability, and by the states they lack."""
+        states = job.model.states
+        rows, shown = job.kept_in_brief("equilibria", states)
+        widths = np.ptp([self.region[state] for state in states], axis=1)
+        absent = np.abs(rows[states].to_numpy(float)) <= _ABSENT * widths
+        lacks = [
+            " at zero" if own.all() else f" without {some(list(compress(states, own)))}" * any(own)
+            for own in absent
+        ]
+        names = [
+            f"{a.capitalize()} equilibrium{b}"
+            for a, b in zip(rows["stability"], lacks, strict=True)
+        ]
+        names_of_rows, stable = pd.Series(names, rows.index), rows["stability"] == "stable"
+        alive = ~absent.all(axis=1)
+        yield growth.result_of_draws(job)
+        for chosen in (stable & alive, ~stable & alive):
+            yield from by_name(rows[chosen], names_of_rows[chosen], shown)
+        yield Result("No stable equilibrium", runs_without(job, rows[stable]))
+        yield from by_name(rows[~alive], names_of_rows[~alive], [])
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         if contents.roles.get("projects"):

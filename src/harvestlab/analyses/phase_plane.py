@@ -7,6 +7,7 @@ import pandas as pd
 
 from harvestlab.analyses.equilibria import Equilibria, steady_terms
 from harvestlab.analyses.grid import describe_rates
+from harvestlab.entries.job import Job
 from harvestlab.results.catalogue import Contents
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.scope import Scope
@@ -43,9 +44,13 @@ class PhasePlane(Equilibria):
         describe_rates(model, contents)
         contents.roles["region"] = self.region
 
-    def tables_of_run(self, field: "Field", box: "Box", found: "Survey") -> dict[str, pd.DataFrame]:
+    def portrait(
+        self, field: "Field", box: "Box", found: "Survey", wanted: bool
+    ) -> dict[str, pd.DataFrame]:
         from harvestlab.dynamics.equilibria.portrait import manifolds, nullclines
 
+        if not wanted:
+            return dict.fromkeys(("field", "nullclines", "manifolds"), pd.DataFrame())
         model, terms = field.model, steady_terms(field.model.spec)
         axes = np.linspace(box.low, box.high, _FIELD_POINTS).T
         points = np.reshape(np.meshgrid(*axes, indexing="ij"), (2, -1))
@@ -62,11 +67,19 @@ class PhasePlane(Equilibria):
             if item.kind == "saddle"
             for name, line in manifolds(field, box, item)
         ]
-        return super().tables_of_run(field, box, found) | {
+        return {
             "field": pd.DataFrame(dict(zip(names, [*points, *values], strict=True))),
             "nullclines": _lines(model.states, zero_rates, {"rate_of": ""}),
             "manifolds": _lines(model.states, orbits, {"equilibrium_id": 0, "manifold": ""}),
         }
+
+    def run(self, job: Job) -> None:
+        super().run(job)
+        if job.setup.contents.draws:
+            job.method(
+                "Every draw has its equilibria. The flow, nullclines and manifolds are those of "
+                f"draw {job.central_draw}, the most central."
+            )
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         kinds = ("vector_field", "nullclines", "manifolds", "equilibria")

@@ -3,7 +3,7 @@
 The module's name has an underscore because `yield` is a word of Python's.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from harvestlab.analyses.common.controlled import Controlled
 from harvestlab.analyses.common.msy_account import AT_BEST, OSCILLATIONS, Account, Words
 from harvestlab.analyses.common.objective import objective_of
 from harvestlab.analyses.common.targets import Target, TargetSearch, name_column
+from harvestlab.entries.intervals import Result
 from harvestlab.entries.job import Job
 from harvestlab.entries.structures import structure_figures
 from harvestlab.entries.sweeps import is_long, sweep_figure
@@ -27,11 +28,19 @@ if TYPE_CHECKING:
     from harvestlab.dynamics.continuation.diagram import Diagram
 
 _NAMED_LIMITS = ("peak", "corner", "plateau", "fold", "branch", *OSCILLATIONS)  # or else `range`
+_NO_PEAK = {
+    "corner": "at a corner",
+    "plateau": "on a plateau",
+    "fold": "at a fold",
+    "branch": "at a branch point",
+    "range": "at the edge of the search",
+} | dict.fromkeys(OSCILLATIONS, "where oscillations begin")
 _CATCHES = ("catch", "yield", "harvest")
 
 
 class Yield(Controlled):
     TABLES = ("reference", "curve", "targets", "runs")
+    SUMMARISED = ("reference", "targets")
 
     harvest: Expression = Field(alias="yield")
     objective: Text = ""
@@ -93,7 +102,8 @@ class Yield(Controlled):
         for name, knot in (("collapse", found.collapse), ("tipping", found.tipping)):
             reference[name] = diagram.unscaled(knot.point)[-1] if knot else np.nan
         words, quiet = self._words(job.model.spec), is_long(self)
-        account = Account(self.control, self.range, words, quiet)
+        present = "As fitted" if self.control in self._fitted_values else "As written"
+        account = Account(self.control, self.range, words, quiet, present)
         account.tell(job, diagram, yields, found, reference.iloc[0], values[self.control], prefix)
         search = TargetSearch(job, diagram, yields, self.harvest, words.noun, prefix)
         targets = search.table(self.targets, found.best, quiet)
@@ -116,6 +126,29 @@ class Yield(Controlled):
                 f"As written, {self.control} = {show(written)} is past its best value in "
                 f"{past or 'none'} of the {runs.count:,} runs."
             )
+
+    def results_of_draws(self, job: Job) -> Iterator[Result]:
+        words, place = self._words(job.model.spec), [self.control, *job.model.states]
+        everything, shown = job.kept_in_brief("reference", place)
+        best, rows = _capital(words.best), everything[everything["msy"] > 0]
+        cut = rows["run"][rows["limit"] == "range"]
+        yield Result(best, rows, ["msy", *shown], {"msy": words.noun}, cut)
+        if self.control in self._fitted_values:
+            present = self.runs(job.model.spec).values(rows["run"].to_numpy(int))[self.control]
+            yield Result(f"Fitted {self.control} past its best", rows[present > rows[self.control]])
+        targets, _ = job.kept_in_brief("targets", place)
+        names = targets[name_column(job.setup.contents.tables["curve"])]
+        for name in self.targets:
+            met = targets[(names == name) & targets[self.control].notna()]
+            yield Result(name, met, [*shown, "yield"], {"yield": words.noun})
+        yield Result(f"No {words.best}", everything.drop(rows.index))
+        for where, own in rows.groupby(rows["limit"].map(_NO_PEAK)):
+            yield Result(f"{best} {where}", own)
+        for name, column in (
+            ("Tipping point", "tipping"),
+            (f"End of the {words.noun}", "collapse"),
+        ):
+            yield Result(name, rows.dropna(subset=column), [column], {column: self.control})
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         noun, best = contents.roles["objective"]

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from harvestlab.dynamics.growth import Growth, growth_of, is_population
+from harvestlab.entries.intervals import Result
 from harvestlab.entries.job import Job
 from harvestlab.entries.on_model import ModelEntry
-from harvestlab.entries.runs import Runs
-from harvestlab.entries.sweeps import MOST_RUNS_LISTED, is_long, sweep_figure
+from harvestlab.entries.runs import MOST_RUNS_LISTED, Runs
+from harvestlab.entries.sweeps import is_long, sweep_figure
 from harvestlab.model.linear import matrix_of
 from harvestlab.model.model import Model
 from harvestlab.results.catalogue import Contents
@@ -81,6 +82,11 @@ def report(entry: ModelEntry, job: Job) -> set[int]:
     else:
         job.finding(_summary(list(found.values()), runs.count, model.discrete))
     return stocks
+
+
+def result_of_draws(job: Job) -> Result:
+    rate = _own(job.setup.contents, "growth")[0]
+    return Result("Linear growth", job.kept("growth"), [rate], {rate: "rate"})
 
 
 def default_tables(entry: ModelEntry, name: str, contents: Contents) -> dict[str, dict[str, Any]]:

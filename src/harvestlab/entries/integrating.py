@@ -45,6 +45,8 @@ def tableau_of(written: TableauSpec | Mapping[str, Any]) -> Tableau:
 
 
 class FromStart(ModelEntry):
+    TAKES_STARTS = True
+
     initial: dict[Name, Starts] = Field(default={})
     time: Time
 
@@ -110,14 +112,18 @@ class FromStart(ModelEntry):
                 for expression in expressions_in(start):
                     _check_start(expression, model, place.at("initial", state))
         for state in model.equations:
-            if not any(state in starts for _, starts in places):
+            if not any(state in own for own in [self._borrowed_names, *(x for _, x in places)]):
                 scope.at("initial").refuse(
                     f"no initial value for `{state}`; add one, as in `initial: {{{state}: 1}}`"
                 )
         if len(scope.document.faults) > before:
             return
-        values = self.runs(model).sample()
-        for state in model.equations:
+        runs = self.runs(model)
+        # Starts that follow from fitted values are not known yet.
+        written = [x for _, starts in places for x in starts.items()]
+        unknown = {k for k, x in written if model.reach(expressions_in(x)) & runs.fitted.keys()}
+        values = runs.sample()
+        for state in (x for x in model.equations if x not in {*unknown, *self._borrowed_names}):
             place = scope.at("initial", state)
             if not np.isfinite(values[state]).all():
                 place.refuse(

@@ -24,6 +24,7 @@ class Job(ExitStack):
         super().__init__()
         self.setup, self.store, self.threads = setup, store, threads
         self.progress = progress
+        self.central_draw: int | None = settings.get("central_draw")
         self.folder: Path = store.folder / name
         self.notes: list[dict[str, Any]] = []
         self._kept: dict[str, list[pd.DataFrame]] = {}
@@ -54,6 +55,12 @@ class Job(ExitStack):
     def kept(self, table: str) -> pd.DataFrame:
         empty = pd.DataFrame(columns=self.setup.contents.tables[table], dtype=float)
         return pd.concat(self._kept[table] or [empty], ignore_index=True)[empty.columns]
+
+    def kept_in_brief(self, table: str, columns: list[str]) -> tuple[pd.DataFrame, list[str]]:
+        """The rows, and these columns with a large family's sum in place of its members."""
+        contents, rows = self.setup.contents, self.kept(table)
+        sums = {k: rows[own].sum(axis=1, skipna=False) for k, own in contents.sums(table).items()}
+        return rows.assign(**sums), contents.brief(columns, table)
 
     def headline(self, text: str) -> None:
         """What the entry's advice panel, and its study's card, lead with."""

@@ -1,37 +1,32 @@
 """Entries that work on one of the study's models, with parameters that may be swept."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
 
-from harvestlab.entries.base import Entry, Sibling
+from harvestlab.entries import intervals
+from harvestlab.entries.base import Sibling
 from harvestlab.entries.job import Job
-from harvestlab.entries.runs import Case, Runs
+from harvestlab.entries.model_keys import ModelKeys
+from harvestlab.entries.runs import Runs
 from harvestlab.entries.setup import Setup
-from harvestlab.entries.ties import by_member, tied, tied_starts
+from harvestlab.entries.ties import tied_starts
 from harvestlab.entries.timeless import time_fault, without_idle_forcing
 from harvestlab.results.catalogue import Contents, in_sentence
+from harvestlab.results.draws import DRAW
 from harvestlab.study import limits
 from harvestlab.study.expressions import NAME
-from harvestlab.study.fields import Name, Sweep, Text, Texts
-from harvestlab.study.model_checks import check_terms, collision
-from harvestlab.study.models import DESCRIBED, ModelSpec, Parameter, Terms
+from harvestlab.study.models import DESCRIBED, ModelSpec
 from harvestlab.study.scope import Scope, Unusable
 
 
-class ModelEntry(Entry):
+class ModelEntry(ModelKeys):
     """Subclasses write `check`, `layout` and `run`, and list `runs` among their TABLES."""
 
     MOST_RUNS: ClassVar[int] = limits.ANALYSIS_RUNS
-
-    model: str | None = Field(default=None, exclude=True)
-    parameters: dict[Name, Sweep] = Field(default={})
-    cases: dict[Text, Case] = Field(default={})
-    terms: Terms = Field(default={}, exclude=True)
-    events: Texts | None = Field(default=None, exclude=True)
+    SUMMARISED: ClassVar[tuple[str, ...]] = ()  # the tables that `results_of_draws` reads
 
     def check(self, model: ModelSpec, scope: Scope) -> None:
         """Refuse what is wrong with this kind's own keys."""
@@ -43,35 +38,44 @@ class ModelEntry(Entry):
     def describe(self, model: ModelSpec, contents: Contents) -> None:
         """Add the labels, units and roles of this kind's own columns."""
 
-    def ignores(self) -> list[str]:
-        """Parameters whose value in the model is of no consequence, such as a control."""
-        return []
+    def results_of_draws(self, job: Job) -> Iterator[intervals.Result]:
+        """What to give a median and an interval, the most important first."""
+        yield from ()
 
-    @property
-    def starts(self) -> Mapping[str, Any]:
-        """Initial values, for the kinds that have them."""
-        return {}
+    def summarised_runs(self, model: ModelSpec) -> Runs:
+        """The runs that the rows of those results refer to."""
+        return self.runs(model)
 
     def runs(self, model: ModelSpec) -> Runs:
+        return self.runs_with(model, self._fitted_values)
+
+    def runs_with(self, model: ModelSpec, fitted: Mapping[str, Any]) -> Runs:
         defaults = {name: parameter.value for name, parameter in model.parameters.items()}
-        return Runs(defaults, self.parameters | tied_starts(self.starts, model), self.cases, model)
+        settings = self.parameters | tied_starts(self.starts, model)
+        settings = (self._borrowed.starts if self._borrowed else {}) | settings
+        settings = {k: x for k, x in settings.items() if k not in fitted}
+        return Runs(defaults, settings, self.cases, model, fitted)
 
     def prepare(self, scope: Scope, sibling: Sibling) -> Setup:
         before = len(scope.document.faults)
+        self._borrow(scope, sibling)
         model = self._own_model(scope)
         if len(scope.document.faults) > before:
             raise Unusable
         runs = self.runs(model)
         if "region" in type(self).model_fields:  # the kinds that need a model without time
             model = without_idle_forcing(model, self._constants(model))
-        if runs.count > self.MOST_RUNS:
+        most = max(self.MOST_RUNS, limits.ANALYSIS_RUNS * (runs.each <= self.MOST_RUNS))
+        if runs.count > most:
             raise scope.give_up(
-                f"sweeps {runs.count:,} runs, over the limit of {self.MOST_RUNS:,}; sweep fewer"
+                f"sweeps {runs.count:,} runs, over the limit of {most:,}; sweep fewer"
+                + ", or use fewer `draws`" * bool(runs.draws)
             )
         self.check(model, scope)
         if len(scope.document.faults) > before:
             raise Unusable
-        settings = ["run", *runs.columns]
+        fitted = self._fitted_columns(runs)
+        settings = ["run", *runs.columns, *fitted]
         tables = self.layout(model, settings)
         if "runs" in self.TABLES:
             tables.setdefault("runs", settings)
@@ -81,7 +85,9 @@ class ModelEntry(Entry):
             states=list(model.equations),
             discrete=model.discrete,
             families=without_words(model).families,
-            swept={(f"{c}_start" if c in model.equations else c): c for c in runs.columns},
+            swept=_by_lookup_name(runs.columns, model),
+            fitted=_by_lookup_name(fitted, model),
+            draws=runs.draws,
             fixed={
                 name: value
                 for name, value in runs.fixed.items()
@@ -89,6 +95,7 @@ class ModelEntry(Entry):
             },
             units={"t": model.time_unit} | {name: q.unit for name, q in quantities.items()},
             labels={"t": "Time", "case": "Case"}
+            | ({DRAW: "Draw"} if runs.draws else {})
             | {name: q.label or name for name, q in quantities.items()},
             roles={
                 "cases": list(self.cases),
@@ -102,11 +109,27 @@ class ModelEntry(Entry):
             contents.labels[f"{name}_start"] = f"Each starting {in_sentence(contents.labels[name])}"
             contents.units[f"{name}_start"] = contents.units[name]
         self.describe(model, contents)
-        return Setup(contents=contents, model=without_words(self._needed(model, tables)))
+        setup = Setup(contents=contents, model=without_words(self._needed(model, tables)))
+        if self._borrowed is None:
+            return setup
+        if runs.draws and self.SUMMARISED:
+            shared = self.summarised_runs(model).columns
+            intervals.add_table(contents, list(_by_lookup_name(shared, model)))
+        computed = {name: [c for c in own if c not in fitted] for name, own in tables.items()}
+        bearing = {*self._needed(model, computed).parameters, *model.equations} - {*self._moving}
+        used = [name for name in self._borrowed.estimated if name in bearing]
+        borrowed = self._borrowed.model_copy(update={"used": used})
+        return setup.model_copy(update={"fitted": borrowed, "needs": borrowed.sources})
+
+    def _fitted_columns(self, runs: Runs) -> list[str]:
+        """A control keeps its fitted value, to be compared with, but has a column of its own."""
+        names = [name for name in runs.fitted if name not in (DRAW, *self._moving)]
+        return [DRAW] * bool(runs.draws) + names
 
     def _needed(self, model: ModelSpec, tables: dict[str, list[str]]) -> ModelSpec:
         """The model without what this entry cannot use, so that editing that reruns nothing."""
         named = NAME.findall(self.model_dump_json()) + [c for own in tables.values() for c in own]
+        named += NAME.findall(str(list(self._borrowed.starts.values()))) if self._borrowed else []
         events = [x for event in model.events.values() for x in event.expressions]
         known = model.quantities
         totals = [total.expression for name, total in model.totals.items() if name in named]
@@ -122,8 +145,7 @@ class ModelEntry(Entry):
 
     def _constants(self, model: ModelSpec) -> dict[str, float]:
         """The parameters that keep one value throughout this entry."""
-        moving = [*self.ignores(), getattr(self, "control", "")]
-        return {k: x for k, x in self.runs(model).fixed.items() if k not in moving}
+        return {k: x for k, x in self.runs(model).fixed.items() if k not in self._moving}
 
     def write_runs(self, job: Job, table: str, frames: Iterable[pd.DataFrame]) -> None:
         """Write one frame per run as a single table, with `run` and the swept settings added."""
@@ -150,102 +172,9 @@ class ModelEntry(Entry):
                 "switch them off with `events: []`. A `long_run` takes such a model as it is"
             )
 
-    def _own_model(self, scope: Scope) -> ModelSpec:
-        """The study's model with this entry's terms, events and fixed values."""
-        model = self._named_model(scope)
-        for name in self.terms:
-            if name in {**model.quantities, **model.totals} and name not in model.terms:
-                raise scope.at("terms", name).give_up(f"the model already has `{name}`; rename it")
-        model = model.model_copy(update={"terms": model.terms | self.terms})
-        check_terms(model, scope)
-        written, model = model, self._with_ties(model, scope)
-        settable = {k: q for k, q in model.quantities.items() if k not in model.equations}
-        for name in self.events or ():
-            scope.at("events").known("event", name, model.events)
-        for name in self.parameters:
-            if name in model.equations:
-                scope.at("parameters", name).refuse(f"`{name}` is a state; set it under `initial`")
-            else:
-                scope.at("parameters", name).known("parameter", name, settable)
-        self._check_cases(written, scope)
-        cases = [case.parameters for case in self.cases.values()]
-        always = {*self.parameters, *(set.intersection(*map(set, cases)) if cases else ())}
-        always |= set(self.ignores()) & set(model.parameters)
-        # The model's value of an overridden parameter is dropped, so editing it reruns nothing.
-        overridden = {
-            name: Parameter(value=0, label=q.label, unit=q.unit)
-            for name, q in settable.items()
-            if name in always
-        }
-        return model.model_copy(
-            update={
-                "parameters": model.parameters | overridden,
-                "terms": {k: term for k, term in model.terms.items() if k not in always},
-                "forcings": {k: item for k, item in model.forcings.items() if k not in always},
-                "events": {
-                    name: event
-                    for name, event in model.events.items()
-                    if self.events is None or name in self.events
-                },
-            }
-        )
 
-    def _with_ties(self, model: ModelSpec, scope: Scope) -> ModelSpec:
-        """With one parameter for each family that is swept or controlled as a whole."""
-        control = getattr(self, "control", None) or ""
-        for name in model.families.keys() & self.starts:
-            if f"{name}_start" in model.quantities:
-                scope.at("initial", name).refuse(collision(f"{name}_start"))
-        for name in dict.fromkeys([*self.parameters, *self.ignores(), control]):
-            if name not in model.families:
-                continue
-            members = [x for x in model.families[name].members if x not in self.parameters]
-            if members and members[0] in model.equations:
-                if name in self.parameters:
-                    scope.at("parameters", name).refuse(
-                        f"`{name}` is a state; set it under `initial`"
-                    )
-                    raise Unusable
-                continue
-            values = {model.parameters[x].value if x in model.parameters else x for x in members}
-            if name == control and (len(values) != 1 or members[0] not in model.parameters):
-                raise scope.at("control").give_up(
-                    f"the members of `{name}` differ, and a control has one value; control one "
-                    f"member, or multiply `{name}` by a parameter and control that"
-                )
-            model = tied(model, name, self.parameters, NAME.findall(self.model_dump_json()))
-        return model
-
-    def _named_model(self, scope: Scope) -> ModelSpec:
-        if self.model is None and len(scope.models) != 1:
-            raise scope.give_up(
-                f"say which model to use, as in `model: {next(iter(scope.models))}`"
-                if scope.models
-                else "the study has no model; add one under `models`"
-            )
-        name = next(iter(scope.models)) if self.model is None else self.model
-        model = scope.models[name] if scope.at("model").known("model", name, scope.models) else None
-        if model is None:
-            raise Unusable
-        return model
-
-    def _check_cases(self, model: ModelSpec, scope: Scope) -> None:
-        settable = [name for name in model.quantities if name not in model.equations]
-        given = by_member({**self.parameters, **self.starts}, model)
-        for label, case in self.cases.items():
-            for section, known in (("parameters", settable), ("initial", list(model.equations))):
-                for name in getattr(case, section):
-                    place = scope.at("cases", label, section, name)
-                    if section == "initial" and "initial" not in type(self).model_fields:
-                        place.refuse("this kind of entry has no initial values; remove it")
-                    elif not place.known("name", name, known):
-                        continue
-                    elif not isinstance(given.get(name, 0.0), float | str):
-                        place.refuse(f"`{name}` is also swept; keep the case or the sweep")
-                    elif name not in {**given, **model.parameters} and not all(
-                        name in getattr(other, section) for other in self.cases.values()
-                    ):
-                        place.refuse(f"`{name}` has no value in some cases; set it in all of them")
+def _by_lookup_name(columns: list[str], model: ModelSpec) -> dict[str, str]:
+    return {(f"{name}_start" if name in model.equations else name): name for name in columns}
 
 
 def without_words(model: ModelSpec) -> ModelSpec:

@@ -5,7 +5,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from harvestlab.entries.draw_notes import count_notes
+from harvestlab.entries.estimates import Estimates
+from harvestlab.entries.intervals import write_intervals
 from harvestlab.entries.job import Job, Progress
+from harvestlab.entries.on_model import ModelEntry
+from harvestlab.entries.runs import MOST_RUNS_LISTED
 from harvestlab.entries.setup import Setup
 from harvestlab.results.store import Store
 from harvestlab.solvers.timed_switches import TooManySwitches
@@ -17,15 +22,19 @@ from harvestlab.study.kinds import imported
 def run_entry(
     spec: dict[str, Any], threads: int, parts: list[Path], progress: Progress
 ) -> dict[str, Any]:
-    entry, job = _open(spec, threads, progress)
+    entry, job, estimates = _open(spec, threads, progress)
     job.folder.mkdir(parents=True, exist_ok=True)
     with job, _explained():
+        if job.setup.contents.draws:
+            job.keep(*entry.SUMMARISED)
         if parts:
             from harvestlab.entries.ensemble import load_blocks
 
             entry.gather(job, load_blocks(parts))
         else:
             entry.run(job)
+        if estimates:
+            _sum_up(entry, job, estimates)
         job.finish()
     return {"notes": job.notes}
 
@@ -35,9 +44,18 @@ def run_part(
 ) -> None:
     from harvestlab.entries.ensemble import save_blocks
 
-    entry, job = _open(spec, threads, progress)
+    entry, job, _ = _open(spec, threads, progress)
     with _explained():
         save_blocks(entry.blocks(job, *members), path)
+
+
+def _sum_up(entry: ModelEntry, job: Job, estimates: Estimates) -> None:
+    if job.setup.contents.draws:
+        runs = entry.summarised_runs(job.model.spec)
+        count_notes(job, runs.draws, runs.each, apart=runs.each <= MOST_RUNS_LISTED)
+        if entry.SUMMARISED:
+            write_intervals(job, runs, list(entry.results_of_draws(job)), estimates)
+    estimates.report(job, (entry.fitted and entry.fitted.draws) or 0)
 
 
 @contextmanager
@@ -50,7 +68,14 @@ def _explained() -> Iterator[None]:
         ) from None
 
 
-def _open(spec: dict[str, Any], threads: int, progress: Progress) -> tuple[Any, Job]:
+def _open(
+    spec: dict[str, Any], threads: int, progress: Progress
+) -> tuple[Any, Job, Estimates | None]:
     entry, setup = imported(spec["class"]).model_validate(spec["entry"]), Setup(**spec["setup"])
     settings = {**spec["entry"], "model": spec["setup"]["model"], "inputs": setup.data}
-    return entry, Job(spec["name"], settings, setup, Store.of(spec), threads, progress)
+    store, estimates = Store.of(spec), None
+    if setup.fitted:
+        estimates = Estimates(setup.fitted, store)
+        entry.take_fitted(setup.fitted, estimates.values)
+        settings["central_draw"] = estimates.central_draw
+    return entry, Job(spec["name"], settings, setup, store, threads, progress), estimates

@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic import Field
 
+from harvestlab.entries.fitted import Borrowed
 from harvestlab.results.catalogue import Contents
 from harvestlab.study.fields import Schema
 from harvestlab.study.models import ModelSpec
@@ -15,4 +16,5 @@ class Setup(Schema):
     contents: Contents
     model: ModelSpec | None = None
     data: dict[str, Any] = Field(default={})  # plain JSON, such as a data file's numbers
+    fitted: Borrowed | None = None
     needs: list[str] = Field(default=[])  # entries whose tables the job reads

@@ -10,6 +10,7 @@ import pandas as pd
 from harvestlab.entries import growth
 from harvestlab.entries.ensemble import BLOCK, FLOAT_BYTES, Block, Ensemble
 from harvestlab.entries.integrating import Integrating
+from harvestlab.entries.intervals import Result
 from harvestlab.entries.job import Job
 from harvestlab.entries.map_curve import curve_layout, describe_curve, write_curve
 from harvestlab.entries.structures import structure_of_runs
@@ -36,6 +37,7 @@ _ENDINGS = {"finished": "Survives", "extinct": "Dies out", "diverged": "Diverges
 
 class Simulation(Integrating, Ensemble):
     TABLES = ("trajectories", "runs", "curve", *growth.TABLES)
+    SUMMARISED = ("runs", "growth")
 
     def check(self, model: ModelSpec, scope: Scope) -> None:
         before = len(scope.document.faults)
@@ -155,6 +157,19 @@ class Simulation(Integrating, Ensemble):
                 else f"The total {name} goes on counting while a stock is held at zero, so it "
                 "may be too high. Make the rate vanish with the stock, as in `where(N > 0, H, 0)`."
             )
+
+    def results_of_draws(self, job: Job) -> Iterator[Result]:
+        called = {f"{name}_end": name for name in job.model.with_totals.states}
+        rows, ends = job.kept_in_brief("runs", list(called))
+        called |= {
+            name: f"total {name.removesuffix('_end')}" for name in ends if name not in called
+        }
+        at_end = rows[rows["status"] == "finished"]
+        yield Result(f"At time {show(self.time.end)}", at_end, ends, called)
+        for status in ("extinct", "diverged"):
+            own = rows[rows["status"] == status]
+            yield Result(_ENDINGS[status], own, ["t_end"], {"t_end": "time"})
+        yield growth.result_of_draws(job)
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         drawn = contents.grouped([*contents.states, *contents.roles["totals"]])

@@ -4,9 +4,8 @@ import math
 from typing import Any
 
 from harvestlab.entries.on_model import ModelEntry
-from harvestlab.entries.runs import length_of
+from harvestlab.entries.runs import MOST_RUNS_LISTED, length_of
 
-MOST_RUNS_LISTED = 6  # more are drawn or summarised, and not gone through one by one
 _MOST_STACKED = 3  # heatmaps; side by side, their colour bars leave them little room
 
 
@@ -35,6 +34,7 @@ def sweep_figure(
             return {"panels": [rows | {"kind": "series", "x": x, "y": name} for name in columns]}
         case [x, y]:
             heatmap = rows | {"kind": "heatmap", "x": x, "y": y}
+            heatmap |= {"take": "median"} if entry.fitted and entry.fitted.draws else {}
             panels = [heatmap | {"value": name} for name in columns]
             if entry.cases:
                 return {"panels": panels, "split": "case"}

@@ -50,5 +50,10 @@ def assignments(
     return found
 
 
+def some(items: list[str], joint: str = ", ", most: int = 6) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return joint.join(items[:most]) + more
+
+
 def formula(expression: str) -> str:
     return expression.replace("**", "^").replace("*", "·").replace("-", "−")

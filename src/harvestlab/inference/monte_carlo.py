@@ -18,6 +18,21 @@ def wilson(hits: np.ndarray | float, count: float) -> tuple[np.ndarray, np.ndarr
     return np.where(hits == 0, 0.0, centre - half), np.where(hits == count, 1.0, centre + half)
 
 
+def effective_count(hits: np.ndarray, groups: np.ndarray) -> float:
+    """How many independent replicates these are worth, when those of a group share a draw.
+
+    It is the count at which a binomial share would vary as much as the groups say that this one
+    does. If all replicates agree, nothing shows how alike a group's are, and each counts as one.
+    """
+    sizes, share = np.bincount(groups), hits.mean()
+    if share in (0, 1) or len(sizes) == 1:
+        return len(sizes)
+    gaps = np.bincount(groups, hits) - share * sizes
+    variance = (gaps**2).sum() / len(hits) ** 2 * len(sizes) / (len(sizes) - 1)
+    worth = share * (1 - share) / variance if variance else len(hits)
+    return float(np.clip(worth, len(sizes), len(hits)))
+
+
 def paired_difference(one: np.ndarray, other: np.ndarray, count: float) -> tuple[float, ...]:
     """The mean of `one - other` and its 95% interval, from pairs worth `count` independent ones.
 

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from harvestlab.entries.on_model import ModelEntry
-from harvestlab.entries.wording import LONGEST_FORMULA, assignment, assignments
+from harvestlab.entries.wording import LONGEST_FORMULA, assignment, assignments, some
 from harvestlab.pipeline.study import Study
+from harvestlab.results.letters import lettered
 from harvestlab.study.lines import split_key
 from harvestlab.study.models import Family
 
@@ -28,10 +29,14 @@ def entry_settings(study: Study, name: str) -> dict[str, Any]:
         }
         redefined = {
             key: term.expression
-            for key, term in entry.terms.items()
+            for key, term in ((setup.fitted.terms if setup.fitted else {}) | entry.terms).items()
             if key in written.terms and key in setup.model.terms and term != written.terms[key]
         }
         values = assignments(fixed | redefined, families)
+        if (fitted := setup.fitted) and fitted.used:
+            names = [lettered(x) + "₀" * (x in written.equations) for x in fitted.used]
+            draws = f"{fitted.draws:,} draws of " * bool(fitted.draws)
+            values.insert(0, f"{some(names)} from {draws}the calibration {fitted.source}")
         if off := [key for key in written.events if key not in setup.model.events]:
             values.append(f"without {' or '.join(off)}".replace("_", " "))
         values += [
@@ -41,6 +46,7 @@ def entry_settings(study: Study, name: str) -> dict[str, Any]:
         ]
         swept = {*setup.contents.swept.values(), *(families.keys() & entry.starts)}
         shared = {state: start for state, start in entry.starts.items() if state not in swept}
+        shared = (fitted.starts if fitted else {}) | shared
         data = study.file.simulations.get(name) or study.file.analyses[name]
         starts = assignments(_as_written(shared, data.get("initial", {}), families), families, "₀")
     method = entry.method_words(setup.contents)

@@ -5,6 +5,7 @@ from typing import Any
 
 from harvestlab.pipeline.study import PROSE, Study
 from harvestlab.plots.figure import entries_of
+from harvestlab.study.models import ModelSpec
 
 # For an entry without a title, by its kind.
 _TITLES = {
@@ -22,7 +23,7 @@ def outline(study: Study) -> dict[str, Any]:
         "name": study.name,
         **file.model_dump(include={"title", "picture", *PROSE}),
         "models": {
-            name: model.model_dump(mode="json")
+            name: _with_fitted_marked(model, name, study).model_dump(mode="json")
             for name, model in study.scope.models.items()
             if model
         },
@@ -45,6 +46,18 @@ def outline(study: Study) -> dict[str, Any]:
             for name, claim in study.claims.items()
         },
     }
+
+
+def _with_fitted_marked(model: ModelSpec, name: str, study: Study) -> ModelSpec:
+    """So that the model's table does not pass a written value off as the one that was used."""
+    parameters = dict(model.parameters)
+    borrowed = [setup.fitted for _, setup in study.ready.values() if setup.fitted]
+    own = [x for x in borrowed if study.ready[x.source][1].contents.roles["model"] == name]
+    for key in parameters.keys() & {key for fitted in own for key in fitted.estimated}:
+        mark = "As written: entries with `fitted` use its estimate instead."
+        source = f"{mark} {parameters[key].source}".strip()
+        parameters[key] = parameters[key].model_copy(update={"source": source})
+    return model.model_copy(update={"parameters": parameters})
 
 
 def _titles(study: Study) -> dict[str, str]:

@@ -12,6 +12,7 @@ from typing import Any
 
 from harvestlab import analyses
 from harvestlab.analyses.common.derivation import in_symbols
+from harvestlab.entries import intervals
 from harvestlab.entries.ensemble import Ensemble
 from harvestlab.pipeline import fingerprints, locations, specs
 from harvestlab.pipeline.fingerprints import digest, installation
@@ -121,10 +122,17 @@ class Planner:
     def _entry(self, study: Study, name: str) -> None:
         (entry, setup), spec = study.ready[name], specs.entry_spec(study, name)
         kind = next((kind for kind, x in analyses.KINDS.items() if x == spec["class"]), None)
-        files = [*(f"{table}.parquet" for table in entry.TABLES), "entry.json"]
+        tables, rule = (
+            list(entry.TABLES),
+            f"analyse_{kind.replace(':', '_')}" if kind else "simulate",
+        )
+        if intervals.TABLE in setup.contents.tables and setup.contents.draws:
+            # All the jobs of a rule write the same files.
+            tables, rule = [*tables, intervals.TABLE], f"analyse_{kind or 'simulation'}_draws"
+        files = [*(f"{table}.parquet" for table in tables), "entry.json"]
         task = Task(
             stem=f"{study.name}/{name}",
-            rule=f"analyse_{kind.replace(':', '_')}" if kind else "simulate",
+            rule=rule,
             message=f"{study.name}: {(kind or 'simulation').partition(':')[0]} {name}",
             outputs=[f"{specs.folder_of(study)}/{name}/{file}" for file in files],
         )
@@ -145,7 +153,7 @@ class Planner:
             stem = f"{task.key[:_KEY_DIGITS]}-{first}-{last}"
             message = f"{task.message}, part {number} of {len(firsts)}"
             part = Task(stem, "part", message, [f"{_RESULTS}/.parts/{stem}.blocks"], task.key)
-            self.tasks[stem] = replace(part, members=[first, last])
+            self.tasks[stem] = replace(part, members=[first, last], inputs=list(task.inputs))
             self.specs[stem] = self.specs[task.stem]
             size_job(self.tasks[stem], entry, model, last - first)
             task.parts += part.outputs

@@ -71,6 +71,12 @@ class Quoting:
             return
         if prepared := self._entries.get(owner):
             known = _settings(*prepared)
+            if name not in known and (fitted := prepared[1].fitted) and name in fitted.estimated:
+                scope.refuse(
+                    f"`{name}` is fitted, so it is a result and not a setting; quote a value such "
+                    f"as {{from: {fitted.source}, where: {{quantity: {name}}}, value: value}}"
+                )
+                return
         elif owner not in self._entries and (model := scope.models[owner]):
             known = {key: [parameter.value] for key, parameter in model.parameters.items()}
         else:

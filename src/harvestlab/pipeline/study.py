@@ -7,9 +7,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from harvestlab import analyses
+from harvestlab.entries import intervals
 from harvestlab.entries.base import Entry, check_columns
+from harvestlab.entries.on_model import ModelEntry
 from harvestlab.entries.setup import Setup
 from harvestlab.entries.simulation import Simulation
+from harvestlab.entries.sweeps import is_long
 from harvestlab.pipeline.config import StudyFile
 from harvestlab.pipeline.indexed_columns import with_plain_columns
 from harvestlab.pipeline.quoting import Quoting
@@ -170,7 +173,7 @@ class Study:
         for name, (entry, setup) in self.ready.items():
             for used, items, defaults, read in (
                 (drawn, self.figures, entry.default_figures, self._figure),
-                (listed, self.tables, entry.default_tables, self._table),
+                (listed, self.tables, _default_tables(entry, setup), self._table),
             ):
                 if entry.show or (entry.show is None and name not in used):
                     for title, data in defaults(name, setup.contents).items():
@@ -216,6 +219,14 @@ class Study:
     def ready(self) -> dict[str, tuple[Entry, Setup]]:
         """The entries, each after those that it needs."""
         return {name: found for name, found in self.entries.items() if found}
+
+
+def _default_tables(entry: Entry, setup: Setup) -> Callable[..., dict[str, dict[str, Any]]]:
+    """Draws are summed up and not listed. Over a long sweep, a figure does that if there is one."""
+    if not (isinstance(entry, ModelEntry) and setup.contents.draws and entry.SUMMARISED):
+        return entry.default_tables
+    drawn = is_long(entry) and not entry.show and entry.default_figures("", setup.contents)
+    return (lambda *_: {}) if drawn else intervals.default_tables
 
 
 def _check_name(name: str, taken: Any, scope: Scope) -> None:

@@ -1,14 +1,16 @@
 """Branches of equilibria against a control: bifurcation diagrams and yield curves."""
 
-from itertools import groupby, pairwise
+from collections import defaultdict
+from itertools import cycle, groupby, pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from harvestlab.plots import style
-from harvestlab.plots.canvas import Canvas, describe, joined
+from harvestlab.plots import draws, style
+from harvestlab.plots.canvas import Canvas, Run, describe, joined
 from harvestlab.plots.layer import PlaneLayer
+from harvestlab.plots.pens import shade
 from harvestlab.plots.targets import mark_targets
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import show
@@ -31,10 +33,12 @@ _LIMITS = {
 }
 _VERDICTS = ["stable", "unstable", "neutral", "undetermined", "semi-stable"]
 _MOST_TAGS = 6
+_DARKER = -0.4  # than their curves, so that the points of draws show against them
 
 
 class BifurcationDiagram(PlaneLayer):
     TABLE, MADE_BY, LABEL_HAS_COLOUR = "branches", "a `bifurcation`", True
+    OF_DRAWS = True
 
     def defaults(self, contents: Contents) -> dict[str, str | list[str]]:
         return {"x": contents.roles["control"], "y": contents.shown_states[0]}
@@ -43,6 +47,12 @@ class BifurcationDiagram(PlaneLayer):
         return self.subjects(contents, contents.words(self.y))
 
     def draw(self, canvas: Canvas) -> None:
+        if draws.has_draws(canvas.rows(self, "runs")):
+            colours, points = _draw_faint_branches(self, canvas), canvas.rows(self, "points")
+            _draw_clouds(self, canvas, points, points["kind"].map(_POINTS), colours)
+            if len(canvas.rows(self, "cycles")):
+                canvas.key.notes.append("Cycles are not drawn for many draws; pick one by `where`.")
+            return
         colours = _draw_branches(self, canvas)
         control = canvas.contents(self).roles["control"]
         if canvas.contents(self).discrete:
@@ -66,6 +76,7 @@ class BifurcationDiagram(PlaneLayer):
 
 class YieldCurve(PlaneLayer):
     TABLE, MADE_BY, LABEL_HAS_COLOUR = "curve", "a `yield`", True
+    OF_DRAWS = True
 
     def defaults(self, contents: Contents) -> dict[str, str | list[str]]:
         return {"x": contents.roles["control"], "y": "yield"}
@@ -74,10 +85,14 @@ class YieldCurve(PlaneLayer):
         return self.subjects(contents, contents.words(self.y))
 
     def draw(self, canvas: Canvas) -> None:
-        colours, name = _draw_branches(self, canvas), canvas.contents(self).words("msy")
+        name = canvas.contents(self).words("msy")
         best = (
             canvas.rows(self, "reference").rename(columns={"msy": "yield"}).dropna(subset="yield")
         )
+        if draws.has_draws(canvas.rows(self, "runs")):
+            self._draw_draws(canvas, best, name)
+            return
+        colours = _draw_branches(self, canvas)
         x, y = column(best, self.x), column(best, self.y)
         for index, (_, row) in enumerate(best.iterrows()):
             colour = colours.get(row["run"], "") if len(best) > 1 else ""
@@ -88,17 +103,65 @@ class YieldCurve(PlaneLayer):
         mark_targets(self, canvas, colours)
         canvas.ax.margins(y=0.1)
 
+    def _draw_draws(self, canvas: Canvas, best: pd.DataFrame, name: str) -> None:
+        colours = _draw_faint_branches(self, canvas)
+        _draw_clouds(self, canvas, best, [(name, "o")] * len(best), colours)
+        if names := canvas.contents(self).roles.get("target"):
+            rows = canvas.rows(self, "targets").dropna(subset="yield")
+            shapes = dict(zip(rows[names].unique(), cycle("s^DvPX")))
+            _draw_clouds(self, canvas, rows, [(x, shapes[x]) for x in rows[names]], colours)
+        canvas.ax.margins(y=0.1)
 
-def _draw_branches(layer: PlaneLayer, canvas: Canvas) -> dict[int, str]:
-    """Returns each run's colour."""
+
+def _draw_faint_branches(layer: PlaneLayer, canvas: Canvas) -> dict[int, str]:
+    """Those of many draws. Returns each run's colour, if the settings have several."""
+    colours, verdicts = dict[int, str](), set[str]()
+    runs = _with_colours(layer, canvas)
+    for run, colour in runs:
+        colours |= dict.fromkeys(run.rows["run"].unique(), colour * (len(runs) > 1))
+        curves = defaultdict(list)
+        for _, branch in draws.some_draws(canvas, run.rows).groupby(["run", "branch"]):
+            x, y = column(branch, layer.x), column(branch, layer.y)
+            for stability, part in _stretches(branch["stability"].tolist()):
+                curves[stability].append((x[part], y[part]))
+        for stability, own in curves.items():
+            # Dashes that overlap run together, so what is not stable is grey as well.
+            ink = colour if stability == "stable" else style.GREY
+            draws.faint(canvas, own, ink, linestyles=[style.DASHES.get(stability, style.DOTTED)])
+        verdicts |= curves.keys()
+    for stability in sorted(verdicts, key=_VERDICTS.index):
+        ink = runs[0][1] if stability == "stable" and not runs[1:] else style.GREY
+        dashes = style.DASHES.get(stability, style.DOTTED)
+        canvas.sample(stability.capitalize(), color=ink, linestyle=dashes)
+    return colours
+
+
+def _draw_clouds(
+    layer: PlaneLayer, canvas: Canvas, rows: pd.DataFrame, looks: Any, colours: dict[int, str]
+) -> None:
+    """`looks` has a label and a marker for each row."""
+    keys = [pd.Series(list(looks), rows.index, dtype=object), rows["run"].map(colours).fillna("")]
+    for ((label, marker), colour), own in rows.groupby(keys, sort=False):
+        x, y = column(own, layer.x), column(own, layer.y)
+        draws.cloud(canvas, x, y, label, colour and shade(colour, _DARKER), marker)
+
+
+def _with_colours(layer: PlaneLayer, canvas: Canvas) -> list[tuple[Run, str]]:
     contents = canvas.contents(layer)
     canvas.name_axes(contents, layer.x, layer.y)
-    colours, verdicts = {}, {}
+    found = []
     for run in canvas.runs(layer, canvas.rows(layer)):
         label = joined(layer.label, run.label)
         wanted = run.colour or canvas.colour_of(layer.label, run.case, contents.words(layer.y))
-        colour = canvas.colour(label, wanted)
+        found.append((run, colour := canvas.colour(label, wanted)))
         canvas.sample(label * run.listed, color=colour)
+    return found
+
+
+def _draw_branches(layer: PlaneLayer, canvas: Canvas) -> dict[int, str]:
+    """Returns each run's colour."""
+    colours, verdicts = {}, {}
+    for run, colour in _with_colours(layer, canvas):
         for (number, _), branch in run.rows.groupby(["run", "branch"]):
             colours[number] = colour
             x, y = column(branch, layer.x), column(branch, layer.y)

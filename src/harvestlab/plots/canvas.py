@@ -99,6 +99,11 @@ class Canvas:
         settings = [name for name in contents.swept if name in rows and name not in besides]
         if not settings or rows.empty:
             return [Run("", rows)]
+        if contents.draws and "run" in rows and "runs" in contents.tables:
+            # A swept start such as K/2 moves with the draws, and its median stands for it.
+            setting = rows["run"] % (self.store.size(f"{layer.entry}.runs") // contents.draws)
+            starts = [name for name in settings if contents.swept[name] != name]
+            rows = rows.assign(**{x: rows[x].groupby(setting).transform("median") for x in starts})
         groups = [own for _, own in rows.groupby(settings, sort=False)]
         firsts = pd.concat([own[:1] for own in groups], ignore_index=True)[settings]
         telling = distinguishing(firsts)

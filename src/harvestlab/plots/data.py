@@ -13,6 +13,7 @@ from harvestlab.plots.figure import drawn_on, layers_of
 from harvestlab.plots.layer import Layer
 from harvestlab.plots.lines import Lines
 from harvestlab.results.catalogue import Contents
+from harvestlab.results.draws import DRAW
 from harvestlab.results.selection import column, needed
 from harvestlab.results.spreadsheet import as_csv
 from harvestlab.results.store import Store
@@ -123,7 +124,8 @@ def _drawn(layer: Layer, store: Store) -> list[str]:
         named = [*own, *named]  # the kind chooses its own columns
     elif isinstance(layer, DirectionField | VectorField):
         named += [name for name in own if name.removesuffix("_rate") in named]
-    swept = [name for name in contents.swept if name in contents.columns(table)]
+    settings = [*contents.swept, *[DRAW] * bool(contents.draws)]
+    swept = [name for name in settings if name in contents.columns(table)]
     times = ["t"] if table == "trajectories" else []
     return [*swept, *times, *named, *(name for name in own if name in _TELLING)]
 

@@ -22,7 +22,7 @@ _WORD_COLOURS = (
     "#7db4d8", "#f2cf80", "#7fceb9", "#e5bcd3", "#e39a6b", "#b3a6dc", "#c5d98a", "#b98f62",
 )  # fmt: skip
 _NOISE = 1e-6  # of the largest value: a smaller one of the other sign is no change of sign
-_TAKEN = {"min": "Least", "max": "Greatest", "mean": "Mean"}
+_TAKEN = {"min": "Least", "max": "Greatest", "mean": "Mean", "median": "Median"}
 
 
 class Heatmap(Layer):
@@ -32,7 +32,11 @@ class Heatmap(Layer):
     y: Text = ""
     value: Text
     log: bool = False
-    take: Literal["min", "max", "mean", "count"] | None = None
+    take: Literal["min", "max", "mean", "median", "count"] | None = None
+
+    @property
+    def sums_up_draws(self) -> bool:
+        return bool(self.take)
 
     def defaults(self, contents: Contents) -> dict[str, str | list[str]]:
         swept = contents.roles.get("over") or contents.roles.get("swept") or contents.swept

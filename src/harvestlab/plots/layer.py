@@ -16,8 +16,14 @@ class Layer(Selection):
     MADE_BY: ClassVar[str] = ""
     COLUMN_KEYS: ClassVar[tuple[str, ...]] = ("x", "y")
     LABEL_HAS_COLOUR: ClassVar[bool] = False  # whether the layer's label names a curve
+    OF_DRAWS: ClassVar[bool] = False
 
     label: Text = ""
+
+    @property
+    def sums_up_draws(self) -> bool:
+        """Whether the kind can show many draws of fitted values at once."""
+        return self.OF_DRAWS
 
     def checked(self, catalogue: Catalogue, scope: Scope) -> "Layer":
         """The layer with its table named and its defaults filled in. May raise Unusable."""

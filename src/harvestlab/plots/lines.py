@@ -1,12 +1,14 @@
 """Reference lines, at numbers given or taken from results."""
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from harvestlab.plots import style
+from harvestlab.plots import draws, style
 from harvestlab.plots.canvas import Canvas, first_distinct, joined
 from harvestlab.plots.layer import Layer
 from harvestlab.results.catalogue import Catalogue
+from harvestlab.results.draws import DRAW, INTERVAL, quantiles
 from harvestlab.results.numbers import show
 from harvestlab.results.selection import check_column, column
 from harvestlab.study.fields import Text
@@ -18,6 +20,8 @@ _MOST_ROWS = 1000  # that differ in place, stability or case
 
 
 class Lines(Layer):
+    OF_DRAWS = True
+
     source: str = Field(default="", alias="from")
     x: Text = ""
     y: Text = ""
@@ -69,7 +73,33 @@ class Lines(Layer):
             return found.dropna(subset="at").fillna("")
 
         pieces = canvas.pieces(self) if self.source else [pd.DataFrame(index=[0])]
+        if (
+            self.source
+            and canvas.contents(self).draws
+            and draws.has_draws(rows := canvas.rows(self))
+        ):
+            return self._medians(canvas, rows, places(rows))
         return first_distinct(map(places, pieces), ["at", "stability", "case"], _MOST_ROWS)
+
+    def _medians(self, canvas: Canvas, rows: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
+        """Of the draws, each within its 95% band. A run's several lines are matched in order."""
+        contents, found = canvas.contents(self), found.sort_values("at")
+        run = rows["run"][found.index] if "run" in rows else rows[DRAW][found.index]
+        settings = (
+            canvas.store.size(f"{self.entry}.runs") // contents.draws if contents.fitted else 1
+        )
+        alike = found.groupby([run, "stability"])["at"]
+        groups = found.groupby(
+            [run % settings, "stability", alike.cumcount(), alike.transform("size")]
+        )
+        shade = canvas.ax.axvspan if self.x else canvas.ax.axhspan
+        for _, own in groups if len(groups) <= draws.MOST_BANDS else ():
+            ends = quantiles(own["at"], INTERVAL)
+            if np.isfinite(ends).all():
+                canvas.enlist("95% of the draws", shade(*ends, color=style.GREY, alpha=0.2, lw=0))
+        canvas.key.notes.append("A line is at the median of the draws.")
+        medians = groups.agg({"at": "median", "stability": "first", "case": "first"})
+        return medians.reset_index(drop=True)
 
 
 def _text(name: str, at: float, stability: str) -> str:

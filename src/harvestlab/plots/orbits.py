@@ -21,6 +21,7 @@ _MOST_WEBS, _MOST_STEPS = 8, 100
 
 class OrbitDiagram(PlaneLayer):
     TABLE, MADE_BY, LABEL_HAS_COLOUR = "orbit", "a `long_run`", True
+    OF_DRAWS = True  # as more points
 
     def defaults(self, contents: Contents) -> dict[str, str | list[str]]:
         sweeps = contents.roles["sweeps"]

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from harvestlab.plots.canvas import Canvas, Key, describe, distinguishing, first_distinct, joined
+from harvestlab.plots.draws import of_one_draw
 from harvestlab.plots.figure import layer_columns, layers_of
 from harvestlab.plots.layer import Layer
 from harvestlab.plots.thinning import evenly
@@ -51,7 +52,7 @@ def draw_panels(
             ax.set_position(_ROOMY)
             canvas = Canvas(ax, store, key, in_frame | only)
             for layer in layers_of(keys):
-                layer.draw(canvas)
+                of_one_draw(layer, canvas).draw(canvas)
             panels.append(Panel(canvas, keys, joined(keys["title"], value), frame, place))
     return panels, [label for label, _ in frames]
 
@@ -80,6 +81,8 @@ def _frames(drawing: dict[str, Any], store: Store, key: Key, most: int) -> list[
 
 def _values(layer: Layer, name: str, store: Store, most: int) -> Any:
     swept = store.catalogue[layer.entry].swept
+    if _by_setting(layer, name, store):
+        return first_distinct(layer.pieces(store, [name, *swept]), list(swept), most)
     return first_distinct(layer.pieces(store, [name, *swept]), [name], most)
 
 
@@ -87,4 +90,11 @@ def _choices(layer: Layer, name: str, store: Store, values: Any) -> list[Choice]
     contents = store.catalogue[layer.entry]
     by_settings = name == "run" and contents.swept
     told = distinguishing(values[list(contents.swept)]) if by_settings else [name]
-    return [(describe(row, told, contents), {name: row[name]}) for _, row in values.iterrows()]
+    picks = list(contents.swept) if _by_setting(layer, name, store) else [name]
+    return [(describe(row, told, contents), dict(row[picks])) for _, row in values.iterrows()]
+
+
+def _by_setting(layer: Layer, name: str, store: Store) -> bool:
+    """With draws, a panel for each `run` is one for each setting, which holds all its draws."""
+    contents = store.catalogue[layer.entry]
+    return bool(name == "run" and contents.draws and contents.swept)

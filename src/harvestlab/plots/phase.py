@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from harvestlab.plots import style
+from harvestlab.plots import draws, style
 from harvestlab.plots.canvas import Canvas, Run, joined
 from harvestlab.plots.layer import PlaneLayer
 from harvestlab.results.catalogue import Contents, in_sentence
@@ -48,6 +48,7 @@ class Manifolds(PlaneLayer):
 
 class EquilibriumMarks(PlaneLayer):
     TABLE, MADE_BY = "equilibria", "`equilibria` or a `phase_plane`"
+    OF_DRAWS = True
 
     def entities(self, contents: Contents) -> list[str]:
         return self.cases(contents)
@@ -56,7 +57,7 @@ class EquilibriumMarks(PlaneLayer):
         contents, rows = canvas.contents(self), canvas.rows(self)
         canvas.name_axes(contents, self.x, self.y)
         size = 7 if len(rows) < _MANY_MARKS else 4.5
-        few = rows["run"].nunique() <= _MOST_COLOURED
+        few = rows["run"].nunique() <= _MOST_COLOURED * max(contents.draws, 1)
         # A setting that is on an axis needs no colour.
         runs = canvas.runs(self, rows, canvas.reads(self, self.x, self.y)) if few else []
         for run in runs or [Run("", rows)]:
@@ -75,7 +76,12 @@ class EquilibriumMarks(PlaneLayer):
                 named = kind if contents.states[1:] and kind != "degenerate" else "equilibrium"
                 label = "Saddle" if kind == "saddle" else f"{stability.capitalize()} {named}"
                 x, y = column(own, self.x), column(own, self.y)
-                canvas.landmark(x, y, joined(self.label, label), colour, **look)
+                label = joined(self.label, label)
+                if draws.has_draws(rows):
+                    canvas.mark(x, y, color=colour or style.INK, alpha=0.45, **look)
+                    canvas.sample(label, color=style.INK, linestyle="", **look)
+                else:
+                    canvas.landmark(x, y, label, colour, **look)
 
 
 def _frame(layer: PlaneLayer, canvas: Canvas, contents: Contents) -> None:

@@ -8,17 +8,19 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from harvestlab.plots import style
+from harvestlab.plots import draws, style
 from harvestlab.plots.canvas import Canvas, Run, joined
 from harvestlab.plots.layer import Layer, PlaneLayer
 from harvestlab.plots.pens import Pen
 from harvestlab.plots.thinning import thinned
 from harvestlab.results.catalogue import Contents, in_sentence
+from harvestlab.results.draws import DRAW
 from harvestlab.results.selection import column
 from harvestlab.study.fields import Text, Texts
 
 _MOST_RUNS = 200
 _MOST_POINTS = 250_000  # of one layer: far more than a panel can show, and little to hold
+_MOST_DRAWN_RUNS, _MOST_DRAWN_POINTS = 10_000, 4_000_000  # of all the draws that bands sum up
 _MOST_STEPS_MARKED, _MOST_MARKS = 150, 1500  # of a map: in one run, and in one layer
 _FATES = {"finished": "Survives", "extinct": "Dies out", "diverged": "Diverges"}
 _STROKES = {"bars": "solid", "wide": "wide"}
@@ -30,7 +32,7 @@ class _Ending(NamedTuple):
 
 
 class Series(Layer):
-    LABEL_HAS_COLOUR = True
+    LABEL_HAS_COLOUR = OF_DRAWS = True
 
     x: Text = "t"
     y: Texts = Field(default=[])
@@ -54,30 +56,56 @@ class Series(Layer):
             canvas.ax.set_ylabel(contents.members_heading(families[0]))
         if not canvas.ax.get_ylabel():
             canvas.ax.set_ylabel(shared[:1].upper() + shared[1:] or "Value")
-        runs = _runs(self, canvas, [self.x, *self.y], [self.x])
+        runs, endings = _runs(self, canvas, [self.x, *self.y], [self.x])
         look: str = self.look
         if contents.discrete and self.x == "t":
             from harvestlab.plots.axes import WholeTicks
 
             canvas.ax.xaxis.set_major_locator(WholeTicks(integer=True))
-            sizes = [len(run.rows) for run, _ in runs]
+            sizes = [
+                run.rows[self.x].nunique() if contents.draws else len(run.rows) for run in runs
+            ]
             few = max(sizes) <= _MOST_STEPS_MARKED and sum(sizes) * len(self.y) <= _MOST_MARKS
             look = "dots" if look == "line" and few else look
         for name in self.y:
             quantity = contents.words(name)
             own = quantity if self.y[1:] else ""
-            for run, ending in runs:
+            for run in runs:
                 label = joined(self.label, own, run.label)
                 wanted = run.colour or canvas.colour_of(own, self.label, run.case, quantity)
                 pen = canvas.pen(label, wanted, _STROKES.get(self.look, "line"))
-                x, y = column(run.rows, self.x), column(run.rows, name)
-                if ending.status == "diverged":
-                    x, y = _before_blow_up(x, y)
-                handle = self._curve(canvas, x, y, pen, look)
+                if draws.has_draws(run.rows):
+                    shaded = len(runs) <= draws.MOST_BANDS
+                    handle = self._spread(canvas, run.rows, endings, name, pen, look, shaded)
+                else:
+                    ending = _ending(run.rows, endings)
+                    x, y = _path(run.rows, self.x, name, ending)
+                    handle = self._curve(canvas, x, y, pen, look)
                 canvas.enlist(label * run.listed, handle)
                 if not label:
                     canvas.name_if_needed(pen, _stand_in(self, canvas, quantity), handle)
-                _mark_ending(self, canvas, x, y, ending, canvas.reads(self, self.x, name))
+                if not draws.has_draws(run.rows):
+                    _mark_ending(self, canvas, x, y, ending, canvas.reads(self, self.x, name))
+
+    def _spread(
+        self,
+        canvas: Canvas,
+        rows: pd.DataFrame,
+        endings: dict[int, _Ending],
+        name: str,
+        pen: Pen,
+        look: str,
+        shaded: bool,
+    ) -> Any:
+        """A band would leave out runs that end early, so those make faint curves instead."""
+        each = [own for _, own in rows.groupby(DRAW)]
+        curves = [_path(own, self.x, name, _ending(own, endings)) for own in each]
+        if grid := draws.on_one_grid(curves, self.x == "t"):
+            median = draws.band(canvas, grid, pen.colour, shaded)
+            return self._curve(canvas, grid[0], median, pen, look)
+        if look == "markers" or len(rows) == len(each):
+            return self._curve(canvas, column(rows, self.x), column(rows, name), pen, "markers")
+        return _faint(self, canvas, rows, endings, self.x, name, pen)
 
     def _curve(self, canvas: Canvas, x: np.ndarray, y: np.ndarray, pen: Pen, look: str) -> Any:
         if look == "bars":
@@ -97,6 +125,7 @@ class Series(Layer):
 
 class Trajectories(PlaneLayer):
     TABLE, MADE_BY, LABEL_HAS_COLOUR = "trajectories", "a simulation", True
+    OF_DRAWS = True
 
     by: Literal["run", "status"] = "run"
 
@@ -105,14 +134,25 @@ class Trajectories(PlaneLayer):
 
     def draw(self, canvas: Canvas) -> None:
         canvas.name_axes(canvas.contents(self), self.x, self.y)
-        for run, ending in _runs(self, canvas, [self.x, self.y], []):
+        runs, endings = _runs(self, canvas, [self.x, self.y], [])
+        if self.by == "status" and canvas.contents(self).draws:
+            statuses = {number: ending.status for number, ending in endings.items()}
+            runs = [
+                run._replace(rows=own)
+                for run in runs
+                for _, own in run.rows.groupby(run.rows["run"].map(statuses))
+            ]
+        for run in runs:
+            ending = _ending(run.rows, endings)
             if self.by == "status" and (fate := _FATES.get(ending.status)):
                 run = run._replace(label=fate, colour=canvas.colour_of(fate), listed=True)
             label = joined(self.label, run.label)
             pen = canvas.pen(label, run.colour or canvas.colour_of(self.label, run.case))
-            x, y = column(run.rows, self.x), column(run.rows, self.y)
-            if ending.status == "diverged":
-                x, y = _before_blow_up(x, y)
+            if draws.has_draws(run.rows):
+                line = _faint(self, canvas, run.rows, endings, self.x, self.y, pen)
+                canvas.enlist(label * run.listed, line)
+                continue
+            x, y = _path(run.rows, self.x, self.y, ending)
             look = {"color": pen.colour, "linestyle": pen.dashes, "linewidth": 1.3, "zorder": 3}
             line = canvas.plot(x, y, label * run.listed, **look)
             if not label:
@@ -133,27 +173,52 @@ def _stand_in(layer: Layer, canvas: Canvas, quantity: str) -> str:
 
 def _runs(
     layer: Layer, canvas: Canvas, drawn: list[str], besides: list[str]
-) -> list[tuple[Run, _Ending]]:
+) -> tuple[list[Run], dict[int, _Ending]]:
     contents, table = canvas.contents(layer), canvas.store.resolve(layer.source)[1]
     endings = _chosen_runs(layer, canvas) if table == "trajectories" else None
     rows = _points(layer, canvas, drawn, endings)
-    return [
-        (run, endings[run.rows["run"].iloc[0]] if endings and len(run.rows) else _Ending())
-        for run in canvas.runs(layer, rows, [name for name in besides if name in contents.swept])
-    ]
+    return canvas.runs(layer, rows, [x for x in besides if x in contents.swept]), endings or {}
+
+
+def _ending(rows: pd.DataFrame, endings: dict[int, _Ending]) -> _Ending:
+    return endings[rows["run"].iloc[0]] if endings and len(rows) else _Ending()
+
+
+def _path(rows: pd.DataFrame, x: str, y: str, ending: _Ending) -> draws.Curve:
+    path = column(rows, x), column(rows, y)
+    return _before_blow_up(*path) if ending.status == "diverged" else path
+
+
+def _faint(
+    layer: Layer,
+    canvas: Canvas,
+    rows: pd.DataFrame,
+    endings: dict[int, _Ending],
+    x: str,
+    y: str,
+    pen: Pen,
+) -> Any:
+    """A faint curve for each draw. Returns what stands for them in the legend."""
+    curves = []
+    for _, own in draws.some_draws(canvas, rows).groupby(DRAW):
+        curves.append(_path(own, x, y, ending := _ending(own, endings)))
+        _mark_ending(layer, canvas, *curves[-1], ending, canvas.reads(layer, x, y))
+    draws.faint(canvas, curves, pen.colour, linestyles=[pen.dashes])
+    return canvas.plot([], [], color=pen.colour, linestyle=pen.dashes)
 
 
 def _chosen_runs(layer: Layer, canvas: Canvas) -> dict[int, _Ending]:
     """How each of the runs that are drawn ended."""
     count = sum(map(len, canvas.pieces(layer, "runs", ["run"])))
-    if count > _MOST_RUNS:
-        canvas.key.notes.append(f"{_MOST_RUNS} of the {count:,} runs are drawn, evenly picked.")
-    places = (
-        np.linspace(0, count - 1, _MOST_RUNS).astype(int)
-        if count > _MOST_RUNS
-        else np.arange(count)
-    )
     contents = canvas.contents(layer)
+    # A setting that is drawn has all its draws.
+    each = max(canvas.rows(layer, "runs", [DRAW])[DRAW].nunique(), 1) if contents.draws else 1
+    settings, most = count // each, max(min(_MOST_RUNS, _MOST_DRAWN_RUNS // each), 1)
+    places = np.arange(min(count, (most + 1) * each))
+    if settings > most:
+        canvas.key.notes.append(f"{most * each:,} of the {count:,} runs are drawn, evenly picked.")
+        picks = np.linspace(0, settings - 1, most).astype(int)
+        places = np.ravel(settings * np.arange(each)[:, None] + picks)
     states = contents.roles.get("mortal") or contents.states
     ends = [f"{state}_end" for state in states]
     endings: dict[int, _Ending] = {}
@@ -175,12 +240,14 @@ def _points(
         for rows in canvas.pieces(layer, "", columns):
             yield rows if runs is None else rows[rows["run"].isin(list(runs))]
 
-    wanted = [*canvas.reads(layer, *drawn), *canvas.contents(layer).swept]
-    large = canvas.store.size(layer.source) > _MOST_POINTS
-    if not large or (count := sum(map(len, pieces(["run"])))) <= _MOST_POINTS:
+    contents = canvas.contents(layer)
+    wanted = [*canvas.reads(layer, *drawn), *contents.swept, *[DRAW] * bool(contents.draws)]
+    most = _MOST_DRAWN_POINTS if contents.draws else _MOST_POINTS
+    large = canvas.store.size(layer.source) > most
+    if not large or (count := sum(map(len, pieces(["run"])))) <= most:
         return pd.concat(pieces(wanted))
     canvas.key.notes.append(f"The {count:,} rows are thinned, keeping their peaks and troughs.")
-    stride = math.ceil(count / _MOST_POINTS * 2 * (1 + len(drawn)))
+    stride = math.ceil(count / most * 2 * (1 + len(drawn)))
     return pd.concat(
         thinned(own, [column(own, name) for name in drawn], stride)
         for rows in pieces(wanted)

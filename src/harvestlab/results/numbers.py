@@ -12,6 +12,9 @@ _SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-4, 1e12  # beyond these a power of ten is e
 _GROUPED_FROM = 10_000  # four-digit numbers go ungrouped, so that years read as years
 _MULTIPLES = {"hundred": 1e2, "thousand": 1e3, "million": 1e6}
 _MULTIPLE = re.compile(rf"({'|'.join(_MULTIPLES)})s? (?:of )?", re.IGNORECASE)
+_DIGITS, _RAISED = "0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
+# A number as `show` writes it, but not the digits of a name.
+NUMBER = re.compile(rf"(?<![\w.])−?\d+(?:,\d{{3}})*(?:\.\d+)?(?:×10)?[{_RAISED}]*")
 
 
 def show(value: Any, digits: int = 4) -> str:
@@ -30,6 +33,15 @@ def show(value: Any, digits: int = 4) -> str:
     else:
         text = scientific(size, digits)
     return f"−{text}" if value < 0 else text
+
+
+def read_shown(text: str) -> float:
+    """The value of a match of NUMBER."""
+    plain = text.rstrip(_RAISED)
+    power = text.removeprefix(plain).translate(str.maketrans(_RAISED, _DIGITS))
+    if power:
+        plain = plain.removesuffix("×10") if "×" in plain else plain.removesuffix("0")
+    return float(f"{plain.removesuffix('×10').replace('−', '-').replace(',', '')}e{power or 0}")
 
 
 def amount(value: float, unit: str, digits: int = 4) -> str:
@@ -65,5 +77,5 @@ def listed(values: Collection[float]) -> str:
 def scientific(size: float, digits: int) -> str:
     mantissa, exponent = f"{size:.{digits - 1}e}".split("e")
     mantissa = mantissa.rstrip("0").rstrip(".") if digits > 1 else mantissa
-    power = str(int(exponent)).translate(str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"))
+    power = str(int(exponent)).translate(str.maketrans(_DIGITS, _RAISED))
     return f"10{power}" if mantissa == "1" else f"{mantissa}×10{power}"

@@ -5,7 +5,7 @@ basins of attraction. A block's arrays have the starts along their last axis. In
 the time at which the run stopped and the rest are the states.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,11 @@ from harvestlab.analyses.basin.ledger import OUTCOMES, Ledger, Other
 from harvestlab.entries.base import Sibling
 from harvestlab.entries.ensemble import Block, Ensemble
 from harvestlab.entries.integrating import Integrating
+from harvestlab.entries.intervals import Result
 from harvestlab.entries.job import Job
-from harvestlab.entries.runs import Runs
+from harvestlab.entries.runs import MOST_RUNS_LISTED, Runs
 from harvestlab.entries.setup import Setup
 from harvestlab.entries.simulation import describe_ends
-from harvestlab.entries.sweeps import MOST_RUNS_LISTED
 from harvestlab.entries.tally import Tally
 from harvestlab.entries.wording import LANDED_ON_ZERO
 from harvestlab.results.catalogue import Contents
@@ -34,21 +34,29 @@ from harvestlab.study.scope import Scope
 _MOST_SETTINGS = 1000  # each set of parameters needs its own search for attractors
 # Starts solved together: enough to spread the cost of a call, which a fast kernel needs more of.
 _COMPILED_BLOCK, _ARRAY_BLOCK = 32768, 8192
+_SHARE = "share of the starts"
 _BYTES_PER_COMPARED = 10  # the other basin's outcome and attractor, twice while they are joined
 
 
 class Basin(Integrating, Ensemble):
     TABLES = ("starts", "attractors")
+    SUMMARISED = ("attractors",)
 
     period: Positive | None = None
     compare: str | None = None
 
     def check(self, model: ModelSpec, scope: Scope) -> None:
         super().check(model, scope)
-        if Runs({}, self.parameters, self.cases).count > _MOST_SETTINGS:
-            scope.at("parameters").refuse(
+        if (sets := self.summarised_runs(model)).count > _MOST_SETTINGS:
+            scope.at("fitted" if sets.draws else "parameters").refuse(
                 f"a basin can sweep up to {_MOST_SETTINGS:,} sets of parameters; sweep fewer"
+                + ", or use fewer `draws`, as each counts" * bool(sets.draws)
             )
+
+    def summarised_runs(self, model: ModelSpec) -> Runs:
+        """A run for each set of parameters."""
+        cases = {k: case.model_copy(update={"initial": {}}) for k, case in self.cases.items()}
+        return Runs({}, self.parameters, cases, fitted=self._fitted_values)
 
     def prepare(self, scope: Scope, sibling: Sibling) -> Setup:
         setup = super().prepare(scope, sibling)
@@ -61,7 +69,9 @@ class Basin(Integrating, Ensemble):
         mine, theirs = self.runs(setup.model), other.runs(setup.model)
         if list(other.initial.items()) != list(self.initial.items()) or mine.shape != theirs.shape:
             raise scope.at("compare").give_up("the two basins need the same `initial` and sweeps")
-        return setup.model_copy(update={"needs": [self.compare]})
+        if mine.draws != theirs.draws:
+            raise scope.at("compare").give_up("the two basins need the same number of `draws`")
+        return setup.model_copy(update={"needs": [*setup.needs, self.compare]})
 
     def layout(self, model: ModelSpec, settings: list[str]) -> dict[str, list[str]]:
         states = list(model.equations)
@@ -83,6 +93,7 @@ class Basin(Integrating, Ensemble):
         contents.units["cycle_period"] = model.time_unit
         contents.roles["swept"] = self.runs(model).varied
         contents.swept.clear()  # `starts` holds them itself, and there is no `runs` to join
+        contents.fitted.clear()
 
     def evaluations(self, model: ModelSpec) -> int:
         return self.solver(model).evaluations
@@ -138,9 +149,11 @@ class Basin(Integrating, Ensemble):
         job.write("attractors", summary)
         self.report_solver(job, tally)
         totals = summary.groupby("outcome", sort=False)["starts"].sum()
-        job.finding(self._in_words(summary, runs, ledger))
+        if not runs.draws:
+            job.finding(self._in_words(summary, runs, ledger))
         if theirs:
-            job.finding(f"{differing:,} of them end otherwise than in {self.compare}.")
+            whole = f"{runs.count:,} starts" if runs.draws else "them"
+            job.finding(f"{differing:,} of {whole} end otherwise than in {self.compare}.")
         if ledger.balanced:
             job.finding(
                 f"{ledger.balanced:,} of {runs.count:,} starts ended exactly on an equilibrium or "
@@ -161,6 +174,26 @@ class Basin(Integrating, Ensemble):
                 f"{totals['undecided']:,} of {runs.count:,} starts had not settled by the end "
                 f"and are undecided. {advice}"
             )
+
+    def results_of_draws(self, job: Job) -> Iterator[Result]:
+        """For each kind of ending, the share of a draw's starts that come to it."""
+        rows, sets = job.kept("attractors"), self.summarised_runs(job.model.spec)
+        runs, states = self.runs(job.model.spec), job.model.states
+        each, tried = runs.count // sets.count, runs.sample()
+        sizes = np.array([np.abs(tried[state]).max() for state in states])
+        kinds = np.array(fates(rows, {state: state for state in states}, sizes))
+        # The rows of a set of parameters are together, and hold all its starts.
+        owners = (rows["starts"].cumsum() - 1) // each
+        shares = rows["starts"].groupby([owners, kinds]).sum().unstack(fill_value=0) / each
+        for kind in shares.sum().sort_values(ascending=False, kind="stable").index:
+            own = pd.DataFrame({"run": shares.index, _SHARE: shares[kind].to_numpy()})
+            # Draws in which no start ends so count too, unless there is only the one start.
+            if each > 1:
+                yield Result(
+                    f"The share of the starts with “{kind}”", own, [_SHARE], {_SHARE: "share"}
+                )
+            else:
+                yield Result(kind, own[own[_SHARE] > 0])
 
     def _in_words(self, summary: pd.DataFrame, runs: Runs, ledger: Ledger) -> str:
         kinds = fates(summary, {state: state for state in ledger.model.states}, ledger.scale)

@@ -16,7 +16,6 @@ from harvestlab.dynamics.attractors.kinds import Attractor, Point
 from harvestlab.entries.ensemble import Block
 from harvestlab.entries.integrating import Integrating
 from harvestlab.entries.job import Job
-from harvestlab.entries.runs import Runs
 from harvestlab.solvers.solve import solve
 
 OUTCOMES = ["equilibrium", "cycle", "extinct", "diverged", "undecided", "chaos"]
@@ -32,7 +31,7 @@ class Ledger:
         self.model, self.period = job.model, period
         self.method = basin.solver(job.model.spec, job.setup.data)
         self.runs = basin.runs(job.model.spec)
-        self.each = self.runs.count // Runs({}, basin.parameters, basin.cases).count
+        self.each = self.runs.count // basin.summarised_runs(job.model.spec).count
         starts = self.runs.sample()
         sizes = [np.abs(starts[state]).max() for state in job.model.states]
         if not all(sizes):  # a state that always starts at zero is sized by a run, in its own unit

@@ -127,7 +127,7 @@ class Calibration(CalibrationKeys):
         starts = dict.fromkeys(model.spec.totals, "0") | {
             k: str(x) for k, x in self.initial.items()
         }
-        fixed = self.runs(model.spec).fixed
+        fixed = self.runs(model.spec).at(0)
         fixed = {name: value for name, value in fixed.items() if name not in self.ignores()}
         model = model.with_totals
         sampler = Sampler(model) if self.time else None

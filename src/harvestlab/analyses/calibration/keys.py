@@ -49,6 +49,12 @@ class CalibrationKeys(ModelEntry):
     bootstrap: Annotated[Whole, Field(ge=0, le=_MOST_DRAWS)] = 1000
     seed: Whole = 0
 
+    def overrides(self) -> list[str]:
+        return [*super().overrides(), *self.ignores()]
+
+    def draws_used(self, asked: int, available: int) -> int:
+        return 0
+
     def errors_of(self, column: str) -> Errors:
         return self.errors.get(column, self.errors.get(EVERY_COLUMN, "lognormal"))
 

@@ -71,7 +71,7 @@ class Controlled(ModelEntry):
             for name, frame in self.tables_of_run(job, diagram, values, runs.prefix(run)).items():
                 tables[name].append(frame)
             report_doubts(job, diagram, runs.prefix(run))
-        if is_long(self):
+        if is_long(self) and not runs.draws:
             _merge_notes(job, [runs.prefix(run) for run in range(runs.count)])
             self.summarise(job, tables)
         for name, frames in tables.items():

@@ -66,6 +66,7 @@ class Account:
     range: list[float]
     words: Words
     quiet: bool  # a long sweep is summarised, so each run gives only its warnings
+    present: str = "As written"  # where the control's own value comes from
 
     def tell(
         self,
@@ -171,7 +172,7 @@ class Account:
         self, row: pd.Series, written: float, sustained: list[float], words: Words, unit: str
     ) -> str:
         """How the control's written value compares with its best, and what the gap costs."""
-        best, subject = row[self.control], f"As written, {self.control} = {show(written)}"
+        best, subject = row[self.control], f"{self.present}, {self.control} = {show(written)}"
         if row["limit"] == "range":  # the best value may lie beyond what was searched
             return ""
         gap = abs(written - best)

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from harvestlab.analyses.long_run import pictures
-from harvestlab.analyses.long_run.words import DOUBTS, LASTING, OUTCOMES, report
+from harvestlab.analyses.long_run.words import DOUBTS, LASTING, OUTCOMES, report, results_of_draws
 from harvestlab.dynamics.attractors.exponents import cut
 from harvestlab.dynamics.attractors.long_run import Watcher
 from harvestlab.entries.ensemble import BLOCK, FLOAT_BYTES, Block, Ensemble
 from harvestlab.entries.integrating import Integrating
+from harvestlab.entries.intervals import Result
 from harvestlab.entries.job import Job
 from harvestlab.entries.map_curve import curve_layout, describe_curve, write_curve
 from harvestlab.entries.sweeps import is_long, sweeps_of
@@ -38,6 +39,7 @@ _COPIES = 4  # of those, while they are sorted
 
 class LongRun(Integrating, Ensemble):
     TABLES = ("summary", "orbit", "curve", "runs")
+    SUMMARISED = ("summary",)
     MOST_RUNS = 1_000_000  # the sentences are made from the whole summary
 
     settle: Number | None = None
@@ -188,6 +190,9 @@ class LongRun(Integrating, Ensemble):
         along = swept[0] if len(swept) == 1 and swept[0] in self.parameters else ""
         late = self.span._replace(start=self.settled(model))
         report(job, runs, pd.concat(kept, ignore_index=True), along, late, gone)
+
+    def results_of_draws(self, job: Job) -> Iterator[Result]:
+        return results_of_draws(job)
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         if is_long(self):

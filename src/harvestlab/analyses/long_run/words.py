@@ -1,12 +1,14 @@
 """The long run in words. The summary has one more column, `a doubt`, which counts into DOUBTS."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from harvestlab.analyses.long_run.pictures import leading_means
+from harvestlab.entries.intervals import Result
 from harvestlab.entries.job import Job
-from harvestlab.entries.runs import Runs
-from harvestlab.entries.sweeps import MOST_RUNS_LISTED
+from harvestlab.entries.runs import MOST_RUNS_LISTED, Runs
 from harvestlab.entries.wording import LANDED_ON_ZERO
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import amount, show
@@ -50,8 +52,8 @@ def report(
     if runs.count <= MOST_RUNS_LISTED:
         for run, row in summary.iterrows():
             text = runs.prefix(run) + _one_run(row, names, contents)
-            job.finding(text if runs.columns else text[0].upper() + text[1:])
-    else:
+            job.finding(text if runs.prefix(run) else text[0].upper() + text[1:])
+    elif not runs.draws:  # which `results_of_draws` sums up
         counts = summary["outcome"].value_counts()
         listed = ", ".join(f"{outcome} ({n:,})" for outcome, n in counts.items() if n)
         job.finding(f"The {runs.count:,} runs end thus: {listed}.")
@@ -69,6 +71,20 @@ def report(
     )
     _doubts(job, runs, summary)
     _warn_of_empty_stocks(job, runs, summary, late)
+
+
+def results_of_draws(job: Job) -> Iterator[Result]:
+    spec, contents = job.model.spec, job.setup.contents
+    names = [*leading_means(spec, contents), *contents.shown_states]
+    rows, _ = job.kept_in_brief("summary", [])
+    called = {
+        f"{name}_mean": _called(name, contents).replace("the mean of", "average") for name in names
+    }
+    for outcome in rows["outcome"].value_counts().index:
+        own = {"cycle_period": "period"} if outcome == "cycle" else {}
+        own |= called if outcome in LASTING else {}
+        own |= {"lyapunov": "Lyapunov exponent"} if outcome == "chaos" else {}
+        yield Result(f"The run {_ENDINGS[outcome]}", rows[rows["outcome"] == outcome], [*own], own)
 
 
 def _some(count: int, runs: Runs) -> str:

@@ -10,6 +10,7 @@ from harvestlab.analyses.risk.summaries import Summary
 from harvestlab.analyses.risk.trial import Trial
 from harvestlab.entries.job import Job
 from harvestlab.entries.runs import expressions_in
+from harvestlab.entries.wording import some
 from harvestlab.inference.step_bias import Estimate
 from harvestlab.results.numbers import show
 
@@ -91,6 +92,7 @@ def report_draws(entry: RiskSettings, job: Job, uncertain: Draws, negative: np.n
             "`lognormal` or a `gamma`."
         )
     rules = [rule for rule in entry.rules if rule]
+    fitted = job.setup.fitted.used if job.setup.fitted and entry.fitted_draws else []
     by_rule = model.reach(text for rule in rules for text in rule.changes.values())
     starts = [
         *entry.starts.values(),
@@ -111,7 +113,7 @@ def report_draws(entry: RiskSettings, job: Job, uncertain: Draws, negative: np.n
         )
     if idle := [name for name in idle if name not in unseen]:
         job.warn(f"Drawing {_some(idle)} has no effect, as no equation, event or yield uses it.")
-    if not (entry.drawn or entry.noise or any(rule.error for rule in rules)):
+    if not (entry.drawn or entry.fitted_draws or entry.noise or any(rule.error for rule in rules)):
         job.method(
             "Nothing is left to chance without `noise`, `shocks`, `uncertain` or a rule's `error`, "
             "so all replicates are alike and the risk is 0 or 1."
@@ -121,10 +123,9 @@ def report_draws(entry: RiskSettings, job: Job, uncertain: Draws, negative: np.n
             job.method(
                 f"A {user} cannot see a shock coming, so it uses {_some(early)}, as written."
             )
-    if known := [name for name in entry.uncertain if name in by_rule]:
+    if known := [name for name in [*entry.uncertain, *fitted] if name in by_rule]:
         job.method(f"A rule is taken to know the true {_some(known)} of each replicate.")
 
 
 def _some(items: list[str]) -> str:
-    more = f" and {len(items) - _NAMED:,} more" if len(items) > _NAMED else ""
-    return ", ".join(items[:_NAMED]) + more
+    return some(items, most=_NAMED)

@@ -1,12 +1,10 @@
 """Parameters that have one value in each replicate, and the starts that follow from them."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 
-from harvestlab.entries.on_model import ModelEntry
-from harvestlab.entries.runs import Runs
+from harvestlab.analyses.risk.settings import RiskSettings
 from harvestlab.solvers import noise
 from harvestlab.study.distributions import Distribution
 from harvestlab.study.models import ModelSpec
@@ -28,17 +26,15 @@ def from_distributions(distributions: Mapping[str, Distribution], seed: int) -> 
     return draws
 
 
-def with_starts(draws: Draws, entry: ModelEntry, model: ModelSpec, run: int) -> Draws:
-    """The same draws and each state's start in this run, which may be written in terms of them."""
+def with_starts(draws: Draws, entry: RiskSettings, model: ModelSpec, run: int) -> Draws:
+    """The same draws, the fitted values, and each start, which may be written in terms of them."""
 
     def values(replicates: np.ndarray) -> dict[str, np.ndarray]:
-        if not (drawn := draws(replicates)):
+        if not ((drawn := draws(replicates)) or entry.fitted_draws):
             return {}
-        defaults: dict[str, Any] = {name: own.value for name, own in model.parameters.items()}
-        defaults |= drawn
-        settings = {k: x for k, x in {**entry.parameters, **entry.starts}.items() if k not in drawn}
-        runs = Runs(defaults, settings, entry.cases, model)
-        found = runs.values(np.full(len(replicates), run))
-        return drawn | {s: np.broadcast_to(found[s], len(replicates)) for s in model.equations}
+        drawn = entry.fitted_in(replicates) | drawn
+        found = entry.runs_with(model, drawn).values(np.full(len(replicates), run))
+        own = [name for name in drawn if name in model.parameters or name in entry.uncertain]
+        return {x: np.broadcast_to(found[x], len(replicates)) for x in [*own, *model.equations]}
 
     return values

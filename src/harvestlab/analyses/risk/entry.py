@@ -143,7 +143,7 @@ class Risk(RiskSettings):
             summary = Summary(parts, self.replicates, saved, followed, job.folder)
             job.write("quantiles", summary.quantiles().assign(run=run))
             job.write("moments", summary.moments().assign(run=run))
-            trial, row, found = self._trial(job.model, run), summary.row(), None
+            trial, row, found = self._trial(job.model, run), summary.row(self.fitted_draws), None
             if self.step:
                 check = trial.step_check(self.replicates, runs.count, compiled)
                 found = check.estimate(self.step)
@@ -164,6 +164,11 @@ class Risk(RiskSettings):
         job.write("safe", best_within_limit(self, job, table, diverged))
         self.warn_of_short_tables(job)
         job.method(self._method_note(model))
+        if self.fitted and job.setup.fitted and not job.setup.fitted.draws:
+            job.warn(
+                f"{self.fitted.source} has no draws, so the risk leaves out the error of its "
+                "estimates; raise its `bootstrap`."
+            )
         report_draws(self, job, self._uncertain, negative)
         if self.step:
             report_bias(job, self.step, checked, bool(self.harvest))
@@ -171,7 +176,7 @@ class Risk(RiskSettings):
     def _method_note(self, model: ModelSpec) -> str:
         falls = {name: f"to {show(level)}" for name, level in self.threshold.items()}
         levels = " or ".join(once_each(falls, model.families, "any one member of"))
-        drawn = bool(self.shocks or self.uncertain)
+        drawn = bool(self.shocks or self.uncertain or self.fitted_draws)
         noise = "Itô noise and " if self.noise or not drawn else ""
         steps = f" with {noise}steps of {show(self.step)}" if self.step else ""
         return (
@@ -179,6 +184,11 @@ class Risk(RiskSettings):
             f"up to {show(self.time.end)}, from {self.replicates:,} replicates{steps}. All runs "
             f"share the same {'random draws' if drawn or not self.step else 'noise'}. Intervals "
             "cover sampling error only, not error in the model."
+        ) + (
+            f" They allow for the replicates sharing {self.fitted_draws:,} draws of the fitted "
+            "values, so more replicates cannot narrow them without limit."
+            if 0 < self.fitted_draws < self.replicates
+            else ""
         )
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:

@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated
+from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field
 
 from harvestlab.entries.ensemble import Ensemble
 from harvestlab.entries.integrating import FromStart
-from harvestlab.entries.runs import Case
+from harvestlab.entries.runs import Case, Runs
 from harvestlab.entries.whole_steps import WHOLE_STEPS
 from harvestlab.entries.wording import assignments, formula
 from harvestlab.inference.monte_carlo import LARGEST_LOG_SD
 from harvestlab.results.catalogue import Contents
+from harvestlab.results.draws import DRAW
 from harvestlab.results.letters import lettered
 from harvestlab.results.numbers import SETTING_DIGITS, show
 from harvestlab.solvers.method import Method
@@ -103,6 +105,32 @@ class RiskSettings(FromStart, Ensemble):
     @property
     def drawn(self) -> dict[str, Distribution]:
         return {**self.shocks, **self.uncertain}
+
+    def overrides(self) -> list[str]:
+        return [*super().overrides(), *self.drawn]
+
+    def draws_used(self, asked: int, available: int) -> int:
+        return asked or available
+
+    @property
+    def fitted_draws(self) -> int:
+        """How many distinct sets of fitted values the replicates share out."""
+        used = len(self._fitted_values.get(DRAW, ())) if self._fitted_values.keys() - {DRAW} else 0
+        return min(used, self.replicates)
+
+    def fitted_in(self, replicates: np.ndarray) -> dict[str, Any]:
+        """Replicates take the draws in turn, so that each is used about equally often."""
+        count = len(self._fitted_values.get(DRAW, ()))
+        own = {name: x for name, x in self._fitted_values.items() if name != DRAW}
+        return {name: x[replicates % count] for name, x in own.items()} if count else own
+
+    def runs(self, model: ModelSpec) -> Runs:
+        """The draws make replicates and not runs, whose fitted values are only typical ones."""
+        drawn = self.fitted_in(np.arange(max(self.fitted_draws, 1)))
+        return self.runs_with(model, {name: float(np.median(x)) for name, x in drawn.items()})
+
+    def _fitted_columns(self, runs: Runs) -> list[str]:
+        return [] if self.fitted_draws else super()._fitted_columns(runs)
 
     def solver(self, model: ModelSpec) -> Method:
         if model.discrete:
@@ -215,6 +243,13 @@ class RiskSettings(FromStart, Ensemble):
                         f"`{name}` times a window or event, and all replicates share those times; "
                         "sweep it, or test `t` in the equations"
                     )
+        for name in sorted(
+            _timing(model) & self._fitted_values.keys() if self.fitted_draws else ()
+        ):
+            scope.at("fitted").refuse(
+                f"`{name}` times a window or event, and all replicates share those times; set it "
+                "under `parameters`"
+            )
         for name, shock in self.shocks.items():
             place = scope.at("shocks", name)
             if model.discrete and not shock.every.is_integer():

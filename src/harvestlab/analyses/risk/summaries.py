@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from harvestlab.entries.ensemble import Block
-from harvestlab.inference.monte_carlo import QUANTILES, mean_and_sd, wilson
+from harvestlab.inference.monte_carlo import QUANTILES, effective_count, mean_and_sd, wilson
 from harvestlab.solvers.program import AT_ZERO, DIVERGED
 
 _FLOAT_BYTES = 8  # the paths are float64
@@ -30,6 +30,13 @@ def by_run(blocks: Iterable[Block]) -> Iterator[Block]:
         cuts = [0, *(np.flatnonzero(np.diff(block["run"])) + 1), len(block["run"])]
         for first, last in pairwise(cuts):
             yield {key: values[..., first:last] for key, values in block.items()}
+
+
+def _interval(hit: np.ndarray, draws: int) -> list[float]:
+    if not draws:
+        return [float(end) for end in wilson(hit.sum(), len(hit))]
+    count = effective_count(hit, np.arange(len(hit)) % draws)
+    return [float(end) for end in wilson(hit.mean() * count, count)]
 
 
 class Summary:
@@ -93,7 +100,8 @@ class Summary:
             table[f"{state}_mean"], table[f"{state}_sd"] = values[:, -3:-1].T
         return table
 
-    def row(self) -> dict[str, float]:
+    def row(self, draws: int) -> dict[str, float]:
+        """`draws` is the number of fitted draws that the replicates take in turn, if any."""
         totals = self._each["totals"][:, ~self.diverged]
         rate, square, closed = totals if totals.size else np.full((3, 1), np.nan)
         mean, sd = mean_and_sd(rate)
@@ -102,8 +110,8 @@ class Summary:
             variation = np.sqrt(variance.mean()) / abs(mean)
         return {
             "probability": self.hit.mean(),
-            "low": float(wilson(self.hit.sum(), self.count)[0]),
-            "high": float(wilson((self.hit | self.diverged).sum(), self.count)[1]),
+            "low": _interval(self.hit, draws)[0],
+            "high": _interval(self.hit | self.diverged, draws)[1],
             "mean_yield": mean,
             "yield_sd": sd,
             "yield_cv": variation if np.isfinite(variation) else np.nan,
