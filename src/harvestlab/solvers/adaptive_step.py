@@ -4,6 +4,7 @@ The stages are in `stages`, the step-size rule in `error_control`, the watch for
 `coarseness`, and the handling of zero in `zero`. The row `h` holds each run's proposed step.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -53,7 +54,13 @@ def adaptive_program(
     return program
 
 
-def add_adaptive_step(program: Program, pair: Pair, sliding: Sliding, saves: bool) -> None:
+def add_adaptive_step(
+    program: Program,
+    pair: Pair,
+    sliding: Sliding,
+    saves: bool,
+    stages: Callable[..., list[np.ndarray]] = stage_slopes,
+) -> None:
     old, h, rates = program.states, program.row("h"), Rates(program, sliding)
     start, end, rtol = map(program.setting, ("start", "end", "rtol"))
     elapsed, remaining = rates.elapsed, (program.closes - rates.origin) - rates.elapsed
@@ -61,7 +68,7 @@ def add_adaptive_step(program: Program, pair: Pair, sliding: Sliding, saves: boo
     soon = ZERO_TIMING * rtol * (program.t - start) + ZERO_STEPS * resolution
 
     step, at_zero = approach_zero(program, lower(h, remaining), rates.first, soon)
-    slopes = stage_slopes(program, pair.tableau, rates, elapsed, step, rates.first)
+    slopes = stages(program, pair.tableau, rates, elapsed, step, rates.first)
     new = advanced(program, step, pair.tableau.weights, slopes)
     allowed = tolerance(program, step, new)
     if uses_time := "t" in program.model.reach(program.model.equations):

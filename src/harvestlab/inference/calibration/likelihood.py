@@ -29,7 +29,7 @@ class Likelihood(Problem[Evaluation]):
     derived: Mapping[str, str] = field(default_factory=dict)
     scales: Mapping[str, float] = field(default_factory=dict)
     finest: float = np.inf  # the least standard error of a point's rows, once it is known
-    loose: bool = False
+    loose: bool = False  # for a first look: rough runs, and no sigma near zero
     fixed: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -72,7 +72,9 @@ class Likelihood(Problem[Evaluation]):
         each = len(next(iter(places.values()))) * len(self.predictor.model.states)
         size, count = max(_VALUES_AT_ONCE // each, 1), len(values[self.free[0]])
         pieces = [
-            self.predictor({k: x[first : first + size] for k, x in values.items()}, places)[wanted]
+            self.predictor(
+                {k: x[first : first + size] for k, x in values.items()}, places, self.loose
+            )[wanted]
             for first in range(0, max(count, 1), size)
         ]
         return np.concatenate(pieces, axis=-1)

@@ -30,12 +30,14 @@ class Predictor:
             values[state] = self.model.evaluate([start], values)[0]
         return values
 
-    def __call__(self, estimated: Mapping[str, np.ndarray], places: Places) -> np.ndarray:
+    def __call__(
+        self, estimated: Mapping[str, np.ndarray], places: Places, rough: bool
+    ) -> np.ndarray:
         count = len(next(iter(estimated.values())))
         columns = {name: column[:, None] for name, column in places.items()}
         values = self.settings({**estimated, **({} if self.sampler else columns)})
         if self.sampler:
-            states = self.sampler.states(values, count, places["t"])
+            states = self.sampler.states(values, count, places["t"], rough)
             values |= dict(zip(self.model.states, states, strict=True)) | columns
         shape = (len(next(iter(places.values()))), count)
         found = [self.model.evaluate([text], values)[0] for text in self.expressions]

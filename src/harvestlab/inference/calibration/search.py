@@ -14,6 +14,7 @@ import numpy as np
 
 from harvestlab.inference.calibration.likelihood import Likelihood
 from harvestlab.inference.estimation.optimise import Fits, minimise, residual_slopes
+from harvestlab.solvers.sampling import Sampler
 
 MOST_SEARCHES = 6
 _SCORED = 1500  # random points on each stretch
@@ -21,10 +22,12 @@ _FRESH, _CARRIED = 24, 16  # starts on each stretch: among those points, and fro
 _PROMISING = 0.25  # the share of the points over which half of the fresh starts are spread
 _GROWTH, _FEWEST_TIMES = 1.6, 4  # of the stretches
 _ITERATIONS = 25  # on a stretch; enough to tell which optimum a start leads to
+_WORTH_FINISHING = 20  # in the negative log-likelihood, above the best fit so far
 _SAME_POINT = 0.05  # about 5% in a logged parameter
 _SAME_COST, _TIED_COST = 0.01, 1e-6  # for two searches to agree, and for two fits to be as good
 _NEAR_ZERO = 1e-6  # of a range that reaches zero: the smallest size that is searched as a log
-_MORE_PATIENCE, _MOST_PATIENCE = 4, 64
+_MORE_PATIENCE, _MOST_PATIENCE = 4, 64  # times the least budget of steps
+_TRIED, _MOSTLY = 128, 0.8  # a model is taken as stiff if this share of random runs spends it
 _HARD_PRESSED = 0.5  # of its budget of steps; a best fit that needs more may be held back by it
 _NUDGE = 1e-6  # of a point, for the slopes of a derived quantity
 
@@ -42,18 +45,18 @@ def search(likelihood: Likelihood) -> Search:
     bounds, sampler = likelihood.ranges, likelihood.predictor.sampler
     scales = {k: _NEAR_ZERO * (high - low) for k, (low, high) in bounds.items() if low <= 0}
     likelihood = replace(likelihood, scales=scales)
+    if sampler and _mostly_given_up(likelihood, sampler):
+        _take_more_trouble(sampler)
     found: list[Fits] = []
     for seed in range(MOST_SEARCHES):
         found.append(_one_search(likelihood, np.random.default_rng(seed)))
         fits = _ranked(likelihood, found)
         confirmed = sum(own.cost[0] < fits.cost[0] + _SAME_COST for own in found) > 1
-        held_back = False
-        if sampler:
-            likelihood.evaluate(fits.points[:, :1])
-            held_back = bool(sampler.spent[0] > _HARD_PRESSED)
-            if held_back or not confirmed:
-                sampler.patience = min(sampler.patience * _MORE_PATIENCE, _MOST_PATIENCE)
-        if confirmed and not held_back:
+        likelihood.evaluate(fits.points[:, :1])
+        held_back = bool(sampler and sampler.spent[0] > _HARD_PRESSED)
+        if sampler and held_back:
+            _take_more_trouble(sampler)
+        elif confirmed:
             break
     if np.isfinite(fits.cost[0]):
         values = likelihood.values(fits.points[:, np.isfinite(fits.cost)][:, :_CARRIED])
@@ -62,25 +65,37 @@ def search(likelihood: Likelihood) -> Search:
     return Search(likelihood, fits, len(found), confirmed, held_back)
 
 
+def _mostly_given_up(likelihood: Likelihood, sampler: Sampler) -> bool:
+    low, high = likelihood.limits
+    likelihood.evaluate(low + (high - low) * np.random.default_rng(0).random((len(low), _TRIED)))
+    return bool(np.mean(sampler.spent >= 1) > _MOSTLY)
+
+
+def _take_more_trouble(sampler: Sampler) -> None:
+    sampler.stiff = True
+    sampler.patience = min(sampler.patience * _MORE_PATIENCE, _MOST_PATIENCE)
+
+
 def _one_search(likelihood: Likelihood, random: np.random.Generator) -> Fits:
     carried = np.empty((len(likelihood.free), 0))
-    for stretch in [*_stretches(likelihood, random), likelihood]:
+    for stretch in _stretches(likelihood, random):
         starts = np.hstack([carried, _promising(stretch, random)])
         fits = _ranked(stretch, [minimise(stretch, starts, iterations=_ITERATIONS)])
         carried = _distinct(fits.points)
-    return _ranked(likelihood, [minimise(likelihood, carried, iterations=4 * _ITERATIONS)])
+    promising = _distinct(fits.points[:, fits.cost <= fits.cost[0] + _WORTH_FINISHING])
+    return _ranked(likelihood, [minimise(likelihood, promising, iterations=4 * _ITERATIONS)])
 
 
 def _stretches(likelihood: Likelihood, random: np.random.Generator) -> list[Likelihood]:
     """Each search has its own lengths. The first holds more observations than parameters."""
     if not likelihood.predictor.sampler:
-        return []
+        return [likelihood]
     enough = np.sort(likelihood.place)[len(likelihood.free)] + 1
     length, found = max(enough, _FEWEST_TIMES) * _GROWTH ** random.random(), []
     while length < len(likelihood.places["t"]) - 1:
         found.append(likelihood.first_stretch(math.ceil(length)))
         length *= _GROWTH
-    return found
+    return [*found, replace(likelihood, loose=True)]
 
 
 def _promising(likelihood: Likelihood, random: np.random.Generator) -> np.ndarray:
