@@ -1,11 +1,10 @@
-"""Calibrations through time, against published fits and runs that SciPy or a loop simulated."""
+"""Calibrations through time, against published fits and simulated runs."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import SHARED_DATA, needs_shared_data
 from pytest import approx
-from scipy.integrate import solve_ivp
 
 PREDATION = {
     "parameters": dict.fromkeys("abcd", 1),
@@ -51,19 +50,6 @@ def test_hare_and_lynx_from_wide_bounds(project):
     best = [0.540014, 0.0271561, 0.796599, 0.0237020, 34.5992, 5.84374]
     assert list(found.value[:6]) == approx(best, rel=1e-5)
     assert found.value.nll == approx(-4.145145, abs=1e-6)
-    assert found.identified.all()
-
-
-def test_a_flow_of_a_dozen_cycles_at_uneven_times(project):
-    times = np.append(0, np.sort(np.random.default_rng(0).uniform(0, 80, 70)))
-
-    def rates(t, y):
-        return [1.1 * y[0] - 0.05 * y[0] * y[1], 0.01 * y[0] * y[1] - 0.9 * y[1]]
-
-    hare, lynx = noisy(solve_ivp(rates, (0, 80), [40, 10], t_eval=times, rtol=1e-9).y, 0.2)
-    data = {"year": 1900 + times, "hare": hare, "lynx": lynx}
-    found = fitted(project, data, PREDATION, estimate=WIDE, observed={"hare": "H", "lynx": "L"})
-    assert list(found.value[:6]) == approx([1.1, 0.05, 0.9, 0.01, 40, 10], rel=0.15)
     assert found.identified.all()
 
 

@@ -42,7 +42,9 @@ _COUPLING = [
 _DRIFT = [0.25, -0.1043, 0.1035, -0.0362, 0, 0]  # weights of the rates' own change with time
 _GAMMA = 0.25
 RODAS = Pair(
-    Tableau(_ROWS, [*_FIFTH, 1, 1], [0, 0.386, 0.21, 0.63, 1, 1]), [0] * 5 + [1], exponent=1 / 4
+    Tableau(_ROWS, [*_FIFTH, 1, 1], [0, 0.386, 0.21, 0.63, 1, 1]),
+    [0, 0, 0, 0, 0, 1],
+    exponent=1 / 4,
 )
 
 Matrix = dict[tuple[int, int], Any]  # without its zeros

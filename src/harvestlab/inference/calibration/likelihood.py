@@ -11,6 +11,8 @@ from harvestlab.inference.estimation.problem import Evaluation, Problem
 
 _EXACT = 1e-7  # of the data's size: the least sigma, safely above the solver's own error
 _LOOSE = 0.1  # of a column's spread: the least sigma on a first stretch, which is soon matched
+_LOOSE_GAIN = 1e-4  # in the negative log-likelihood: near enough to an optimum to carry it on
+_ROUNDING = 1e-13  # of a run; it hides a gain in proportion to how sharp the data are
 _VALUES_AT_ONCE = 4_000_000  # of the states and predictions
 
 
@@ -29,10 +31,12 @@ class Likelihood(Problem[Evaluation]):
     derived: Mapping[str, str] = field(default_factory=dict)
     scales: Mapping[str, float] = field(default_factory=dict)
     finest: float = np.inf  # the least standard error of a point's rows, once it is known
+    optima: np.ndarray | None = None  # the points at which a search of a run has ended
     loose: bool = False  # for a first look: rough runs, and no sigma near zero
     fixed: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        self.least_gain = max(self.least_gain, _ROUNDING / self.finest, self.loose * _LOOSE_GAIN)
         data = self.observations
         size = np.sqrt(self.group_means(data**2))
         size[self.lognormal[np.unique(self.column)] | (size[:, 0] == 0)] = 1
@@ -48,7 +52,7 @@ class Likelihood(Problem[Evaluation]):
         return self._on_error_scale(self.observed[:, None].copy())
 
     @cached_property
-    def groups(self) -> np.ndarray:  # type: ignore[override]
+    def groups(self) -> np.ndarray:
         return np.unique(self.column, return_inverse=True)[1]
 
     def _on_error_scale(self, rows: np.ndarray) -> np.ndarray:
@@ -90,6 +94,12 @@ class Likelihood(Problem[Evaluation]):
 
     def sharpness(self, found: Evaluation) -> float:
         return self.finest
+
+    def scattered(self, random: np.random.Generator, count: int) -> np.ndarray:
+        """A whole run is seldom fitted from a random point, and is slow to try."""
+        if self.optima is None:
+            return super().scattered(random, count)
+        return random.choice(self.optima, count, axis=1)
 
     def first_stretch(self, times: int) -> "Likelihood":
         """The same problem, with only the observations at so many of the first times."""

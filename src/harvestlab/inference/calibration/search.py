@@ -62,12 +62,12 @@ def search(likelihood: Likelihood) -> Search:
         values = likelihood.values(fits.points[:, np.isfinite(fits.cost)][:, :_CARRIED])
         likelihood = _rescaled(likelihood, fits.points[:, :1])
         fits = _ranked(likelihood, [minimise(likelihood, likelihood.points(values))])
+        likelihood.optima = _distinct(fits.points) if sampler else None
     return Search(likelihood, fits, len(found), confirmed, held_back)
 
 
 def _mostly_given_up(likelihood: Likelihood, sampler: Sampler) -> bool:
-    low, high = likelihood.limits
-    likelihood.evaluate(low + (high - low) * np.random.default_rng(0).random((len(low), _TRIED)))
+    likelihood.evaluate(likelihood.scattered(np.random.default_rng(0), _TRIED))
     return bool(np.mean(sampler.spent >= 1) > _MOSTLY)
 
 

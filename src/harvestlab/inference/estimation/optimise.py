@@ -38,7 +38,6 @@ _CURVATURE_ROUNDING = 1e-16  # of the greatest, which is about the eigenvalues' 
 _LEAST_CURVATURE = 1e-9  # for when every direction is flat
 
 # Differences in the negative log-likelihood.
-_CONVERGED_GAIN = 1e-11  # a fit with less left to gain is finished
 _STALLED_GAIN = 1e-2  # a stalled fit may leave this, which is little beside an interval's 1.92
 _TIED_COST = 1e-8  # among fits this close, one that converged is put first
 
@@ -142,7 +141,7 @@ def minimise(
         promised = 0.5 * (along**2 / sizes).sum(axis=1)  # the fall in cost from an undamped step
         stalled = damping[live] > _STALLED_DAMPING * (1 + sizes.max(axis=1, initial=0))
         # Rounding hides any further gain once the steps have shrunk to nothing.
-        converged[live] = (promised < _CONVERGED_GAIN) | (stalled & (promised < _STALLED_GAIN))
+        converged[live] = (promised < problem.least_gain) | (stalled & (promised < _STALLED_GAIN))
         going = ~converged[live] & ~stalled
         live, moving, sizes, axes = live[going], moving[going], sizes[going], axes[going]
         if not live.size:

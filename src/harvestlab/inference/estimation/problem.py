@@ -50,6 +50,7 @@ class Problem(ABC, Generic[Found]):
     user_bounds: dict[str, tuple[float, float]]
     # For quantities that may reach zero: a change in each that matters to the fit.
     scales: Mapping[str, float] = MappingProxyType({})
+    least_gain = 1e-11  # in the negative log-likelihood; a fit with less left to gain is finished
     least_variance: Any = _LEAST_VARIANCE  # one for all, or a row per group
 
     @property
@@ -133,6 +134,11 @@ class Problem(ABC, Generic[Found]):
         natural = np.where(self._box[0] > 0, np.exp(points), linear)
         fixed = {name: np.full(points.shape[1], value) for name, value in self.fixed.items()}
         return fixed | dict(zip(self.free, natural, strict=True))
+
+    def scattered(self, random: np.random.Generator, count: int) -> np.ndarray:
+        """Points from which a fit might reach another valley."""
+        low, high = self.limits
+        return low + (high - low) * random.random((len(low), count))
 
     def at_bounds(self, points: np.ndarray) -> np.ndarray:
         return (np.abs(points - self.limits) < _AT_BOUND).any(axis=0)

@@ -119,11 +119,8 @@ class Profiler:
         if walks.size:
             distances = [self.first_step, *_FAR_PROBES]
             walks, distance = np.tile(walks, len(distances)), np.repeat(distances, len(walks))
-            (low, high), random = self.problem.limits, np.random.default_rng(0)
-            starts = [
-                low + (high - low) * random.random((len(low), len(walks)))
-                for _ in range(_PROBE_STARTS)
-            ]
+            random = np.random.default_rng(0)
+            starts = [self.problem.scattered(random, len(walks)) for _ in range(_PROBE_STARTS)]
             self._fit(walks, last[0, walks] + self.sign[walks] * distance, starts)
 
     def _farthest(self, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
