@@ -107,7 +107,7 @@ def draw_paths(
     sizes, centre = sizes.clip(_LEAST_PRECISION), gaussian.likeliest_offsets()
     # Far from any data the Gaussian is least to be trusted, so some paths heed it less there.
     # Each path is weighed against all the ways of drawing it, which have a row each.
-    heeds = np.where(evidence.diagonal.any(axis=1)[:, None], 1.0, _HEEDS)[:, :, None]
+    heeds = np.where(np.any(evidence.diagonal, axis=1, keepdims=True), 1.0, _HEEDS)[:, :, None]
     precisions = precision + heeds * (gaussian.diagonal - precision)[:, None]
     scales = np.log(_HEED_SHARES)[:, None] + 0.5 * np.log(precisions / precision).sum(axis=0)
     while True:
