@@ -12,6 +12,7 @@ KINDS = {
     "convergence": "harvestlab.analyses.convergence:Convergence",
     "basin": "harvestlab.analyses.basin.entry:Basin",
     "long_run": "harvestlab.analyses.long_run.entry:LongRun",
+    "optimal": "harvestlab.analyses.optimal.entry:Optimal",
     "fit": "harvestlab.analyses.fit.entry:Fit",
     "calibration": "harvestlab.analyses.calibration.entry:Calibration",
     "risk": "harvestlab.analyses.risk.entry:Risk",

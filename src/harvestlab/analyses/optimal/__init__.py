@@ -1,0 +1,1 @@
+"""`optimal`: the policy that gives the greatest present value."""

@@ -1,0 +1,1 @@
+"""Optimal control of one or two states by dynamic programming."""
