@@ -1,6 +1,6 @@
 """The tables of an `optimal` entry."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,8 +8,10 @@ import pandas as pd
 
 from harvestlab.analyses.common.controlled import _merge_notes
 from harvestlab.analyses.optimal.settings import OptimalSettings
+from harvestlab.entries.intervals import Result, by_name
 from harvestlab.entries.job import Job
-from harvestlab.entries.sweeps import MOST_RUNS_LISTED, is_long
+from harvestlab.entries.runs import MOST_RUNS_LISTED
+from harvestlab.entries.sweeps import is_long
 from harvestlab.results.catalogue import Contents
 from harvestlab.study.faults import Refusal
 from harvestlab.study.models import ModelSpec
@@ -31,6 +33,7 @@ _LABELS = {
 
 class Optimal(OptimalSettings):
     TABLES = ("policy", "steady", "path", "runs")
+    SUMMARISED = ("steady", "runs")
 
     def layout(self, model: ModelSpec, settings: list[str]) -> dict[str, list[str]]:
         place = [*model.equations, self.control]
@@ -79,7 +82,7 @@ class Optimal(OptimalSettings):
             job.progress((run + 1) / runs.count)
         found = pd.DataFrame(results)
         job.write("runs", runs.settings(np.arange(runs.count)) | {x: found[x] for x in found})
-        if runs.count > MOST_RUNS_LISTED:
+        if runs.count > MOST_RUNS_LISTED and not runs.draws:
             _merge_notes(job, [runs.prefix(run) for run in range(runs.count)])
         words.explain(job, bool(self.time), bool(self.shocks))
 
@@ -147,6 +150,16 @@ class Optimal(OptimalSettings):
         settings = self.runs(model.spec).settings(np.full(count, run))
         if count:
             job.write(table, rows | dict(zip(terms, found, strict=True)) | settings | inputs)
+
+    def results_of_draws(self, job: Job) -> Iterator[Result]:
+        rows, states = job.kept("steady"), job.model.states
+        gone = (rows[states] == 0).all(axis=1)
+        names = ["Best steady state"] * (~gone).sum()
+        yield from by_name(rows[~gone], names, [*states, self.control, "benefit"])
+        yield Result("Stock lost", rows[gone])
+        if self.has_start:
+            called = {"present_value": "present value", "constant_value": "with the best constant"}
+            yield Result("From the start", job.kept("runs"), list(called), called)
 
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         if is_long(self) and not self.show and self.default_figures(name, contents):

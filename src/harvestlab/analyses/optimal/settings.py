@@ -60,7 +60,7 @@ class OptimalSettings(FromStart, Controlled):
             parse(self.benefit),
             self.discount,
             self.bounds(model.spec),
-            self.time and self.span,
+            self.span if self.time else None,
             (lambda level: shocks.quadrature(self.shocks, level)) if self.shocks else None,
         )
 
@@ -75,9 +75,9 @@ class OptimalSettings(FromStart, Controlled):
     def check(self, model: ModelSpec, scope: Scope) -> None:
         if (count := len(model.equations)) > _MOST_STATES:
             raise scope.give_up(
-                f"the model has {count} states, and `optimal` takes one or two: it works on a grid, "
-                "which grows a hundredfold with each state. Pool the states, or compare rules "
-                "with a `risk`"
+                f"the model has {count} states, and `optimal` takes one or two: it works on a "
+                "grid, which grows a hundredfold with each state. Pool the states, or compare "
+                "rules with a `risk`"
             )
         before = len(scope.document.faults)
         Controlled.check(self, model, scope)

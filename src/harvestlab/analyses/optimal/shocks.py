@@ -39,6 +39,7 @@ def quadrature(shocks: Mapping[str, Distribution], level: int) -> Shocks:
 
 def _rule(shock: Distribution, count: int) -> tuple[np.ndarray, np.ndarray]:
     """Gauss–Legendre for a uniform, and Gauss–Hermite in the normal score for the others."""
+    weights: np.ndarray
     if shock.choice:
         values, weights = np.unique(shock.choice, return_counts=True)
     elif shock.uniform:

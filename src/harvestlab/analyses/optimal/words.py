@@ -131,8 +131,8 @@ class _Account:
             return f"is a constant escapement of {left}: {under}, and above it take all the rest"
         usually = " in a typical year" * bool(self.problem.quadrature)
         return (
-            f"is a constant escapement: {under}, and above it take whatever leaves {stock} = {left} "
-            f"for the next step{usually}"
+            f"is a constant escapement: {under}, and above it take whatever leaves "
+            f"{stock} = {left} for the next step{usually}"
         )
 
     def long_run(self) -> str:
@@ -232,7 +232,8 @@ class _Account:
             if end != 0 and at_end.any() and not by_nature:
                 yield (
                     f"The policy leans on the end of the range, {self.named(self.control, end)}, "
-                    "which holds its value down. Unless that is a limit you mean, widen the `range`."
+                    "which holds its value down. Unless that is a limit you mean, widen the "
+                    "`range`."
                 )
 
     def doubts(self, result: Mapping[str, float]) -> Iterator[str]:
@@ -250,7 +251,7 @@ class _Account:
                 f"{show(100 * solution.relative_error, 2)}% or so. A narrower `region` may help."
             )
         if not solution.last.settled:
-            yield "Policy iteration had not settled when it was stopped, so a better policy may exist."
+            yield "Policy iteration was stopped before it settled, so a better policy may exist."
         for rest in (rest for rest in self.rests if rest.error > _STATE_ERROR):
             yield (
                 f"The steady state at {self.place(rest)} is known only to about "

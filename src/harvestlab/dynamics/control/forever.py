@@ -2,9 +2,9 @@
 
 The model becomes a Markov chain on the nodes. A map's next state is shared among the nodes around
 it. A flow jumps to the neighbour that it is heading for, at its speed over the distance: the upwind
-chain of Kushner and Dupuis (2001), which is monotone. Its rates and benefit are read half way through
-the jump. Read at the node, they would pay a stock to jump to and fro where the cells are widest.
-So the error is of second order with one state, and of first order with two.
+chain of Kushner and Dupuis (2001), which is monotone. Its rates and benefit are read half way
+through the jump. Read at the node, they would pay a stock to jump to and fro where the cells are
+widest. So the error is of second order with one state, and of first order with two.
 """
 
 from typing import Any, NamedTuple
@@ -109,7 +109,7 @@ def chain(
 
 
 def _neighbours(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
-    """Down and then up, by state: the next node, and one over its distance, or 0 if there is none."""
+    """Down and then up, by state: the next node, and one over its distance (0 for none)."""
     inverses = [np.concatenate([[0], 1 / np.diff(axis), [0]]) for axis in grid.axes]
     nearness = np.array(
         [[own[at + up] for own, at in zip(inverses, grid.places, strict=True)] for up in (0, 1)]

@@ -47,7 +47,7 @@ def _swings(problem: Problem) -> int:
     assert problem.span
     times = np.linspace(*problem.span, _LOOKS)
     found = problem.written(problem.lattice(2)[:, :1], np.mean(problem.limits), times)
-    return max(np.count_nonzero(np.diff(np.sign(row[row != 0]))) for row in np.diff(found))
+    return max(int(np.count_nonzero(np.diff(np.sign(row[row != 0])))) for row in np.diff(found))
 
 
 def induct(problem: Problem, grid: Grid, shocks: Shocks, times: np.ndarray) -> Level:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import LSODA, OdeSolution
+from scipy.integrate import LSODA, DenseOutput, OdeSolution
 
 from harvestlab.dynamics.control.choice import look_ahead
 from harvestlab.dynamics.control.forever import Level
@@ -47,7 +47,7 @@ def without_end(problem: Problem, level: Level, start: np.ndarray, rests: Sequen
         value += problem.kept_after(len(controls)) * reward
         controls.append(control)
         states.append(state)
-        if np.allclose(*states[-2:], rtol=_CAPTURED / 10, atol=0) and len(controls) > _FEWEST_STEPS:
+        if np.allclose(state, states[-2], _CAPTURED / 10, 0) and len(controls) > _FEWEST_STEPS:
             break
     still = len(controls) <= _MOST_STEPS
     beyond = reward * (1 + 1 / problem.discount) if still else level.grid.cubic(level.value)(state)
@@ -84,7 +84,7 @@ def _flow(problem: Problem, level: Level, start: np.ndarray, rests: Sequence[Res
     longest = np.clip(10 / problem.discount, 100 / pace, 1000 / pace)
     least = 1e-3 * tolerance * problem.widths
     solver = LSODA(rates, 0, start, longest, rtol=tolerance, atol=least)
-    times, pieces, reached = [0.0], [], None
+    times, pieces, reached = [0.0], list[DenseOutput](), None
     while solver.status == "running" and len(pieces) < _MOST_SOLVER_STEPS and not reached:
         if solver.step() or solver.t == times[-1]:
             break

@@ -120,7 +120,7 @@ class Problem:
     def _integrated(
         self, states: np.ndarray, control: np.ndarray, t: float, duration: float
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Kutta's third-order step. Its stages keep inside it, as a forcing may jump at its ends."""
+        """Kutta's third-order step. Its stages keep off the ends, where a forcing may jump."""
         floor, widths = (by_state(x, states) for x in (self.floor, self.widths))
         first = self.at(states, control, t + _NO_MOVE * duration)
         middle = np.maximum(states + duration / 2 * first[1:], floor)

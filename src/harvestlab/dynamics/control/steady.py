@@ -58,7 +58,7 @@ def rests(problem: Problem, level: Level, discount: float | None = None) -> tupl
 
 
 def _is_invaded(problem: Problem, level: Level, rest: Rest) -> bool:
-    """Whether an absent state would grow back. The chain loses one that falls into the first cell."""
+    """Whether an absent state would grow back. The chain loses one in the first cell."""
     absent = (rest.states == 0) & (problem.floor == 0)
     if absent.all() or not absent.any():
         return False
@@ -111,7 +111,7 @@ def _rest_among(problem: Problem, level: Level, own: np.ndarray, share: np.ndarr
 
 
 def rest_with_shocks(problem: Problem, level: Level, near: np.ndarray) -> Rest | None:
-    """Where the stock stays if each shock takes its typical value, though the policy fears worse."""
+    """Where the stock stays if each shock is typical, though the policy allows for worse."""
     worth = level.grid.cubic(level.value)
 
     def control(states: np.ndarray) -> float:
@@ -131,7 +131,7 @@ def rest_with_shocks(problem: Problem, level: Level, near: np.ndarray) -> Rest |
 def _candidates(
     problem: Problem, centre: np.ndarray, control: float, free: np.ndarray
 ) -> list[Rest | None]:
-    """Exact steady states near this one, the likeliest first. States not `free` keep their value."""
+    """Exact steady states near this one, the likeliest first. Only `free` states move."""
     low, high = problem.limits
     end = low if control - low < high - control else high
     size = np.maximum(np.abs(centre), _NUDGE * problem.widths)
