@@ -72,7 +72,7 @@ class Controlled(ModelEntry):
                 tables[name].append(frame)
             report_doubts(job, diagram, runs.prefix(run))
         if is_long(self) and not runs.draws:
-            _merge_notes(job, [runs.prefix(run) for run in range(runs.count)])
+            merge_notes(job, [runs.prefix(run) for run in range(runs.count)])
             self.summarise(job, tables)
         for name, frames in tables.items():
             self.write_runs(job, name, frames)
@@ -81,7 +81,7 @@ class Controlled(ModelEntry):
         note_sparse_search(job, "an isolated branch")
 
 
-def _merge_notes(job: Job, prefixes: list[str]) -> None:
+def merge_notes(job: Job, prefixes: list[str]) -> None:
     """Notes on single runs that differ only in their numbers become one, with an example."""
     alike: dict[str, list[dict[str, str]]] = defaultdict(list)
     for note in job.notes:

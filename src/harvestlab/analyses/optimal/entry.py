@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from harvestlab.analyses.common.controlled import _merge_notes
+from harvestlab.analyses.common.controlled import merge_notes
 from harvestlab.analyses.optimal.settings import OptimalSettings
 from harvestlab.entries.intervals import Result, by_name
 from harvestlab.entries.job import Job
@@ -83,7 +83,7 @@ class Optimal(OptimalSettings):
         found = pd.DataFrame(results)
         job.write("runs", runs.settings(np.arange(runs.count)) | {x: found[x] for x in found})
         if runs.count > MOST_RUNS_LISTED and not runs.draws:
-            _merge_notes(job, [runs.prefix(run) for run in range(runs.count)])
+            merge_notes(job, [runs.prefix(run) for run in range(runs.count)])
         words.explain(job, bool(self.time), bool(self.shocks))
 
     def _solved(self, job: Job, values: Mapping[str, float], prefix: str) -> "Solution":
