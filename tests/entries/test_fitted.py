@@ -1,5 +1,7 @@
 """`fitted`, on a Ricker stock whose every result has a closed form in a and b."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from helpers import SHARED_DATA, Project, needs_shared_data
 from scipy.special import lambertw
 
 from harvestlab.entries.draw_notes import _with_ranges
+from harvestlab.entries.intervals import _sentences
 from harvestlab.inference.monte_carlo import effective_count, wilson
 
 MODEL = {
@@ -173,6 +176,16 @@ def test_a_calibration_hands_on_what_it_took_from_another(project):
         ({"simulations": {"a": RUN | {"fitted": "b"}, "b": RUN}}, "`b` is not a `calibration`"),
         ({"analyses": {"curve": CURVE | {"fitted": "curve"}}}, "would depend on itself"),
         ({"summary": "{{ a.b }}"}, "`b` is fitted, so it is a result"),
+        ({"summary": "{{ curve.b }}"}, "`b` is fitted, so it is a result"),
+        (
+            {
+                "summary": "{{ a.a }}",
+                "simulations": {
+                    "a": RUN | draws(5) | {"cases": {"Fit": {}, "Poor": {"parameters": {"a": 2}}}}
+                },
+            },
+            "`a` is fitted, so it is a result",
+        ),
         (
             {
                 "models": {"m": MODEL, "n": MODEL},
@@ -185,6 +198,60 @@ def test_a_calibration_hands_on_what_it_took_from_another(project):
 )
 def test_refusals(project, change, message):
     assert message in project.refusal(study(project, {"a": RUN | draws(5)}) | change)
+
+
+def test_a_region_that_cuts_through_the_draws_gives_no_end_on_that_side(built, project):
+    stocks = rest(built.table("draws", "curve")[:12])
+    entry = {"kind": "equilibria"} | draws(12)
+    cut = entry | {"region": {"S": [0, stocks.quantile(0.7)]}}
+    # Here the draws that lack a stock really have none.
+    lost = {"region": {"S": [0, 1e4]}, "parameters": {"h": 0.75}}
+    project.build(study(project, a=cut, lost=entry | lost))
+    row = project.table("intervals").iloc[0]
+    assert row["low"] == pytest.approx(stocks.nsmallest(8).quantile(0.025))
+    assert np.isnan(row["high"]) and not row["identified"]
+    assert "No stable equilibrium in the region, in 4 of 12" in project.notes("finding")
+    assert "may lie beyond" in project.notes()
+    row = project.table("intervals", "lost").iloc[0]
+    assert row["share"] < 1 and row["identified"]
+
+
+def test_estimates_that_cannot_be_told_apart_give_no_end_at_all(project):
+    curve = {"estimate": {"a": [1, 6], "c": [0.1, 2], "b": [1e-8, 1e-2]}, "parameters": {}}
+    run = RUN | draws(20) | {"parameters": {"c": 1, "b": 0.001}}
+    project.build(study(project, {"a": run}, curve | {"bootstrap": 20}))
+    assert project.table("intervals")[["low", "high"]].isna().all(axis=None)
+
+
+def test_events_that_the_fit_left_out_are_named_unless_the_entry_chooses(project):
+    run = RUN | {"fitted": "curve"}
+    content = study(project, {"a": run, "told": run | {"events": "cull"}}, {"events": []})
+    content["models"] = {"m": MODEL | {"events": {"cull": {"at": 3, "set": {"S": "S/2"}}}}}
+    project.build(content)
+    assert "curve was fitted without cull" in project.notes()
+    assert not project.notes(entry="told")
+
+
+def test_the_page_marks_written_values_and_keeps_far_draws_off_the_axis(project):
+    far = {"initial": {"S": "(0.001/b)^60"}, "time": {"end": 1}}
+    content = study(project, {"a": far | draws(50), "near": RUN | draws(50)})
+    indexed = {"indices": {"p": [1, 2]}, "terms": MODEL["terms"] | {"R": "c*a*S*exp(-b*S)*w[1]"}}
+    indexed["parameters"] = MODEL["parameters"] | {"w[p]": 1}
+    content["models"] = {"m": MODEL | indexed | {"derive": False}}
+    estimate = {"w[1]": [1, 20], "b": [1e-8, 1e-2]}
+    content["analyses"]["curve"] |= {"estimate": estimate, "show": False}
+    project.build(content | {"summary": "From {{ curve.bootstrap }} refits."}, page=True)
+    assert "From 50 refits." in project.page
+    assert project.page.count("A calibration estimates w_1.") == 1
+    assert project.page.count("A calibration estimates it.") == 1
+    assert project.page.count("Some draws run beyond the axis.") == 1
+
+
+def test_rare_results_do_not_crowd_out_the_usual_one():
+    counts = {"Rest": 1, "Cycle": 1, "Loss": 8}
+    rows = [{"result": name, "count": count, "quantity": ""} for name, count in counts.items()]
+    runs = SimpleNamespace(each=2, draws=10, columns=[], describe_setting=str)
+    assert next(_sentences([rows, []], runs, None)) == "Loss, in 8 of 10 draws."
 
 
 def test_counted_warnings_keep_the_range_of_each_number():

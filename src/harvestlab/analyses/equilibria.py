@@ -173,7 +173,7 @@ class Equilibria(ModelEntry):
         yield growth.result_of_draws(job)
         for chosen in (stable & alive, ~stable & alive):
             yield from by_name(rows[chosen], names_of_rows[chosen], shown)
-        yield Result("No stable equilibrium", runs_without(job, rows[stable]))
+        yield Result("No stable equilibrium in the region", runs_without(job, rows[stable]))
         yield from by_name(rows[~alive], names_of_rows[~alive], [])
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:

@@ -1,5 +1,6 @@
 """A calibration's estimates or draws, read when a job opens, and what is said of them."""
 
+import re
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -16,6 +17,9 @@ from harvestlab.results.store import Store
 from harvestlab.study.faults import Refusal
 
 _ON_BOUND = 1e-4  # relative
+# Caveats that leave the far end of an interval sound. With any other, refits that start from the
+# best fit do not roam over all that the data allow.
+_OF_BOUNDS = re.compile(r"interval cut by .*|.* at a bound|no (lower|upper) limit")
 _FEWEST_DRAWS = round(1 / INTERVAL[0])  # with fewer, not one is expected beyond an interval's end
 
 
@@ -52,6 +56,7 @@ class Estimates:
                 self.borrowed.estimated[name].bounds,
             )
             found[name] = np.isnan(ends) | np.isclose(ends, bounds, rtol=_ON_BOUND, atol=0)
+            found[name] |= not all(map(_OF_BOUNDS.fullmatch, row["caveat"].split("; ")))
         return {name: ends for name, ends in found.items() if ends.any()}
 
     @property
@@ -85,6 +90,11 @@ class Estimates:
             job.method(f"The estimates of {source} are used as if exact: {some(values)}.")
         if carried := assignments(_carried(borrowed), families):
             job.method(f"As in {source}, and unlike the model: {some(carried)}.")
+        if borrowed.other_events:
+            job.warn(
+                f"{source} was fitted without {some(borrowed.other_events)}, but here all the "
+                "model's events act. Write `events` to say which you mean."
+            )
         if asked and not count:
             job.warn("This kind of entry is not repeated for each draw; it uses the estimates.")
         if 0 < count < _FEWEST_DRAWS:

@@ -44,6 +44,7 @@ class Borrowed(Schema):
     parameters: dict[str, float] = Field(default={})
     starts: dict[str, float | str] = Field(default={})
     terms: Terms = Field(default={})
+    other_events: list[str] = Field(default=[])  # which act here unasked, and did not in the fit
 
     @property
     def sources(self) -> list[str]:

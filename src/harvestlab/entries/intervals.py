@@ -11,6 +11,7 @@ from harvestlab.entries.draw_notes import share
 from harvestlab.entries.estimates import Estimates
 from harvestlab.entries.job import Job
 from harvestlab.entries.runs import MOST_RUNS_LISTED, Runs
+from harvestlab.entries.wording import some
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.draws import INTERVAL, quantiles
 from harvestlab.results.numbers import amount, span
@@ -28,9 +29,11 @@ _COLUMNS = {
 }
 _MOST_RESULTS, _MOST_BY_SETTING, _MOST_QUANTITIES = 6, 2, 4  # in words; the table has them all
 _FOLLOWS = 0.5  # a rank correlation with a parameter, from which a quantity is taken to follow it
+_NEAR_EDGE = 0.5  # of the spread of the draws that have a result; the others may then lie beyond
 _DIGITS = 3
 _CUT = "at the edge of the search"
 Row = dict[str, Any]
+Limits = Mapping[str, list[float]]  # of a search, by state or control
 
 
 @dataclass
@@ -77,11 +80,16 @@ def default_tables(name: str, contents: Contents) -> dict[str, dict[str, Any]]:
     return {name: {"from": f"{name}.{TABLE}", "caption": caption}}
 
 
-def write_intervals(job: Job, runs: Runs, results: list[Result], estimates: Estimates) -> None:
+def write_intervals(
+    job: Job, runs: Runs, results: list[Result], estimates: Estimates, limits: Limits
+) -> None:
     found: list[list[Row]] = [[] for _ in range(runs.each)]
+    crowded = set[str]()
     for result in results:
         for setting, rows in result.rows.groupby(result.rows["run"].astype(int) % runs.each):
-            found[setting] += _rows(result, rows, runs, estimates)
+            edges = _edges_reached(result, rows, runs, limits)
+            found[setting] += _rows(result, rows, runs, estimates, edges)
+            crowded |= {result.called.get(name, name) for name in edges}
     rows = pd.DataFrame([row for own in found for row in own], columns=list(_COLUMNS))
     columns = job.setup.contents.tables[TABLE]
     # A swept start may follow the draws, and is then given by its median.
@@ -94,13 +102,43 @@ def write_intervals(job: Job, runs: Runs, results: list[Result], estimates: Esti
     job.write(TABLE, table.set_axis(columns, axis=1))
     if any(_CUT in caveat for caveat in rows["caveat"]):
         job.caveat(f"some draws {_CUT}")
+    if crowded:
+        job.warn(
+            f"Some draws lack a result that others have near the end of the search in "
+            f"{some(sorted(crowded))}. Theirs may lie beyond it, which would bias the medians; "
+            "search more widely."
+        )
     earlier, job.notes = job.notes, []
     for sentence in _sentences(found, runs, job.setup.contents):
         job.finding(sentence)
     job.notes += earlier
 
 
-def _rows(result: Result, rows: pd.DataFrame, runs: Runs, estimates: Estimates) -> Iterator[Row]:
+def _edges_reached(
+    result: Result, rows: pd.DataFrame, runs: Runs, limits: Limits
+) -> dict[str, np.ndarray]:
+    """By quantity, the ends of the search beyond which the draws without this result may have it.
+
+    Zero is no such end: a stock or a control goes no further.
+    """
+    if runs.draws - len(rows) <= INTERVAL[0] * runs.draws:
+        return {}
+    found = {}
+    for name in result.quantities:
+        if ends := limits.get(result.called.get(name, name)):
+            least, most = rows[name].min(), rows[name].max()
+            gaps = np.array([least - ends[0], ends[1] - most])
+            found[name] = (gaps < _NEAR_EDGE * (most - least)) & (np.array(ends) != 0)
+    return {name: sides for name, sides in found.items() if sides.any()}
+
+
+def _rows(
+    result: Result,
+    rows: pd.DataFrame,
+    runs: Runs,
+    estimates: Estimates,
+    edges: Mapping[str, np.ndarray],
+) -> Iterator[Row]:
     """Of one result under one setting."""
     shared = {"result": result.name, "share": len(rows) / runs.draws, "count": len(rows)}
     shared |= {"identified": not estimates.caveat, "caveat": estimates.caveat}
@@ -120,6 +158,10 @@ def _rows(result: Result, rows: pd.DataFrame, runs: Runs, estimates: Estimates) 
             beyond = quantiles(values[cut])[0]
             opened |= [beyond <= median, beyond >= median]
             caveats.append(f"{cut.sum():,} draws {_CUT}")
+        for other, sides_reached in edges.items():
+            opened |= _open_ends(values, rows[other].to_numpy(float), sides_reached)
+        if edges:
+            caveats.append(f"{runs.draws - len(rows):,} draws perhaps lost {_CUT}")
         if gaps := np.isnan(values).sum():
             caveats.append(f"no value in {gaps:,} draws")
         low, high = np.where(opened, np.nan, ends)
@@ -151,9 +193,13 @@ def _sentences(found: list[list[Row]], runs: Runs, contents: Contents) -> Iterat
         yield from _of_a_sweep(found, runs, contents)
         return
     for setting, rows in enumerate(found):
-        names = list(dict.fromkeys(row["result"] for row in rows))
+        counts = {row["result"]: row["count"] for row in rows}
+        names = list(counts)[: _MOST_RESULTS if runs.each == 1 else _MOST_BY_SETTING]
+        if counts and 2 * sum(counts[name] for name in names) < runs.draws:
+            # Rare results must not crowd out the usual one.
+            names = list(dict.fromkeys([max(counts, key=counts.__getitem__), *names]))
         prefix = f"{runs.describe_setting(setting)}: " * bool(runs.columns)
-        for name in names[: _MOST_RESULTS if runs.each == 1 else _MOST_BY_SETTING]:
+        for name in names:
             own = [row for row in rows if row["result"] == name]
             medians = [
                 f"{row['called']} = {_with_interval(row, contents)}"

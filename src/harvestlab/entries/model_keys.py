@@ -66,6 +66,9 @@ class ModelKeys(Entry):
         borrowed = borrow(
             self.fitted.source, draws, calibration, theirs.fitted, model, overridden, place
         )
+        if getattr(self, "time", None) and self.events is None and calibration.events is not None:
+            others = [name for name in model.events if name not in calibration.events]
+            borrowed = borrowed.model_copy(update={"other_events": others})
         self.take_fitted(borrowed, borrowed.stand_ins)
 
     @property

@@ -54,7 +54,10 @@ def _sum_up(entry: ModelEntry, job: Job, estimates: Estimates) -> None:
         runs = entry.summarised_runs(job.model.spec)
         count_notes(job, runs.draws, runs.each, apart=runs.each <= MOST_RUNS_LISTED)
         if entry.SUMMARISED:
-            write_intervals(job, runs, list(entry.results_of_draws(job)), estimates)
+            limits = dict(getattr(entry, "region", {}))
+            if control := getattr(entry, "control", None):
+                limits[control] = getattr(entry, "range", [])
+            write_intervals(job, runs, list(entry.results_of_draws(job)), estimates, limits)
     estimates.report(job, (entry.fitted and entry.fitted.draws) or 0)
 
 

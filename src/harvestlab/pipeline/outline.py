@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import Any
 
+from harvestlab.entries.wording import some
 from harvestlab.pipeline.study import PROSE, Study
 from harvestlab.plots.figure import entries_of
 from harvestlab.study.models import ModelSpec
@@ -50,14 +51,27 @@ def outline(study: Study) -> dict[str, Any]:
 
 def _with_fitted_marked(model: ModelSpec, name: str, study: Study) -> ModelSpec:
     """So that the model's table does not pass a written value off as the one that was used."""
-    parameters = dict(model.parameters)
-    borrowed = [setup.fitted for _, setup in study.ready.values() if setup.fitted]
-    own = [x for x in borrowed if study.ready[x.source][1].contents.roles["model"] == name]
-    for key in parameters.keys() & {key for fitted in own for key in fitted.estimated}:
-        mark = "As written: entries with `fitted` use its estimate instead."
-        source = f"{mark} {parameters[key].source}".strip()
-        parameters[key] = parameters[key].model_copy(update={"source": source})
-    return model.model_copy(update={"parameters": parameters})
+    roles = [setup.contents.roles for _, setup in study.ready.values()]
+    own = [x["estimated"] for x in roles if "estimated" in x and x["model"] == name]
+    estimated = {key for names in own for key in names["parameters"]}
+    parameters, families = dict(model.parameters), dict(model.families)
+
+    def mark(within: dict[str, Any], key: str, what: str) -> None:
+        source = f"As written. A calibration estimates {what}. {within[key].source}".strip()
+        within[key] = within[key].model_copy(update={"source": source})
+
+    for key, family in model.families.items():
+        if members := [x for x in family.members if x in estimated]:
+            what = "them all" if members == family.members else some(members)
+            mark(families, key, what)
+            # A member whose source is its family's has no row of its own.
+            for member in parameters.keys() & family.members:
+                if parameters[member].source == family.source:
+                    mark(parameters, member, what)
+                    estimated.discard(member)
+    for key in estimated & parameters.keys():
+        mark(parameters, key, "it")
+    return model.model_copy(update={"parameters": parameters, "families": families})
 
 
 def _titles(study: Study) -> dict[str, str]:

@@ -9,7 +9,7 @@ from harvestlab.entries.runs import expressions_in, length_of, values_of
 from harvestlab.entries.setup import Setup
 from harvestlab.report.prose import PLACEHOLDER, is_tex, listed, special_parts, typeset
 from harvestlab.study.expressions import parse
-from harvestlab.study.fields import Spaced, as_list
+from harvestlab.study.fields import Schema, Spaced, as_list
 from harvestlab.study.scope import Scope
 
 _MOST_LISTED = 50
@@ -71,10 +71,10 @@ class Quoting:
             return
         if prepared := self._entries.get(owner):
             known = _settings(*prepared)
-            if name not in known and (fitted := prepared[1].fitted) and name in fitted.estimated:
+            if source := _estimators(owner, prepared[1]).get(name):
                 scope.refuse(
                     f"`{name}` is fitted, so it is a result and not a setting; quote a value such "
-                    f"as {{from: {fitted.source}, where: {{quantity: {name}}}, value: value}}"
+                    f"as {{from: {source}, where: {{quantity: {name}}}, value: value}}"
                 )
                 return
         elif owner not in self._entries and (model := scope.models[owner]):
@@ -85,8 +85,17 @@ class Quoting:
             self.settings[reference] = known[name]
 
 
+def _estimators(owner: str, setup: Setup) -> dict[str, str]:
+    """The calibration behind each name that an entry estimates, or takes an estimate of."""
+    taken = setup.fitted.estimated if setup.fitted else {}
+    own = [name for names in setup.contents.roles.get("estimated", {}).values() for name in names]
+    return {name: origin.source for name, origin in taken.items()} | dict.fromkeys(own, owner)
+
+
 def _settings(entry: Entry, setup: Setup) -> dict[str, list[Any]]:
-    found: dict[str, Any] = dict(entry) | dict(getattr(entry, "time", ())) | setup.contents.fixed
+    time = getattr(entry, "time", None)  # a calibration's is the name of a column
+    found: dict[str, Any] = dict(entry) | (dict(time) if isinstance(time, Schema) else {})
+    found |= setup.contents.fixed
     found |= {**getattr(entry, "parameters", {}), **getattr(entry, "initial", {})}
     found["noise"] = ", ".join(getattr(entry, "noise", {}).values()) or None
     for holder in [entry, *getattr(entry, "cases", {}).values()]:

@@ -119,6 +119,8 @@ def _draw_faint_branches(layer: PlaneLayer, canvas: Canvas) -> dict[int, str]:
     runs = _with_colours(layer, canvas)
     for run, colour in runs:
         colours |= dict.fromkeys(run.rows["run"].unique(), colour * (len(runs) > 1))
+        heights = pd.Series(column(run.rows, layer.y), run.rows.index)
+        draws.note_heights(canvas, heights.groupby(run.rows["run"]).max())
         curves = defaultdict(list)
         for _, branch in draws.some_draws(canvas, run.rows).groupby(["run", "branch"]):
             x, y = column(branch, layer.x), column(branch, layer.y)

@@ -67,6 +67,7 @@ class Canvas:
     paths: list[tuple[np.ndarray, Any]] = field(default_factory=list)
     landmarks: list[tuple[Any, float]] = field(default_factory=list)  # with their own sizes
     unnamed: list[tuple[Pen, str, Any]] = field(default_factory=list)  # with a name and a handle
+    usual_tops: list[float] = field(default_factory=list)  # heights that most draws stay under
 
     def contents(self, layer: Selection) -> Contents:
         return self.store.catalogue[layer.entry]

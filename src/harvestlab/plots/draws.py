@@ -14,6 +14,7 @@ MOST_BANDS = 6  # in a panel; more would hide each other, so only their medians 
 _MOST_FAINT = 100  # curves of one setting
 _MOST_TIMES = 1500  # of a band
 _INK = 12  # curves that make a solid line where they coincide
+_USUAL = 0.75  # the share of the draws that always has room on the axis
 Curve = tuple[np.ndarray, np.ndarray]
 
 
@@ -42,6 +43,12 @@ def some_draws(canvas: Canvas, rows: pd.DataFrame) -> pd.DataFrame:
     if len(draws) > _MOST_FAINT:
         canvas.key.notes.append(f"The faint curves are the first {_MOST_FAINT} draws.")
     return rows[rows[DRAW].isin(draws[:_MOST_FAINT])]
+
+
+def note_heights(canvas: Canvas, tops: Any) -> None:
+    """`tops` has each draw's greatest value. A few far above the rest need not set the axis."""
+    if len(finite := np.asarray(tops)[np.isfinite(tops)]):
+        canvas.usual_tops.append(float(np.quantile(finite, _USUAL, method="lower")))
 
 
 def faint(canvas: Canvas, curves: list[Curve], colour: str, **look: Any) -> None:
@@ -85,6 +92,7 @@ def band(canvas: Canvas, grid: Curve, colour: str, shaded: bool) -> np.ndarray:
     """Shade the 95% interval at each place, and return the median for the caller to draw."""
     with np.errstate(invalid="ignore"):
         median, low, high = np.quantile(grid[1], LEVELS, axis=0)
+    note_heights(canvas, grid[1].max(axis=1))
     if shaded:
         look: dict[str, Any] = {"alpha": 0.2, "lw": 0}
         canvas.ax.fill_between(grid[0], low, high, color=colour, **look)

@@ -8,6 +8,7 @@ from harvestlab.plots.panels import Panel
 
 _CLOSE_UP = 0.05  # a stock that varies by less than this share would be a flat line above zero
 _HEADROOM = 1.04
+_FARTHEST_DRAW = 3  # times the height that most draws stay under
 _UNNAMED = ("", "Value")
 
 
@@ -15,6 +16,7 @@ def set_scales(panels: list[Panel], share: str | None) -> None:
     for panel in panels:
         for name in "xy":
             _apply(panel, name, panel.keys[f"{name}_axis"])
+        _leave_out_far_draws(panel)
         if _hides_zero(panel):
             panel.ax.set_ylim(0, _HEADROOM * panel.ax.get_ylim()[1])
     first = {panel.place: panel for panel in reversed(panels)}
@@ -38,6 +40,16 @@ def _apply(panel: Panel, name: str, options: dict[str, Any]) -> None:
     if "range" in options:
         ax.set(**{f"{name}lim": options["range"]})
     panel.labels[name] = options.get("label", getattr(ax, f"get_{name}label")())
+
+
+def _leave_out_far_draws(panel: Panel) -> None:
+    """A few would flatten the rest. Other layers, and axes that the study sets, keep their room."""
+    ax, end = panel.ax, _FARTHEST_DRAW * max(panel.canvas.usual_tops, default=0)
+    if layers_of(panel.keys)[1:] or not ax.get_autoscaley_on() or ax.get_yscale() != "linear":
+        return
+    if 0 < end < ax.dataLim.y1:
+        ax.set_ylim(min(ax.dataLim.y0, 0) - (_HEADROOM - 1) * end, end)
+        panel.canvas.key.notes.append("Some draws run beyond the axis.")
 
 
 def _hides_zero(panel: Panel) -> bool:

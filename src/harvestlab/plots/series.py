@@ -203,6 +203,7 @@ def _faint(
     for _, own in draws.some_draws(canvas, rows).groupby(DRAW):
         curves.append(_path(own, x, y, ending := _ending(own, endings)))
         _mark_ending(layer, canvas, *curves[-1], ending, canvas.reads(layer, x, y))
+    draws.note_heights(canvas, [np.nanmax(own, initial=-np.inf) for _, own in curves])
     draws.faint(canvas, curves, pen.colour, linestyles=[pen.dashes])
     return canvas.plot([], [], color=pen.colour, linestyle=pen.dashes)
 
