@@ -6,6 +6,8 @@ import pytest
 from helpers import SHARED_DATA, needs_shared_data
 from pytest import approx
 
+from harvestlab.inference.calibration import search
+
 SALMON = {
     "parameters": {"a": 2, "b": 1e-3, "c": 1},
     "terms": {"R": "a*S*exp(-b*S)"},
@@ -125,6 +127,15 @@ def test_exact_data_in_tiny_units_give_back_their_parameters(project):
     assert found.identified.all() and not project.notes()
 
 
+def test_a_best_fit_that_no_second_search_finds_is_doubted(project, monkeypatch):
+    # So rough a response has countless optima, and each search ends in another.
+    monkeypatch.setattr(search, "MOST_SEARCHES", 2)
+    observed = {"recruits": "2*R*exp(0.1*sin(c*S^1.5))"}
+    found = fitted(project, estimate={"c": [1, 100]}, observed=observed)
+    assert "best fit found only once" in found.caveat.c and not found.identified.aic
+    assert "found only once in 2 searches" in project.notes()
+
+
 def test_a_wrong_curve_is_told_by_its_residuals(project):
     fitted(project, estimate={"a": [0.1, 20]}, observed={"recruits": "a*S"})
     assert "long runs along spawners" in project.notes()
@@ -166,6 +177,9 @@ def test_a_gap_drops_only_its_own_value_and_an_unused_column_reruns_nothing(proj
         ({"exclude": "spawners = 100"}, "compare with `==`"),
         ({"exclude": "1951"}, "is no test of a column"),
         ({"exclude": "spawners > 0"}, "leaves no row"),
+        ({"exclude": "spawners in [100, 200]"}, "as tests joined by `or`"),
+        ({"exclude": "spawners > '2001-05-03'"}, "'2001-05-03' is text"),
+        ({"observed": {"R": "recruits"}}, "it comes first: `recruits: R`"),
         ({"given": {}}, "say what sets the rows apart"),
         ({"time": "Brood year"}, "not both"),
         ({"given": {"c": "spawners"}}, "`S` has no value"),

@@ -6,12 +6,16 @@ import pytest
 from helpers import SHARED_DATA, needs_shared_data
 from pytest import approx
 
+from harvestlab.inference.calibration import search
+
+LOGISTIC = {"parameters": {"r": 1, "K": 1}, "equations": {"y": "r*y*(1 - y/K)"}}
 PREDATION = {
     "parameters": dict.fromkeys("abcd", 1),
     "equations": {"H": "a*H - b*H*L", "L": "d*H*L - c*L"},
 }
 WIDE = {"a": [0.01, 10], "b": [1e-4, 1], "c": [0.01, 10], "d": [1e-4, 1]}
 WIDE |= {"H": [0.1, 1000], "L": [0.1, 1000]}
+DATES = ["2001-05-0{}", "2001-0{}", "{}.5.2001", "5/{}/01", "{} May", "2001050{}", "0{}:30"]
 
 
 def study(project, data, model, **keys):
@@ -35,9 +39,8 @@ def test_rat42_to_its_certified_digits(project):
         "year": [79, 9, 14, 21, 28, 42, 57, 63, 70],
         "y": [67.08, 8.93, 10.8, 18.59, 22.33, 39.35, 56.11, 61.73, 64.62],
     }
-    model = {"parameters": {"r": 1, "K": 1}, "equations": {"y": "r*y*(1 - y/K)"}}
     estimate = {"r": [-1, 10], "K": [1e-3, 1e7], "y": [0, 100]}
-    found = fitted(project, data, model, estimate=estimate, observed={"y": "y"}, errors="normal")
+    found = fitted(project, data, LOGISTIC, estimate=estimate, observed={"y": "y"}, errors="normal")
     assert [found.value.K, found.value.r] == approx([72.462237576, 0.0673592], rel=1e-6)
     assert (project.table("observations").residual ** 2).sum() == approx(8.0565229338, rel=1e-7)
     assert found.identified.all()
@@ -114,6 +117,11 @@ def test_an_indexed_map(project):
     ("years", "keys", "words"),
     [
         ([0, 1, 2.5, 3, 4], {}, "row 4: `year` is 2.5, but a model with `next`"),
+        *(
+            ([form.format(n) for n in range(5, 10)], {}, "such as days since the first sample")
+            for form in DATES
+        ),
+        (["2001 May", "2001 June", "2002 May", "2002 June", "2003 May"], {}, "looks like a date"),
         ([1] * 5, {}, "a run needs two or more"),
         (range(5), {"initial": {}}, "`N` has no value"),
         (range(5), {"initial": {"N": "N/2"}}, "a start may use parameters"),
@@ -123,6 +131,29 @@ def test_what_cannot_be_run_is_refused(project, years, keys, words):
     model = {"parameters": {"g": 1}, "next": {"N": "g*N"}}
     keys = {"estimate": {"g": [0, 2]}, "observed": {"n": "N"}, "initial": {"N": 1}} | keys
     assert words in project.refusal(study(project, {"year": years, "n": [1] * 5}, model, **keys))
+
+
+@pytest.mark.parametrize(("exclude", "start"), [("year < 2002", 4), ("site == 'B'", 4), ([], 1)])
+def test_leaving_out_the_first_years_moves_the_start_and_says_so(project, exclude, start):
+    years = np.array([*range(2000, 2010), 2005])
+    data = {"year": years, "n": 2.0 ** (years - 2000), "site": [*"BBAAAAAAAAB"]}
+    model = {"parameters": {"g": 1}, "next": {"N": "g*N"}}
+    keys = {"estimate": {"g": [1, 3]}, "observed": {"n": "N"}, "initial": {"N": start}}
+    assert fitted(project, data, model, exclude=exclude, **keys).value.g == approx(2)
+    assert ("holds at year 2002 and not 2000" in project.notes()) == (exclude == "year < 2002")
+
+
+def test_a_best_fit_that_spends_its_steps_is_doubted(project, monkeypatch):
+    # The budget counts steps and not seconds. Here it cannot grow, and any run presses on it.
+    monkeypatch.setattr(search, "_HARD_PRESSED", 1e-3)
+    monkeypatch.setattr(search, "_take_more_trouble", lambda sampler: None)
+    monkeypatch.setattr(search, "MOST_SEARCHES", 2)
+    data = {"year": range(6), "y": 100 / (1 + 9 * np.exp(-0.5 * np.arange(6)))}
+    keys = {"estimate": {"r": [0.1, 2], "K": [50, 200]}, "initial": {"y": 10}}
+    found = fitted(project, data, LOGISTIC, observed={"y": "y"}, **keys)
+    assert [found.value.r, found.value.K] == approx([0.5, 100], rel=1e-5)
+    assert "too slow to search fully" in found.caveat.r and not found.identified.aic
+    assert "some runs were given up" in project.notes()
 
 
 def test_a_stiff_flow(project):

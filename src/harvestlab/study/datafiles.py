@@ -11,6 +11,7 @@ from harvestlab.study.layout import (
     blocks,
     continues,
     holds_values,
+    is_calendar_time,
     is_data,
     is_row,
     unmarked,
@@ -43,6 +44,10 @@ YEAR = (
 _TIME = (*YEAR, "t", "time", "day", "days", "month", "week")
 _UNITS = ("t", "mt", "kt", "kg", "lb", "lbs", "tons", "tonnes", "in")
 _MOST_SHOWN = 3  # of the cells or rows that a note lists
+NO_DATES = (
+    "looks like a date or a time of day, and those are not read; use a column of plain numbers, "
+    "such as days since the first sample, or years with a fraction"
+)
 
 
 def words(header: object) -> list[str]:
@@ -119,6 +124,9 @@ class Table:
                     return max([i for i in keyed if i < first] or keyed[:1])
             if above := [i for i in range(first) if sum(cell != "" for cell in rows[i][1]) > 1]:
                 return above[-1]
+        for number, cells in rows:
+            if (dates := list(filter(is_calendar_time, cells))) and any(map(is_numeric, cells)):
+                raise self.fault(number, f"`{dates[0]}` {NO_DATES}")
         raise DataError(
             f"{self.name} needs a header row with numbers below it, such as `year,catch,index`"
         )
@@ -232,6 +240,8 @@ class Table:
             problem = (
                 "is a spreadsheet's error; mend its formula, or remove the row"
                 if is_error(cell)
+                else NO_DATES
+                if is_calendar_time(cell)
                 else f"is not a number with `{mark}` as its decimal mark; correct it, or leave it "
                 "empty if unknown"
             )

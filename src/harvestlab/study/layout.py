@@ -16,6 +16,13 @@ _MARKED_YEAR = re.compile(
     r"[^0-9]*(?:(?<![-–/.,])[0-9][)\]]?)?"  # any remark, and a footnote's number
 )
 _ABOUT_A_NUMBER = re.compile(r"\W*[0-9][0-9., ]*\W*\w{0,3}\W*")
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+_PART_OF_YEAR = rf"(?<![a-z])(?:{_MONTH}[a-z]*|q[1-4]|spring|summer|autumn|fall|winter)(?![a-z])"
+_CALENDAR = re.compile(
+    rf"^\d{{1,4}}([-/.])\d\d?\1\d+(?![.,\d])|^{_A_YEAR}[-/]\d\d?$|^\d\d?[-/]{_A_YEAR}$"
+    rf"|^\d\d?:\d\d|^(?=.*\d).*{_PART_OF_YEAR}",
+    re.I,
+)
 
 
 def unmarked(cell: Any, is_key: bool = False) -> Any:
@@ -31,6 +38,11 @@ def unmarked(cell: Any, is_key: bool = False) -> Any:
 
 def is_date(cell: object) -> bool:
     return bool(re.fullmatch(r"\d{4}[-/]\d\d(-\d\d)?", str(cell)))
+
+
+def is_calendar_time(cell: object) -> bool:
+    """Looser than `is_date`: also `3.5.2001`, `May 2001`, `2001 Q2` and `12:30`."""
+    return isinstance(cell, str) and bool(_CALENDAR.search(cell))
 
 
 def is_data(cells: list[Any]) -> bool:

@@ -1,6 +1,7 @@
 """Whether a calibration's names fit its model."""
 
 from harvestlab.analyses.calibration.keys import EVERY_COLUMN, CalibrationKeys
+from harvestlab.study.faults import unknown
 from harvestlab.study.model_checks import collision
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.scope import Scope
@@ -21,7 +22,14 @@ def check_names(keys: CalibrationKeys, model: ModelSpec, scope: Scope) -> None:
     if len(scope.document.faults) == before:
         keys.typical_run(model, 0, 1).check(model, scope)
     for column, expression in keys.observed.items():
-        scope.at("observed", column).expression(expression, [*model.quantities, *model.totals, "t"])
+        place, known = scope.at("observed", column), [*model.quantities, *model.totals, "t"]
+        if column in known and expression.isidentifier() and expression not in [*known, "pi"]:
+            place.refuse(
+                f"{unknown('name', expression, known)} (if `{expression}` is the column, it comes "
+                f"first: `{expression}: {column}`)"
+            )
+        else:
+            place.expression(expression, known)
     for name, expression in keys.derived.items():
         scope.at("derived", name).expression(expression, model.quantities)
     for column in keys.errors.keys() - {EVERY_COLUMN}:

@@ -31,6 +31,10 @@ def rows_where(condition: str, table: Table) -> np.ndarray:
     try:
         tree = parse(plain)
     except ValueError as error:
+        if "in" in written.values():
+            raise DataError(
+                f"a condition has no `in`; write `{condition}` as tests joined by `or`, {_EXAMPLE}"
+            ) from None
         reason = NAME.sub(lambda found: written.get(found[0], found[0]), str(error))
         raise DataError(f"{reason}. A condition is written {_EXAMPLE}") from None
     if tree.op not in (*COMPARISONS, *LOGIC) or not written:
@@ -38,7 +42,13 @@ def rows_where(condition: str, table: Table) -> np.ndarray:
     values: dict[str, np.ndarray] = {}
     tree = _with_texts_compared(tree, written, table, values)
     for name in set(names(tree)) - set(values):
-        column = table.column("exclude", written.get(name, name).strip("`\"'“”"))
+        text = written.get(name, name)
+        if text[0] in "\"'“" and not _is_column(text, table):
+            raise DataError(
+                f"{text} is text, and can only be compared with a column by `==` or `!=`; write "
+                "a number without quotes"
+            )
+        column = table.column("exclude", text.strip("`\"'“”"))
         values[name] = np.array(table.numbers(column), dtype=float)
     return on_arrays((tree,), {}, list(values))(values)[0] != 0
 

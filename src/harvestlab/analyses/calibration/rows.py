@@ -1,5 +1,6 @@
 """The numbers that a calibration uses, read from its data file."""
 
+import re
 from itertools import compress
 from typing import Any
 
@@ -7,9 +8,12 @@ import numpy as np
 
 from harvestlab.analyses.calibration.conditions import rows_where
 from harvestlab.analyses.calibration.keys import CalibrationKeys
-from harvestlab.study.datafiles import Table, some, words, written
+from harvestlab.study.datafiles import NO_DATES, Table, some, words, written
+from harvestlab.study.layout import is_calendar_time
 from harvestlab.study.scope import Scope
 from harvestlab.study.sheets import DataError
+
+_PACKED_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])?")  # 20010503, 200105
 
 
 def read_rows(keys: CalibrationKeys, discrete: bool, scope: Scope) -> dict[str, Any]:
@@ -25,6 +29,7 @@ def read_rows(keys: CalibrationKeys, discrete: bool, scope: Scope) -> dict[str, 
             place.file(source.file), key, keys.time, expected, source.sheet, source.decimal
         )
         place = scope.at("exclude")
+        every_time = _times_by_row(table)
         left_out = [_exclude(table, condition) for condition in keys.exclude]
         columns: dict[str, dict[str, int]] = {"inputs": {}, "observed": {}}
         for name, header in keys.inputs.items():
@@ -41,8 +46,12 @@ def read_rows(keys: CalibrationKeys, discrete: bool, scope: Scope) -> dict[str, 
         }
         for header, values in data["observed"].items():
             _check_observed(table, header, values, keys.errors_of(header) == "lognormal")
+        if "t" in keys.inputs:
+            _refuse_dates(table, columns["inputs"]["t"], data["inputs"]["t"])
         if keys.time:
             _check_times(table, keys.time, data["inputs"]["t"], discrete)
+            if keys.initial:
+                _note_late_start(table, keys.time, every_time)
     except DataError as error:
         raise place.give_up(str(error)) from None
     rows = [number for number, _ in table.rows]
@@ -109,6 +118,35 @@ def _check_observed(table: Table, header: str, values: list[Any], lognormal: boo
                 f"`errors: {{{written(header)}: normal}}`, empty the cell if it was not measured, "
                 f"or leave such rows out with `exclude: {header} <= 0`",
             )
+
+
+def _refuse_dates(table: Table, column: int, times: list[Any]) -> None:
+    """Those that pass for numbers: `20010503`, or `2001 May` and `2001 June` as one year."""
+    packed = all(_PACKED_DATE.fullmatch(f"{time:.15g}") for time in times)
+    first: dict[float, Any] = {}
+    for (number, cells), time in zip(table.rows, times, strict=True):
+        cell = f"{time:.0f}" if packed else cells[column]
+        if packed or (first.setdefault(time, cell) != cell and is_calendar_time(cell)):
+            raise table.fault(number, f"`{cell}` under `{table.header[column]}` {NO_DATES}")
+
+
+def _times_by_row(table: Table) -> dict[int, float]:
+    times = [] if table.key is None else zip(table.rows, table.glance(table.key), strict=True)
+    return {number: time for (number, _), time in times if time is not None}
+
+
+def _note_late_start(table: Table, header: str, every_time: dict[int, float]) -> None:
+    """Leaving out the first rows moves the time at which `initial` holds."""
+    kept = _times_by_row(table)
+    dropped = {time for number, time in every_time.items() if number not in kept}
+    start = min(kept.values())
+    # Rows that share their times with the rest are another series, which has its own start.
+    if (first := min(every_time.values())) < start and dropped.isdisjoint(kept.values()):
+        table.note(
+            f"`exclude` moves the start of the run, so `initial` holds at {header} {start:.12g} "
+            f"and not {first:.12g}. To start at {first:.12g}, empty the observed cells of those "
+            "rows instead"
+        )
 
 
 def _check_times(table: Table, header: str, times: list[Any], discrete: bool) -> None:
