@@ -100,6 +100,8 @@ class Optimal(OptimalSettings):
             ) from None
 
     def _rows(self, solution: "Solution", runs: int) -> dict[str, dict[str, Any]]:
+        from harvestlab.dynamics.control.steady import earnings
+
         states, rests = solution.problem.model.states, solution.steady[0]
         places = np.reshape([rest.states for rest in rests], (-1, len(states))).T
         controls = np.array([rest.control for rest in rests])
@@ -108,7 +110,7 @@ class Optimal(OptimalSettings):
             "steady": dict(zip(states, places, strict=True))
             | {
                 self.control: controls,
-                "benefit": solution.problem.at(places, controls)[0],
+                "benefit": np.array([earnings(solution.problem, rest) for rest in rests]),
                 "state_error": np.array([rest.error for rest in rests]),
             },
         }

@@ -6,7 +6,7 @@ import numpy as np
 
 from harvestlab.dynamics.control.shape import Shape, at_limits, chances_of_leaving, period, shape
 from harvestlab.dynamics.control.solve import Solution
-from harvestlab.dynamics.control.steady import ON_FLOOR, Rest
+from harvestlab.dynamics.control.steady import ON_FLOOR, Rest, earnings
 from harvestlab.entries.job import Job
 from harvestlab.results.numbers import amount, show
 
@@ -206,7 +206,7 @@ class _Account:
                     "coarse and `policy` has no rows. Widen the `region`."
                 )
         for rest in filter(self.is_gone, self.rests):
-            if problem.at(rest.states, rest.control)[0] > ON_FLOOR * problem.usual_benefit:
+            if earnings(problem, rest) > ON_FLOOR * problem.usual_benefit:
                 yield (
                     "The model pays a benefit with no stock left, and the policy lives on that. "
                     "Make the benefit the catch that is really taken, as in `min(H, x)`."

@@ -79,7 +79,7 @@ def _choose(
     best = found[:, place, each]
     below = best[0] - scan[np.maximum(place - 1, 0)]
     above = scan[np.minimum(place + 1, len(scan) - 1)] - best[0]
-    probes = int(np.clip(_WORTH_A_CALL // (count * outcomes), 1, 31))  # on each side
+    probes = int(np.clip(_WORTH_A_CALL // (count * outcomes), 1, 127))  # on each side
     shares = np.arange(1, probes + 1)[:, None] / (probes + 1)
     for _ in range(int(np.ceil(np.log(precision) / -np.log(probes + 1)))):
         found = scored(tried(best[0] + np.vstack([-below * shares, above * shares])))

@@ -18,7 +18,8 @@ def best_constant(
 ) -> tuple[float, float]:
     """The control and its present value. While it asks for more than there is, fishing stops."""
     if problem.span and not problem.quadrature:
-        return _greatest(lambda x: _followed(problem, levels[-1].times, start, x), problem, 20, 3)
+        times = levels[1].times  # a constant control has no switches to place
+        return _greatest(lambda x: _followed(problem, times, start, x), problem, 60, 2)
     most = _MOST_WORK[len(start)]
     cheap = sum(own.grid.size * len(own.shocks.chances) <= most for own in levels)
     coarse, fine = levels[max(cheap, 2) - 2 :][:2]

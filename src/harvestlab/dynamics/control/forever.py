@@ -18,6 +18,8 @@ from harvestlab.dynamics.control.grid import Grid
 from harvestlab.dynamics.control.problem import Problem, Shocks, by_state
 
 _MOST_ITERATIONS = 60
+_NEARLY_EQUAL = 1e-3
+_MOST_CORRECTIONS, _CORRECTED = 5, 1e-9  # of one solve, and the relative size of the last
 # By the number of states:
 _SETTLED = {1: 1e-10, 2: 1e-6}  # the relative change in the values at which to stop
 _PRECISION = {1: FINE, 2: 1e-3}
@@ -43,41 +45,48 @@ class Level(NamedTuple):
 
 def iterate(problem: Problem, grid: Grid, shocks: Shocks, coarser: Level | None) -> Level:
     value = coarser.grid.cubic(coarser.value)(grid.nodes) if coarser else np.zeros(grid.size)
-    control, settled = None, False
+    # With a slight discount the values are huge and nearly equal, so only their excess is kept.
+    low, middle, high = np.quantile(value, [0.4, 0.6, 0.8])
+    base = middle * (high - low < _NEARLY_EQUAL * abs(middle))
+    value, control, settled = value - base, None, False
+    steady_reward = base * problem.discount / (1 + problem.discount * problem.model.discrete)
     for _ in range(_MOST_ITERATIONS):
         choice = _improved(problem, grid, shocks, value, control)
         moves = chain(problem, grid, shocks, choice.control, np.isnan(choice.reward))
-        before, value = value, evaluate(problem, choice.reward, moves.generator, value)
-        size = np.abs(value) + np.median(np.abs(value))
+        reward = choice.reward - steady_reward
+        before, value = value, evaluate(problem, reward, moves.generator, value)
+        size = np.abs(value) + np.median(np.abs(value + base))
         settled = (np.abs(value - before) <= _SETTLED[len(grid.axes)] * size).all()
         control = choice.control
         if settled:
             break
     assert control is not None
-    return Level(grid, shocks, control, value, np.empty(0), bool(settled))
+    return Level(grid, shocks, control, value + base, np.empty(0), bool(settled))
 
 
-def evaluate(problem: Problem, reward: np.ndarray, generator: Any, guess: Any = None) -> np.ndarray:
-    """The present value of a chain's rewards, from each node."""
+def evaluate(problem: Problem, reward: np.ndarray, generator: Any, guess: Any = 0.0) -> np.ndarray:
+    """The present value of a chain's rewards, from each node.
+
+    Each pass solves for a correction. A slight discount is lost to rounding beside the rates in the
+    matrix, but not in a residual that is made of differences.
+    """
     reward = np.where(np.isfinite(reward), reward, -problem.ruin)
+    reward = reward * (1 + problem.discount * problem.model.discrete)
     matrix = problem.discount * sparse.identity(len(reward), format="csr") - generator
-    if problem.model.discrete:
-        reward = reward * (1 + problem.discount)
-    return solve_sparse(matrix, reward, problem.model.discrete, guess)
-
-
-def solve_sparse(matrix: Any, known: np.ndarray, fills_in: bool, guess: Any = None) -> np.ndarray:
-    if fills_in and matrix.nnz > _MOST_FACTORED:
-        found = np.zeros(len(known)) if guess is None else guess
-        for _ in range(3):  # on the residual, so that a few huge entries do not set the tolerance
-            change, failed = gmres(matrix, known - matrix @ found, rtol=1e-5, restart=40, maxiter=8)
-            found = found + change
-            size = np.abs(found) + np.median(np.abs(found))
-            if failed or (np.abs(change) <= 1e-4 * size).all():
-                break
-        if not failed:
-            return found
-    return factored(matrix).solve(known)
+    jumps, value = generator.tocoo(), guess + np.zeros(len(reward))
+    factors = None if problem.model.discrete and matrix.nnz > _MOST_FACTORED else factored(matrix)
+    for _ in range(_MOST_CORRECTIONS):
+        gains = jumps.data * (value[jumps.col] - value[jumps.row])
+        residual = reward - problem.discount * value + np.bincount(jumps.row, gains, len(value))
+        if factors is None:
+            change, failed = gmres(matrix, residual, rtol=1e-6, restart=40, maxiter=8)
+            factors = factored(matrix) if failed else None
+        if factors is not None:
+            change = factors.solve(residual)
+        value = value + change
+        if (np.abs(change) <= _CORRECTED * (np.abs(value) + np.median(np.abs(value)))).all():
+            break
+    return value
 
 
 def factored(matrix: Any) -> Any:

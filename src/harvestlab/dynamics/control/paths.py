@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import LSODA, DenseOutput, OdeSolution
 
-from harvestlab.dynamics.control.choice import look_ahead
+from harvestlab.dynamics.control.choice import FINE, ROUGH, look_ahead
 from harvestlab.dynamics.control.forever import Level
 from harvestlab.dynamics.control.problem import CALM, Problem
 from harvestlab.dynamics.control.steady import Rest
@@ -60,7 +60,8 @@ def without_end(problem: Problem, level: Level, start: np.ndarray, rests: Sequen
 def _step(
     problem: Problem, level: Level, value: np.ndarray, state: np.ndarray, t: float, duration: float
 ) -> tuple[float, float, np.ndarray]:
-    best = look_ahead(problem, state[:, None], level.grid.cubic(value), level.shocks, t, duration)
+    worth, precision = level.grid.cubic(value), FINE if problem.model.discrete else ROUGH**2
+    best = look_ahead(problem, state[:, None], worth, level.shocks, t, duration, precision)
     later = problem.step(state[:, None], best.control, t, duration, CALM).later[:, 0, 0]
     return float(best.control[0]), float(best.reward[0]), np.maximum(later, problem.floor)
 

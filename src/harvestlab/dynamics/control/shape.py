@@ -10,7 +10,7 @@ from harvestlab.dynamics.control.solve import Solution
 from harvestlab.dynamics.control.steady import AT_LIMIT, ON_FLOOR
 
 _ALIKE = 3e-3  # relative: numbers that differ less than this are one constant
-_NEARLY_ALL = 0.95
+_NEARLY_ALL, _HARDLY_ANY = 0.95, 0.008
 _POINTS = {1: 400, 2: 30}  # along each state, by their number
 _LONGEST_CYCLE = 24
 
@@ -42,15 +42,18 @@ def shape(solution: Solution) -> Shape:
     if lowest.all() or highest.all():
         return Shape("low" if lowest.all() else "high")
     inner, capped = ~(lowest | highest), bool(highest.any())
-    if len(points) > 1:
-        return Shape("extremes" if inner.mean() < 1 / 5 else "mixed", capped=capped)
     stock, t = points[0], problem.span[0] if problem.span else 0.0
+    if inner.mean() < _HARDLY_ANY or _is_linear_flow(problem, t):
+        stretches = () if len(points) > 1 else _stretches(solution, t)
+        return Shape("extremes", capped=capped, stretches=stretches)
+    if len(points) > 1:
+        return Shape("mixed", capped=capped)
     if inner.mean() > _NEARLY_ALL and _constant(control[inner]):
         return Shape("share", float(np.median(control)))
     if inner.mean() > _NEARLY_ALL and _constant((control / stock)[inner]):
         return Shape("proportion", float(np.median(control / stock)))
     later = problem.at(points, control, t)[1]
-    if problem.model.discrete and inner.sum() > 2:
+    if problem.model.discrete:
         if (later[inner] - problem.floor <= 100 * ON_FLOOR * problem.widths).all():
             return Shape("everything", capped=capped)
         if _constant(later[inner]) and not highest[: inner.argmax()].any():
@@ -58,9 +61,6 @@ def shape(solution: Solution) -> Shape:
     threshold = _threshold(solution, stock[lowest.argmin()]) if lowest[0] else np.nan
     changes = np.diff(control) / np.abs(control).max()
     rising = changes.min() > -_ALIKE
-    if inner.sum() <= 3:
-        stretches = _stretches(solution, stock[~inner], highest[~inner])
-        return Shape("extremes", capped=capped, stretches=stretches)
     kind = "rising" if rising else "falling" if changes.max() < _ALIKE else "mixed"
     return Shape(kind, threshold=threshold, capped=capped)
 
@@ -83,16 +83,25 @@ def _threshold(solution: Solution, above: float) -> float:
     )
 
 
-def _stretches(
-    solution: Solution, stock: np.ndarray, highest: np.ndarray
-) -> tuple[tuple[float, float], ...]:
-    nodes, control = solution.last.grid.axes[0], np.atleast_2d(solution.control)[0]
-    limits = solution.problem.limits
-    found = [(float(nodes[0]), limits[int(highest[0])])]
-    for before in np.flatnonzero(np.diff(highest)):
-        own = at_limits(solution.problem, control)[int(highest[before])]
-        place = np.argmax((nodes > stock[before]) & ~own)
-        found.append((float(nodes[place]), limits[int(highest[before + 1])]))
+def _is_linear_flow(problem: Problem, t: float) -> bool:
+    """Then the best control is at an end of the range, except where it holds the stock."""
+    found = problem.written(problem.lattice(5), np.linspace(*problem.limits, 6)[:, None], t)
+    straight = np.abs(np.diff(found, 2, axis=1)) <= 1e-9 * np.abs(found).max(axis=1, keepdims=True)
+    return not problem.model.discrete and bool(straight.all() and np.isfinite(found).all())
+
+
+def _stretches(solution: Solution, t: float) -> tuple[tuple[float, float], ...]:
+    """A control between the ends counts as the end that moves the stock the same way."""
+    problem, nodes = solution.problem, solution.last.grid.nodes
+    control = np.atleast_2d(solution.control)[0]
+    own, low, high = (np.sign(problem.change(nodes, x, t)[1]) for x in (control, *problem.limits))
+    highest = np.where(low != high, own == high, control > np.mean(problem.limits))
+    points = problem.lattice(_POINTS[1])[0]
+    places = np.searchsorted(nodes[0], points)
+    found = [(float(nodes[0, 0]), problem.limits[int(highest[places[0]])])]
+    for before in places[:-1][np.diff(highest[places])]:
+        first = before + np.argmax(highest[before:] != highest[before])
+        found.append((float(nodes[0, first]), problem.limits[int(highest[first])]))
     return tuple(found)
 
 

@@ -168,7 +168,7 @@ def solve(problem: Problem, start: np.ndarray | None = None) -> Solution:
 def _is_sharp(problem: Problem, levels: list[Level]) -> bool:
     last = levels[-1]
     if len(problem.region) > 1:
-        return len(levels) > 2
+        return len(levels) > (2 if problem.model.discrete else 3)
     if not problem.span:
         return last.grid.size >= _FEWEST_NODES
     return last.grid.size >= _FEWEST_WITH_END and (

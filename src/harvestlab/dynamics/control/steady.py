@@ -24,6 +24,9 @@ _WAIT, _WAITS = 100, 6  # the chain runs for this many of the problem's times, s
 _FEWEST_STARTS = 3  # nodes that must end at a place; one that repels keeps only its own
 _THIN = 1e-3  # of a start: less than this at a node is nothing
 _NEAR = 4  # cells
+_FLAT = (
+    3e-3  # relative: this near to the best, a stock may be held for no loss that the grid can see
+)
 _NUDGE = 1e-5  # relative, for central differences
 _EXACT = 1e-8  # the relative error that those leave
 
@@ -32,6 +35,14 @@ class Rest(NamedTuple):
     states: np.ndarray
     control: float
     error: float  # relative, in the states
+
+
+def earnings(problem: Problem, rest: Rest) -> float:
+    """The benefit there, which is not earned if it needs fish from under the floor."""
+    benefit, *changes = problem.change(rest.states, rest.control)
+    lowest, highest = (problem.change(rest.states, end)[1:] for end in problem.limits)
+    short = (rest.states <= problem.floor) & (changes < -ON_FLOOR * np.abs(lowest - highest))
+    return min(benefit, 0.0) if (short & (lowest != highest)).any() else benefit
 
 
 def rests(problem: Problem, level: Level, discount: float | None = None) -> tuple[list[Rest], bool]:
@@ -102,7 +113,11 @@ def _rest_among(problem: Problem, level: Level, own: np.ndarray, share: np.ndarr
         exact = _candidates(problem, centre, control, ~floored)
     crowded = nodes[:, share >= share.max() / 5]  # a cycle leaves its middle empty
     for rest in filter(None, exact):
-        if (np.abs(crowded.T - rest.states) <= _NEAR * cell).all(axis=1).any():
+        if (
+            (np.abs(crowded.T - rest.states) <= _NEAR * cell + _FLAT * np.abs(centre))
+            .all(axis=1)
+            .any()
+        ):
             return rest
     if (spread > _NEAR * cell).any():
         return None
