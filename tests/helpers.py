@@ -13,6 +13,9 @@ import pytest
 from harvestlab.pipeline import job
 from harvestlab.pipeline.plan import Plan
 from harvestlab.pipeline.project import load_project
+from harvestlab.pipeline.tasks import state_file
+from harvestlab.plots.render import draw
+from harvestlab.results.store import Store
 from harvestlab.study.faults import Refusal
 
 ROOT = Path(__file__).parents[1]
@@ -124,3 +127,9 @@ class Project:
             for path in results.rglob("*.json*")
             if not path.name.endswith(".page.json")
         }
+
+
+def drawn(project, name):
+    with contextlib.chdir(project.folder):
+        spec = json.loads(state_file("jobs", f"s/figures/{name}").read_text())[1]
+        return draw(spec["drawing"], Store.of(spec))

@@ -1,12 +1,6 @@
-import contextlib
-import json
-
 import numpy as np
 import pytest
-
-from harvestlab.pipeline.tasks import state_file
-from harvestlab.plots.render import draw
-from harvestlab.results.store import Store
+from helpers import drawn
 
 ALLEE = {"parameters": {"E": 0.1}, "equations": {"N": "N*(N - 0.2)*(1 - N) - E*N"}}
 PREDATOR = {
@@ -14,12 +8,6 @@ PREDATOR = {
     "equations": {"x": "x*(1 - x) - x*y/(0.3 + x)", "y": "y*(x/(0.3 + x) - m)"},
 }
 REGION = {"x": [0, 1.2], "y": [0, 1]}
-
-
-def drawn(project, name):
-    with contextlib.chdir(project.folder):
-        spec = json.loads(state_file("jobs", f"s/figures/{name}").read_text())[1]
-        return draw(spec["drawing"], Store.of(spec))
 
 
 def test_stable_is_solid_unstable_dashed_and_lines_come_from_results(project):

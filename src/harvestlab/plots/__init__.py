@@ -20,6 +20,7 @@ KINDS = {
     "structure": "harvestlab.plots.structure:Structure",
     "fan": "harvestlab.plots.risk:Fan",
     "tradeoff": "harvestlab.plots.risk:Tradeoff",
+    "calibration": "harvestlab.plots.calibration:CalibratedCurve",
     "index_fit": "harvestlab.plots.assessment:IndexFit",
     "residuals": "harvestlab.plots.assessment:Residuals",
     "biomass": "harvestlab.plots.status:Biomass",

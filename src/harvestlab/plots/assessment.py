@@ -6,10 +6,20 @@ import numpy as np
 import pandas as pd
 
 from harvestlab.plots import style
+from harvestlab.plots.calibration import CalibrationResiduals
 from harvestlab.plots.canvas import Canvas
-from harvestlab.plots.fitted import HEADROOM, UNKNOWN_RATIO, FitLayer, axis_end, track
+from harvestlab.plots.fitted import (
+    HEADROOM,
+    UNKNOWN_RATIO,
+    FitLayer,
+    axis_end,
+    estimated,
+    stems,
+    track,
+)
+from harvestlab.plots.layer import Layer
 from harvestlab.plots.pens import ramp
-from harvestlab.results.catalogue import Contents, in_sentence
+from harvestlab.results.catalogue import Catalogue, Contents, in_sentence
 from harvestlab.results.numbers import show
 from harvestlab.study.fields import Text
 from harvestlab.study.scope import Scope
@@ -17,6 +27,7 @@ from harvestlab.study.scope import Scope
 _Z = NormalDist().inv_cdf(0.975)
 # Half the 95% point of chi-squared with one degree of freedom, which is a squared normal.
 _PROFILE_CUTOFF = _Z**2 / 2
+_DOUBTED = {"color": style.VERMILION, "markerfacecolor": "white"}
 _FAINT = 0.02  # of a density's peak; below it the curve is taken to have ended
 _AROUND = 1.5  # the room for a prior on each side of its posterior, in widths of that
 
@@ -47,13 +58,22 @@ class IndexFit(FitLayer):
 
 class Residuals(FitLayer):
     TABLE = "indices"
+    MADE_BY = "a `fit` or a `calibration`"
+    COLUMN_KEYS = ()
+
+    x: Text = ""
+
+    def checked(self, catalogue: Catalogue, scope: Scope) -> Layer:
+        if (contents := catalogue.get(self.entry)) and estimated(contents):
+            return CalibrationResiduals.model_validate(self.model_dump()).checked(catalogue, scope)
+        if self.x:
+            scope.at("x").refuse("the residuals of a `fit` are drawn by year; remove `x`")
+        return super().checked(catalogue, scope)
 
     def draw(self, canvas: Canvas) -> None:
         rows = canvas.rows(self).dropna(subset="residual")
         canvas.name_axes(canvas.contents(self), "year", "residual")
-        canvas.ax.axhline(0, color=style.GREY, linewidth=0.8)
-        canvas.ax.vlines(rows["year"], 0, rows["residual"], style.PALE, linewidth=1)
-        canvas.mark(rows["year"], rows["residual"], markersize=3 - (rows["index"].nunique() > 1))
+        stems(canvas, rows["year"], rows["residual"], markersize=3 - (rows["index"].nunique() > 1))
 
 
 class ProductionCurve(FitLayer):
@@ -80,10 +100,17 @@ class ProductionCurve(FitLayer):
 
 class Profile(FitLayer):
     TABLE = "profiles"
+    MADE_BY = Residuals.MADE_BY
 
-    quantity: Text = "msy"
+    quantity: Text = ""
+
+    def defaults(self, contents: Contents) -> dict[str, str | list[str]]:
+        return {"quantity": next(iter(estimated(contents)), "msy")}
 
     def check(self, contents: Contents, scope: Scope) -> None:
+        if names := estimated(contents):
+            scope.at("quantity").known("quantity", self.quantity, names + contents.roles["derived"])
+            return
         if contents.roles["method"] == "bayes":
             scope.at("kind").refuse("a Bayesian fit has no profile; write `kind: prior`")
             return
@@ -93,12 +120,22 @@ class Profile(FitLayer):
     def draw(self, canvas: Canvas) -> None:
         rows, (estimate, name) = canvas.rows(self), self.estimate(canvas, self.quantity)
         rows = rows[rows["quantity"] == self.quantity]
-        canvas.ax.set_xlabel(self.heading(canvas, self.quantity))
-        canvas.ax.set_ylabel("Rise in negative log-likelihood")
+        contents, heading = canvas.contents(self), self.heading(canvas, self.quantity)
         canvas.plot(rows["value"], rows["excess"], color=style.BLUE)
-        canvas.mark(estimate["value"], 0, f"Estimate of {in_sentence(name)}", color=style.BLUE)
-        canvas.reference("y", _PROFILE_CUTOFF, "95% limit")
-        if 0 < 30 * rows["value"].min() < rows["value"].max():
+        if estimated(contents):
+            # Its profiles come many to a figure, so they share their entries in the legend.
+            start = self.quantity in contents.roles["estimated"]["starts"]
+            heading += " at the start" * (start and contents.roles["through_time"])
+            look = {"color": style.BLUE} if estimate["identified"] else _DOUBTED
+            label = "Estimate" + " (not identified)" * (not estimate["identified"])
+            canvas.mark(estimate["value"], 0, label, **look)
+            canvas.enlist("95% limit", canvas.reference("y", _PROFILE_CUTOFF, ""))
+        else:
+            canvas.mark(estimate["value"], 0, f"Estimate of {in_sentence(name)}", color=style.BLUE)
+            canvas.reference("y", _PROFILE_CUTOFF, "95% limit")
+        canvas.ax.set(xlabel=heading, ylabel="Rise in negative log-likelihood")
+        # A small panel has no room for the ticks within a decade.
+        if 0 < (100 if estimated(contents) else 30) * rows["value"].min() < rows["value"].max():
             canvas.ax.set_xscale("log")
         canvas.ax.set_ylim(-0.15, 3.5)
 

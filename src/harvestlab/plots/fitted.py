@@ -8,6 +8,7 @@ import pandas as pd
 from harvestlab.plots import style
 from harvestlab.plots.canvas import Canvas
 from harvestlab.plots.layer import Layer
+from harvestlab.results.catalogue import Contents
 
 HEADROOM = 1.1  # of an axis, over the largest number that sets it
 UNKNOWN_RATIO = 3.6  # the end of the axis of a ratio that is not identified
@@ -38,7 +39,7 @@ class FitLayer(Layer):
 
     def words(self, canvas: Canvas, quantity: str) -> str:
         contents, (symbol, _, index) = canvas.contents(self), quantity.partition("_")
-        if quantity not in contents.labels and index in contents.roles["indices"]:
+        if quantity not in contents.labels and index in contents.roles.get("indices", ()):
             return f"{_OF_AN_INDEX.get(symbol, symbol)} of {index}"
         return contents.words(quantity)
 
@@ -59,6 +60,17 @@ class FitLayer(Layer):
             return pd.DataFrame(columns=["year", *columns], dtype=float)
         rows = self.table(canvas, "truth").dropna(subset=list(columns))
         return rows[rows["year"].isin(years)]
+
+
+def estimated(contents: Contents) -> list[str]:
+    """What a calibration estimates. Any other entry has none."""
+    return [name for own in contents.roles.get("estimated", {}).values() for name in own]
+
+
+def stems(canvas: Canvas, x: pd.Series, residuals: pd.Series, **look: Any) -> None:
+    canvas.ax.axhline(0, color=style.GREY, linewidth=0.8)
+    canvas.ax.vlines(x, 0, residuals, style.PALE, linewidth=1)
+    canvas.mark(x, residuals, **look)
 
 
 def axis_end(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from harvestlab.analyses.calibration.checks import check_names
+from harvestlab.analyses.calibration.figures import default_figures
 from harvestlab.analyses.calibration.keys import CalibrationKeys
 from harvestlab.analyses.calibration.rows import read_rows
 from harvestlab.analyses.calibration.tables import write_calibration
@@ -169,6 +170,9 @@ class Calibration(CalibrationKeys):
         errors = " and ".join(dict.fromkeys(map(self.errors_of, self.observed)))
         refits = [f"{self.bootstrap:,} bootstrap refits"] * bool(self.bootstrap)
         return [f"maximum likelihood with {errors} errors", *refits]
+
+    def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
+        return default_figures(name, self)
 
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
         caption = (

@@ -1,15 +1,11 @@
 """The figures and tables that a fit gets when its study asks for none."""
 
-import math
 from typing import Any
 
+from harvestlab.analyses.common.panels import Item, small_panels
 from harvestlab.results.catalogue import Contents
 
-_SMALL_ROW = 1.7  # inches, for each row of small panels
 _MOST_APART = 2  # indices that each get a panel of residuals
-_MOST_SMALL = 48  # panels in one figure
-
-Item = dict[str, Any]
 
 
 def default_figures(name: str, contents: Contents) -> dict[str, Item]:
@@ -35,7 +31,7 @@ def default_figures(name: str, contents: Contents) -> dict[str, Item]:
         ),
     }
     if bayesian:
-        figures["posteriors"] = _small(
+        figures["posteriors"] = small_panels(
             [layer("prior", quantity=quantity) for quantity in contents.roles["priors"]],
             "Each prior beside its posterior. Where the two are alike, the data have added little.",
         )
@@ -58,16 +54,6 @@ def default_figures(name: str, contents: Contents) -> dict[str, Item]:
     return {f"{name}-{title}": figure for title, figure in figures.items()}
 
 
-def _small(panels: list[Item], caption: str) -> Item:
-    if panels[_MOST_SMALL:]:
-        caption += f" Only the first {_MOST_SMALL} panels are drawn."
-    panels = panels[:_MOST_SMALL]
-    columns = 2 if len(panels) in (2, 4) else 3 if len(panels) <= 12 else 4
-    height = _SMALL_ROW * math.ceil(len(panels) / columns)
-    shape = {"columns": columns, "height": height, "share": "none"}
-    return {"panels": panels, "caption": caption, **shape}
-
-
 def _indices(name: str, contents: Contents) -> Item:
     indices = contents.roles["indices"]
     bars = " Bars are 95% ranges from the known errors." * contents.roles["errors"]
@@ -83,7 +69,7 @@ def _indices(name: str, contents: Contents) -> Item:
             "caption": f"The fit to each index, and its residuals.{bars}",
         }
     unlabelled = {"y_axis": {"label": ""}}
-    return _small(
+    return small_panels(
         [
             *(panel("index_fit", index) | unlabelled for index in indices),
             {"kind": "residuals", "from": name, "title": "Log residuals"} | unlabelled,
