@@ -124,7 +124,8 @@ class _CycleProblem(Problem):
         box, wide = equilibria.box, equilibria.box.widened(_WIDEST)
         bounds = np.transpose([np.where(box.low < 0, wide.low, 0), wide.high])
         bounds[-1] = box.low[-1], box.high[-1]
-        self.field, self.box, self.rows = steps, Box(bounds), self.scale[:-1]
+        self.field, self.box = steps, Box(bounds)
+        self._set_rows(self.scale[:-1])
         self.low, self.high = self.box.low / self.scale, self.box.high / self.scale
 
     def orbit(self, point: np.ndarray) -> np.ndarray:

@@ -6,12 +6,15 @@ jumped to another branch is halved. Points and tangents are in the scaled coordi
 control last. Arrays of them have one per row, in order from one end of the curve to the other.
 """
 
+import math
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from harvestlab.dynamics.continuation.problem import Problem
+from harvestlab.dynamics.continuation import small
+from harvestlab.dynamics.continuation.problem import Problem, free_part
 from harvestlab.dynamics.continuation.tolerances import MOST_FACTORS, ON_EDGE
 from harvestlab.dynamics.equilibria.tolerances import LARGE_MODEL, TINY
 
@@ -67,26 +70,22 @@ class Sample:
         return self.problem.eigenvalues(self.derivatives)
 
     @cached_property
-    def orientation(self) -> float:
-        """Changes sign where another branch crosses, or where a step has jumped to one.
+    def growth(self) -> tuple[list[float], float]:
+        rates, noise = self.problem.growth(self.eigenvalues)
+        return rates.tolist(), float(noise)
 
-        It is the determinant, with all but the smallest singular values divided out.
-        """
-        matrix = np.vstack([self.derivatives, self.tangent])
-        if not np.isfinite(matrix).all():
-            return np.nan
-        sign, log = np.linalg.slogdet(matrix)
-        if sign and len(matrix) > MOST_FACTORS:
-            log -= np.log(np.linalg.svd(matrix, compute_uv=False)[:-MOST_FACTORS] + TINY).sum()
-        return float(sign * np.exp(log))
+    @cached_property
+    def orientation(self) -> float:
+        """Changes sign where another branch crosses, or where a step has jumped to one."""
+        return _orientation(self.derivatives, self.tangent)
 
     @cached_property
     def orientation_noise(self) -> float:
         if not abs(self.orientation) > 0:
             return 0.0
-        matrix = np.vstack([self.derivatives, self.tangent])
+        matrix = small.bordered(self.derivatives, self.tangent)
         rows = matrix / np.abs(matrix).max(axis=1, keepdims=True)
-        least = np.linalg.svd(rows, compute_uv=False)[-1]
+        least = small.singular_values(rows)[-1]
         return _DETERMINANT_NOISE * abs(self.orientation) / (least + TINY)
 
 
@@ -108,46 +107,51 @@ class Curve:
             backward, beginning = self._trace(_reversed(first))
         self.samples = [*map(_reversed, backward[:0:-1]), *forward]
         self.endings = (beginning, ending)
-        self._points = np.array([sample.point for sample in self.samples])
-        self._tangents = np.array([sample.tangent for sample in self.samples])
-        chords = np.linalg.norm(np.diff(self._points, axis=0), axis=1)
+        self.points = np.array([sample.point for sample in self.samples])
+        self.tangents = np.array([sample.tangent for sample in self.samples])
+        chords = np.linalg.norm(np.diff(self.points, axis=0), axis=1)
         self.positions = np.append(0, np.cumsum(chords))
         self._known = dict(zip(self.positions.tolist(), self.samples, strict=True))
 
     def at(self, position: float) -> Sample:
         if position not in self._known:
-            index = min(int(np.searchsorted(self.positions, position)), len(self.samples) - 1)
-            index = max(index, 1)
+            index = max(min(bisect_left(self.positions, position), len(self.samples) - 1), 1)
             if self.positions[index] - self.positions[index - 1] < _SHORTEST_CHORD:
                 nearer = 2 * position < self.positions[index] + self.positions[index - 1]
                 return self.samples[index - nearer]
-            guess = self.guess(np.array([position]))[0]
-            normal = self._tangents[index - 1] + self._tangents[index]
+            guess = self._cubic(index, position)
+            normal = self.tangents[index - 1] + self.tangents[index]
             point = self.problem.correct(guess, normal, self.free)
             self._known[position] = self._sample(guess if point is None else point, normal)
         return self._known[position]
 
     def guess(self, positions: np.ndarray) -> np.ndarray:
-        """Cubic Hermite interpolation: it matches the samples' points and tangents."""
         index = np.clip(np.searchsorted(self.positions, positions), 1, len(self.samples) - 1)
-        length = (self.positions[index] - self.positions[index - 1])[:, None]
-        x = (positions - self.positions[index - 1])[:, None] / length
-        start, chord = self._points[index - 1], self._points[index] - self._points[index - 1]
-        early, late = (self._tangents[index - back] * length - chord for back in (1, 0))
+        return self._cubic(index, positions)
+
+    def _cubic(self, index: int | np.ndarray, positions: float | np.ndarray) -> np.ndarray:
+        """Hermite interpolation, which matches a sample and the one before, and their tangents."""
+        length = (self.positions[index] - self.positions[index - 1])[..., None]
+        x = (positions - self.positions[index - 1])[..., None] / length
+        start, chord = self.points[index - 1], self.points[index] - self.points[index - 1]
+        early, late = (self.tangents[index - back] * length - chord for back in (1, 0))
         return start + x * chord + x * (1 - x) * ((1 - x) * early - x * late)
 
     def positions_of(self, points: np.ndarray, within: float = _ON_CURVE) -> np.ndarray:
         """Where each point (a row) lies on the curve, or NaN if it does not."""
         found = np.full(len(points), np.nan)
-        if len(self.samples) < 2:
-            return np.where(np.abs(points - self._points).max(axis=1) < _NEAR_SAMPLE, 0.0, found)
+        if len(self.samples) < 2 or not len(points):
+            return np.where(np.abs(points - self.points[0]).max(axis=1) < _NEAR_SAMPLE, 0.0, found)
         from scipy.spatial import KDTree
 
         count = len(self.samples)
         indices = np.linspace(0, count - 1, _GUESSES_PER_SAMPLE * count)
         dense = np.interp(indices, range(count), self.positions)
-        distance, nearest = KDTree(self.guess(dense)).query(points)
-        near = np.flatnonzero(distance < np.diff(dense).max() + _NEAR_SAMPLE)
+        reach = np.diff(dense).max() + _NEAR_SAMPLE
+        distance, nearest = KDTree(self.guess(dense)).query(points, distance_upper_bound=reach)
+        near = np.flatnonzero(distance < reach)
+        if not near.size:
+            return found
         position, wanted = dense[nearest[near]], points[near]
         for _ in range(_PROJECTIONS):
             here = self.guess(position)
@@ -190,18 +194,18 @@ class Curve:
             samples.append(new)
             if ending := self._ending(last, new):
                 return samples, ending
-            turned_little = new.tangent @ last.tangent > np.cos(_TURN / 2)
+            turned_little = new.tangent.dot(last.tangent) > math.cos(_TURN / 2)
             length = max(length, _HOP) * (_GROWTH if turned_little else 1)
         return samples, "stuck"
 
     def _longest_step(self, last: Sample) -> float:
         # Steps shrink towards zero in any coordinate, where fine detail tends to be.
         room = _LARGEST_CHANGE * (np.abs(last.point) + _LEAST_SIZE) / (np.abs(last.tangent) + TINY)
-        longest = _LONGEST * max(1, np.abs(last.point[:-1]).max() / _LARGE_STATE)
+        longest = _LONGEST * max(1, small.largest(last.point[:-1]) / _LARGE_STATE)
         if self.problem.size > LARGE_MODEL:
             # Many ages moving together make a long curve, though none of them goes far.
             longest /= np.abs(last.tangent).max()
-        return float(min(longest, room.min()))
+        return float(min(longest, small.least(room)))
 
     def _ending(self, last: Sample, new: Sample) -> str:
         """Why the curve goes no further than this step, if it does not."""
@@ -218,13 +222,13 @@ class Curve:
     def _step(self, last: Sample, length: float) -> Sample | None:
         guess = last.point + length * last.tangent
         point = self.problem.correct(guess, last.tangent, self.free)
-        if point is None or np.linalg.norm(point - guess) > _TURN * length:
+        if point is None or small.norm(point - guess) > _TURN * length:
             return None
         if self.problem.has_fallen_to_zero(last.point, point, self.free):
             return None
         new = self._sample(point, last.tangent)
-        defined = np.isfinite(new.derivatives[self.free[:-1]][:, self.free]).all()
-        if not defined or new.tangent @ last.tangent < np.cos(_TURN):
+        defined = small.finite(free_part(new.derivatives, self.free))
+        if not defined or new.tangent.dot(last.tangent) < math.cos(_TURN):
             return None
         if length > _SHORTEST_CHECKED and not self._same_branch(last, new, length):
             return None
@@ -245,8 +249,7 @@ class Curve:
         allowed = _ORIENTATION_CHANGE * max(abs(last.orientation), abs(new.orientation))
         for start, end, sign in ((last, new, 1), (new, last, -1)):
             derivatives = self.problem.linearise(start.point + sign * length * start.tangent)[1]
-            aimed = Sample(self.problem, end.point, end.tangent, derivatives)
-            excess = abs(aimed.orientation - end.orientation) - allowed
+            excess = abs(_orientation(derivatives, end.tangent) - end.orientation) - allowed
             if excess > 0 and excess > end.orientation_noise:
                 return False
         return True
@@ -272,13 +275,26 @@ class Curve:
 
     def _passes(self, last: Sample, new: Sample, first: Sample) -> bool:
         chord, offset = new.point - last.point, first.point - last.point
-        share = offset @ chord / (chord @ chord)
+        share = offset.dot(chord) / chord.dot(chord)
         if not 0 < share <= 1 or first.tangent @ new.tangent < np.cos(2 * _TURN):
             return False
         if np.linalg.norm(offset - share * chord) > _TURN * np.linalg.norm(chord):
             return False
         point = self.problem.correct(last.point + share * chord, chord, self.free)
         return point is not None and bool(np.abs(point - first.point).max() < _CLOSED)
+
+
+def _orientation(derivatives: np.ndarray, tangent: np.ndarray) -> float:
+    """The determinant, with all but the smallest singular values divided out."""
+    matrix = small.bordered(derivatives, tangent)
+    if not small.finite(matrix):
+        return np.nan
+    if len(matrix) <= MOST_FACTORS:
+        return small.determinant(matrix)
+    sign, log = np.linalg.slogdet(matrix)
+    if sign:
+        log -= np.log(small.singular_values(matrix)[:-MOST_FACTORS] + TINY).sum()
+    return float(sign * np.exp(log))
 
 
 def _reversed(sample: Sample) -> Sample:

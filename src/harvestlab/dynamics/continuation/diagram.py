@@ -111,21 +111,25 @@ class Diagram:
     def _unseparated(self) -> list[Pair]:
         """Stable equilibria at one value of the control, with no other kind known between them."""
         problem, pairs = self.problem, []
+        lines = [
+            np.array([s.first.point, *(s.curve.at(x).point for x in s.inner), s.last.point])
+            for s in self.stretches
+        ]
         for control in problem.low[-1] + _SLICES:
             points, stable = [], []
-            for stretch in self.stretches:
-                inner = [stretch.curve.at(position).point for position in stretch.inner]
-                rows = np.array([stretch.first.point, *inner, stretch.last.point])
+            for stretch, rows in zip(self.stretches, lines, strict=True):
                 if (rows[0, -1] < control) != (rows[-1, -1] < control):
                     rows = rows[np.argsort(rows[:, -1])]
                     points.append([np.interp(control, rows[:, -1], x) for x in rows.T])
                     stable.append(stretch.stability == "stable")
-            if points:
+            if sum(stable) > 1:
                 pairs += unseparated((points * problem.scale).T, np.array(stable), problem.scale)
         return pairs
 
     def _new_seeds(self, starts: np.ndarray) -> np.ndarray:
         """The usable seeds that these starts lead to, less those on known curves."""
+        if not starts.size:
+            return starts.T
         box = self.problem.box
         seeds = self._usable(roots_from(self.problem.field, box.clip(starts), box))
         for known in self._curves:

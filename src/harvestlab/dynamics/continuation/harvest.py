@@ -5,7 +5,9 @@ changes sign. So the largest yield lies at the end of a stretch and only the end
 Points are in scaled coordinates, control last.
 """
 
+import math
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import islice, pairwise
 
 import numpy as np
@@ -66,8 +68,9 @@ class YieldCurve:
     def sustained(self, control: float) -> list[float]:
         """The yield of each stable equilibrium at one value of the control."""
         wanted, found = control / self._problem.scale[-1], list[Knot]()
+        along = cache(lambda curve: zeros(curve, lambda sample: (sample.point[-1] - wanted, 0.0)))
         for stretch in self._stable:
-            crossings = zeros(stretch.curve, lambda sample: (sample.point[-1] - wanted, 0.0))
+            crossings = along(stretch.curve)
             inner = [x for x in crossings if stretch.first.position < x < stretch.last.position]
             knots = [Knot(x, stretch.curve.at(x).point, "") for x in inner]
             knots += [
@@ -94,7 +97,8 @@ class YieldCurve:
         return Harvest(best, self._collapse(least), tipping, ends, self._too_many_switches)
 
     def _value(self, place: Knot | Sample) -> float:
-        return float(np.nan_to_num(self.at(self._diagram.unscaled(place.point)), nan=-np.inf))
+        value = float(self.at(self._diagram.unscaled(place.point)))
+        return value if math.isfinite(value) else float(np.nan_to_num(value, nan=-np.inf))
 
     def _level(self, sample: Sample) -> tuple[float, float]:
         return self._yield.as_written(sample.point * self._problem.scale)[0][0], 0.0
@@ -102,8 +106,9 @@ class YieldCurve:
     def _slope(self, sample: Sample) -> tuple[float, float]:
         scale = self._problem.scale
         gradient = self._yield.as_written(sample.point * scale)[1][0] * scale
-        parts = np.where(sample.tangent == 0, 0.0, gradient) * sample.tangent
-        return parts.sum(), SIGN_NOISE * np.abs(parts).sum()
+        pairs = zip(gradient.tolist(), sample.tangent.tolist(), strict=True)
+        parts = [slope * move for slope, move in pairs if move]
+        return sum(parts), SIGN_NOISE * sum(map(abs, parts))
 
     def _pieces(self, sample: Sample) -> bytes:
         point = sample.point * self._problem.scale
@@ -114,7 +119,8 @@ class YieldCurve:
             return [stretch]
         curve, knots = stretch.curve, [stretch.first, stretch.last]
         first, last = stretch.first.position, stretch.last.position
-        steps = [*pairwise([first, *stretch.inner, last])]
+        switches_exist = self._problem.field.has_switches or self._yield.has_switches
+        steps = [*pairwise([first, *stretch.inner, last])] if switches_exist else []
         steps = [(a, b) for a, b in steps if self._pieces(curve.at(a)) != self._pieces(curve.at(b))]
         # The highest go first, in case there are too many.
         steps.sort(key=lambda step: -max(self._value(curve.at(x)) for x in step))

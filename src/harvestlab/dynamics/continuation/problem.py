@@ -7,8 +7,12 @@ refined by the extended system of Moore (1980), The numerical treatment of non-t
 points.
 """
 
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 
+from harvestlab.dynamics.continuation import small
 from harvestlab.dynamics.continuation.tolerances import SIGN_NOISE
 from harvestlab.dynamics.equilibria.field import Box, Field
 from harvestlab.dynamics.equilibria.stability import growth
@@ -16,6 +20,7 @@ from harvestlab.dynamics.equilibria.tolerances import TINY
 
 _LEAST_SCALE = 1e-12  # of the region's width: a state that is never larger gives no scale
 _STEEPEST = 1e6  # stands for an infinite slope at zero: it dwarfs the rest, but leaves them digits
+_REMEMBERED = 8  # points: a step reads its prediction and its result more than once
 
 # The corrector.
 _MOST_CORRECTIONS = 12  # ample for Newton's method from a good prediction
@@ -57,37 +62,50 @@ class Problem:
         self.low, self.high = box.low / self.scale, box.high / self.scale
         slopes = np.nan_to_num(field.linearise(seeds)[1], posinf=0, neginf=0)
         sizes = np.abs(slopes * self.scale[:, None]).max(axis=1)
-        self.rows = np.array([np.median(row[row > 0]) if row.any() else 1.0 for row in sizes])
+        self._set_rows(np.array([np.median(row[row > 0]) if row.any() else 1.0 for row in sizes]))
+
+    def _set_rows(self, rows: np.ndarray) -> None:
+        """Along with all that is worked out from them, or remembered."""
+        self.rows = rows
+        self._typical = (self.rows / self.scale[:-1])[:, None]
+        self._least_eigenvalue = SIGN_NOISE * self._typical.min()
+        self.typical_rate = np.exp(np.log(self._typical).mean())
+        self._recent: dict[bytes, tuple[np.ndarray, np.ndarray]] = {}
 
     def linearise(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        rates, derivatives = self.field.linearise(point * self.scale)
-        return rates / self.rows, self.scaled(derivatives, point)
+        """The arrays may be handed out again, so they must not be changed."""
+        if (key := point.tobytes()) not in self._recent:
+            if len(self._recent) == _REMEMBERED:
+                del self._recent[next(iter(self._recent))]
+            rates, derivatives = self.field.linearise(point * self.scale)
+            self._recent[key] = rates / self.rows, self.scaled(derivatives, point)
+        return self._recent[key]
 
     def scaled(self, derivatives: np.ndarray, points: np.ndarray) -> np.ndarray:
         """The field's derivatives at one point or several, in the units of the problem."""
         derivatives = (derivatives.T * self.scale[:, None] / self.rows).T
-        if not points.all():
+        if not small.every(points) and not small.finite(derivatives):
             steep = np.isinf(derivatives) & (points == 0)
             derivatives[steep] = np.copysign(_STEEPEST, derivatives[steep])
         return derivatives
 
     def eigenvalues(self, derivatives: np.ndarray) -> np.ndarray:
         """Those of the rates. In a map each is a multiplier less one."""
-        if not np.isfinite(derivatives).all():
+        if not small.finite(derivatives):
             return np.full(self.size, complex(np.nan))
-        typical = self.rows / self.scale[:-1]
-        values = np.linalg.eigvals(derivatives[:, :-1] * typical[:, None]).astype(complex)
+        values = small.eigenvalues(derivatives[:, :-1] * self._typical)
         # A lone eigenvalue has no larger one to show that it is only rounding.
-        return np.where(np.abs(values) < SIGN_NOISE * typical.min(), 0, values)
+        values[np.abs(values) < self._least_eigenvalue] = 0
+        return values
 
     def growth(self, eigenvalues: np.ndarray) -> tuple[np.ndarray, float]:
         """How fast each disturbance grows, and the size below which that has no sign."""
-        largest = max(np.abs(eigenvalues).max(), self.discrete)
+        largest = max(small.largest(eigenvalues), self.discrete)
         return growth(eigenvalues, self.discrete), SIGN_NOISE * largest
 
     def margin(self, point: np.ndarray) -> float:
         """The distance to the nearest bound, negative outside."""
-        return float(np.minimum(point - self.low, self.high - point).min())
+        return float(small.least(np.minimum(point - self.low, self.high - point)))
 
     def free(self, point: np.ndarray) -> np.ndarray:
         """Which coordinates move along the branch. An absent species stays at exactly zero.
@@ -102,32 +120,33 @@ class Problem:
 
     def tangent(self, derivatives: np.ndarray, free: np.ndarray, like: np.ndarray) -> np.ndarray:
         """The branch's unit direction, turned to agree with `like`."""
-        matrix = derivatives[free[:-1]][:, free]
+        matrix = free_part(derivatives, free)
         tangent = np.zeros(len(free))
-        if not np.isfinite(matrix).all():
+        if not len(matrix):
+            tangent[free] = 1.0
+        elif small.finite(matrix):
+            sizes = np.abs(matrix).max(axis=1, keepdims=True)
+            tangent[free] = small.null_vector(matrix / (sizes + TINY))
+        else:
             return like
-        matrix = matrix / (np.abs(matrix).max(axis=1, keepdims=True) + TINY)
-        tangent[free] = np.linalg.svd(matrix)[2][-1] if len(matrix) else 1.0
-        return -tangent if tangent @ like < 0 else tangent
+        return -tangent if tangent.dot(like) < 0 else tangent
 
     def correct(self, guess: np.ndarray, normal: np.ndarray, free: np.ndarray) -> np.ndarray | None:
         """The equilibrium on the plane through `guess`, or None if Newton's method strays."""
-        point, last = guess.copy(), np.inf
+        point, last, right = guess.copy(), np.inf, np.zeros(len(guess))
+        moving, held, square, _ = _indices(free.tobytes())
         for _ in range(_MOST_CORRECTIONS):
-            rates, derivatives = self.linearise(point)
-            if rates[~free[:-1]].any():
+            right[:-1], derivatives = self.linearise(point)
+            if held.size and small.some(right[held]):
                 return None
-            matrix = np.vstack([derivatives[free[:-1]], normal])[:, free]
-            try:
-                step = np.linalg.solve(matrix, np.append(rates[free[:-1]], 0))
-            except np.linalg.LinAlgError:
+            step = small.solve(small.bordered(derivatives, normal)[square], right[moving])
+            if step is None or not (length := small.largest(step)) < _CONTRACTION * last:
                 break
-            length = np.abs(step).max()
-            if not length < _CONTRACTION * last:
-                break
-            point[free] -= step
-            sizes = np.minimum(np.abs(point[free]), 1)
-            if (np.abs(step) <= _CONVERGED_RELATIVE * sizes + _CONVERGED_ABSOLUTE).all():
+            point[moving] -= step
+            if all(
+                abs(change) <= _CONVERGED_RELATIVE * min(abs(x), 1) + _CONVERGED_ABSOLUTE
+                for change, x in zip(step.tolist(), point[moving].tolist(), strict=True)
+            ):
                 return point
             last = length
         # Near a crossing, rounding stops the steps from shrinking before they are that small.
@@ -144,8 +163,9 @@ class Problem:
 
     def has_faded(self, before: np.ndarray, point: np.ndarray) -> bool:
         """Whether the whole stock has just become negligible, where extinction is at rest."""
-        falls = self.is_negligible(point) and before[:-1].max() >= _ABSENT
-        return bool(falls) and self.is_root(np.append(np.zeros(self.size), point[-1]))
+        falls = small.largest(point[:-1]) < _ABSENT <= max(before[:-1].tolist())
+        falls = falls and bool(self.is_negligible(point))
+        return falls and self.is_root(np.append(np.zeros(self.size), point[-1]))
 
     def has_fallen_to_zero(self, before: np.ndarray, point: np.ndarray, free: np.ndarray) -> bool:
         """Whether a species that was present is left only as the corrector's error.
@@ -153,6 +173,8 @@ class Problem:
         Its branch has then run into the one without it, which is a curve of its own.
         """
         tiny = free[:-1] & (np.abs(point[:-1]) < _ABSENT)
+        if not small.some(tiny):
+            return False
         # Ages or patches that feed each other can only go together.
         fallen = tiny & ~self._populations & (np.abs(before[:-1]) >= _ABSENT)
         if fallen.any() and not self.free(point * np.append(~tiny, True))[:-1][fallen].all():
@@ -209,3 +231,21 @@ class Problem:
             except np.linalg.LinAlgError:
                 pass
         return None
+
+
+def free_part(derivatives: np.ndarray, free: np.ndarray) -> np.ndarray:
+    """The derivatives of the free states' rates, by the free coordinates."""
+    return derivatives[_indices(free.tobytes())[-1]]
+
+
+@lru_cache
+def _indices(free: bytes) -> tuple[Any, np.ndarray, Any, Any]:
+    """Of the free coordinates, the others, and the free part of a square matrix and of derivatives.
+
+    Where all are free they pick the whole array, which copies nothing.
+    """
+    mask = np.frombuffer(free, dtype=bool)
+    moving, held = np.flatnonzero(mask), np.flatnonzero(~mask)
+    if not held.size:
+        return ..., held, ..., ...
+    return moving, held, np.ix_(moving, moving), np.ix_(moving[:-1], moving)

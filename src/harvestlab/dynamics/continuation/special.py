@@ -9,11 +9,14 @@ A corner past which the states change at one value of the control is a fold too.
 A knot's point is in scaled coordinates, control last.
 """
 
+import math
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
+from harvestlab.dynamics.continuation import small
 from harvestlab.dynamics.continuation.curve import Curve, Sample
 from harvestlab.dynamics.continuation.tolerances import (
     MOST_FACTORS,
@@ -104,19 +107,18 @@ def _tidied(curve: Curve, point: np.ndarray) -> np.ndarray:
 
 def growing(sample: Sample) -> int:
     """The number of unstable directions."""
-    rates, noise = sample.problem.growth(sample.eigenvalues)
-    return int((rates > noise).sum())
+    rates, noise = sample.growth
+    return sum(rate > noise for rate in rates)
 
 
 def stability(sample: Sample) -> str:
-    values = sample.eigenvalues
     if growing(sample):
         return "unstable"
-    rates, noise = sample.problem.growth(values)
-    critical = ~(rates < -noise)
-    if not critical.any():
+    rates, noise = sample.growth
+    critical = [not rate < -noise for rate in rates]
+    if not any(critical):
         return "stable"
-    return "neutral" if values[critical].imag.all() else "undetermined"
+    return "neutral" if sample.eigenvalues[critical].imag.all() else "undetermined"
 
 
 def _folds(curve: Curve) -> list[float]:
@@ -133,8 +135,8 @@ def _folds(curve: Curve) -> list[float]:
 
 
 def _singular(sample: Sample) -> bool:
-    sizes = np.abs(sample.eigenvalues)
-    return bool(sizes.min() <= SIGN_NOISE * sizes.max())
+    values = sample.eigenvalues
+    return bool(small.least(np.abs(values)) <= SIGN_NOISE * small.largest(values))
 
 
 def _upright(sample: Sample) -> bool:
@@ -151,32 +153,36 @@ def _crossing_test(sample: Sample) -> tuple[float, float]:
 
 def _hopf_test(sample: Sample) -> tuple[float, float]:
     """Zero where two eigenvalues sum to zero: a Hopf point, or a neutral saddle."""
-    problem = sample.problem
     # In units of a typical rate, so that the product does not depend on the unit of time.
-    typical_rate = np.exp(np.log(problem.rows / problem.scale[:-1]).mean())
-    values = sample.eigenvalues / typical_rate
-    i, j = np.triu_indices(len(values), 1)
-    return _product(values[i] + values[j], np.abs(values).max())
+    values = sample.eigenvalues / sample.problem.typical_rate
+    i, j = _pairs(len(values))
+    return _product(values[i] + values[j], small.largest(values))
 
 
 def _flip_test(sample: Sample) -> tuple[float, float]:
     multipliers = 1 + sample.eigenvalues
-    return _product(multipliers + 1, np.abs(multipliers).max())
+    return _product(multipliers + 1, small.largest(multipliers))
 
 
 def _neimark_sacker_test(sample: Sample) -> tuple[float, float]:
     """Zero where two multipliers have a product of one, as they also do at a neutral saddle."""
     multipliers = 1 + sample.eigenvalues
-    i, j = np.triu_indices(len(multipliers), 1)
-    return _product(multipliers[i] * multipliers[j] - 1, np.abs(multipliers).max())
+    i, j = _pairs(len(multipliers))
+    return _product(multipliers[i] * multipliers[j] - 1, small.largest(multipliers))
+
+
+@cache
+def _pairs(count: int) -> tuple[np.ndarray, ...]:
+    return np.triu_indices(count, 1)
 
 
 def _product(factors: np.ndarray, scale: float) -> tuple[float, float]:
     """A test with the sign and zeros of a real product, whose factors are rounded at `scale`."""
     sizes = np.abs(factors)
-    sign = np.sign(np.cos(np.angle(factors).sum()))
-    clear = (sizes > SIGN_NOISE * scale).all()
-    return sign * np.sort(sizes)[:MOST_FACTORS].prod(), 0.0 if clear else np.inf
+    sizes.sort()
+    sign = np.sign(math.cos(sum(np.arctan2(factors.imag, factors.real).tolist())))
+    clear = small.every(sizes > SIGN_NOISE * scale)
+    return sign * math.prod(sizes[:MOST_FACTORS].tolist()), 0.0 if clear else np.inf
 
 
 def _oscillation(sample: Sample) -> str:

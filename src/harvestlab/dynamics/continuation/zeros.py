@@ -34,13 +34,15 @@ _DIP_DEPTH = 2  # a dip is searched if it is within this many times its own dept
 def zeros(curve: Curve, test: Test, may_dip: bool = True) -> list[float]:
     read = cache(lambda position: test(curve.at(position)))
 
+    @cache
     def value(position: float) -> float:
         found = float(read(position)[0])
         return found if math.isfinite(found) else float(np.nan_to_num(found))
 
+    @cache
     def clear(position: float) -> bool:
         found, noise = read(position)
-        return abs(found) > noise
+        return bool(abs(found) > noise)
 
     found: list[float] = []
     positions = set(curve.positions.tolist())
@@ -63,7 +65,7 @@ def zeros(curve: Curve, test: Test, may_dip: bool = True) -> list[float]:
 
 def level_crossings(curve: Curve, index: int, level: float, noise: float = 0.0) -> list[float]:
     """`zeros` of one coordinate less a level. Most coordinates never come near theirs."""
-    heights, slopes = np.transpose([(x.point[index], x.tangent[index]) for x in curve.samples])
+    heights, slopes = curve.points[:, index], curve.tangents[:, index]
     clear = np.abs(heights - level) > noise
     heights, slopes = heights[clear] - level, slopes[clear]
     # An old age dwindles steadily towards zero, which looks like a dip but has no turn in it.
@@ -99,10 +101,13 @@ def _dips(
     """The lowest points of the valleys that look deep enough to hold a pair of zeros."""
 
     def deflated(position: float) -> float:
+        if not known:
+            return value(position)
         factors = [math.tanh((position - x) / _DEFLATION_REACH) or 1.0 for x in known]
         return value(position) / math.prod(factors)
 
-    positions = [x for x in positions if all(abs(x - zero) > _APART for zero in known)]
+    for zero in known:
+        positions = [x for x in positions if abs(x - zero) > _APART]
     values = np.array([deflated(x) for x in positions])
     found = []
     for index in _valleys(values).tolist():
@@ -122,7 +127,7 @@ def _valleys(values: np.ndarray) -> np.ndarray:
     """The indices at which these values dip deeply towards zero."""
     if len(values) < 2:
         return np.empty(0, dtype=int)
-    padded = np.pad(values, 1, mode="edge")
+    padded = np.concatenate((values[:1], values, values[-1:]))
     heights = np.array([padded[:-2], values, padded[2:]]) * np.sign(values)
     middle = heights[1]
     deep = (heights.min(axis=0) == middle) & (middle < _DIP_DEPTH * (heights.max(axis=0) - middle))

@@ -30,7 +30,7 @@ class Box:
         self.width = self.high - self.low
 
     def clip(self, points: np.ndarray) -> np.ndarray:
-        return np.clip(points.T, self.low, self.high).T
+        return points.T.clip(self.low, self.high).T
 
     def holds(self, points: np.ndarray) -> np.ndarray:
         return (self.clip(points) == points).all(axis=0)
@@ -59,7 +59,7 @@ class Field:
         moving = inputs[: len(self.coordinates)]
         columns = derivatives_along(tape, results, [{name: 1.0} for name in moving])
         switches = pieces(tape, results)
-        self._switches = bool(switches)
+        self.has_switches = bool(switches)
         self._smooth = not switches and not any(
             value.op in ("sqrt", "power") for value in tape.behind(results)
         )
@@ -88,7 +88,7 @@ class Field:
         limits = self._limits(self._linear, point, both, always=not self._smooth)
         if limits is both:
             return both[:, 0], both[:, 1:]
-        if not self._switches:  # then an infinite slope is true, however late it would show
+        if not self.has_switches:  # then an infinite slope is true, however late it would show
             limits = np.where(np.isinf(both), both, limits)
         mended = np.where(np.isnan(both), limits, both)
         # Only a slope by a state that is zero looks beyond the point, and so has a side.
@@ -130,8 +130,14 @@ class Field:
         always: bool = False,
     ) -> np.ndarray:
         """The function's limits where a state is zero and, unless `always`, a value is NaN."""
-        wanted = (point[: self.size] == 0).any(axis=0)
-        if wanted.any() and not always:
+        states = point[: self.size]
+        # The usual cases, tested by counting, which is much quicker than `any` on one point.
+        if np.count_nonzero(states) == states.size:
+            return values
+        if not always and not np.count_nonzero(np.isnan(values)):
+            return values
+        wanted = (states == 0).any(axis=0)
+        if not always:
             wanted &= np.isnan(values).any(axis=(0, 1))
         if not wanted.any():
             return values
@@ -166,16 +172,17 @@ def _compile(
     def bound(parameters: tuple[float, ...]) -> Callable[..., Any]:
         return written()[2](*map(np.float64, parameters))
 
+    @np.errstate(all="ignore")
     def evaluate(point: np.ndarray, parameters: Mapping[str, float]) -> np.ndarray:
         shape, used, _ = written()
-        with np.errstate(all="ignore"):
-            rows = bound(tuple(parameters.values()))(*point)
-        found = np.zeros((math.prod(shape), *point.shape[1:]))
+        rows = bound(tuple(parameters.values()))(*point)
         if point.ndim == 1:
-            found[used] = rows
-        else:
-            for index, row in zip(used, rows, strict=True):
-                found[index] = row
+            found = np.zeros(shape)
+            found.put(used, rows)
+            return found
+        found = np.zeros((math.prod(shape), *point.shape[1:]))
+        for index, row in zip(used, rows, strict=True):
+            found[index] = row
         return found.reshape(shape + point.shape[1:])
 
     return evaluate

@@ -258,6 +258,8 @@ def _equilibrate(derivatives: np.ndarray, scale: np.ndarray) -> tuple[np.ndarray
 
 def _newton_steps(rates: np.ndarray, derivatives: np.ndarray, scale: np.ndarray) -> np.ndarray:
     """In units of `scale`. Where there are many solutions, the shortest."""
+    if len(rates) == 1 < len(scale):
+        return _shortest_steps(rates[0], derivatives[0] * scale[:, None])
     count, most = rates.shape[1], max(_MOST_ENTRIES // (len(rates) * len(scale)), 1)
     if count > most:
         parts = (slice(first, first + most) for first in range(0, count, most))
@@ -279,6 +281,15 @@ def _newton_steps(rates: np.ndarray, derivatives: np.ndarray, scale: np.ndarray)
     gram = rest @ rest.mT + _RIDGE * np.eye(len(rates))
     steps[~regular] = rest.mT @ np.linalg.solve(gram, right[~regular])
     return (steps[:, :, 0] / columns[:, 0]).T
+
+
+def _shortest_steps(rate: np.ndarray, slopes: np.ndarray) -> np.ndarray:
+    """The damped least-squares step for a single rate, which needs no matrices."""
+    slopes[~np.isfinite(slopes)] = 0
+    size = np.abs(slopes).max(axis=0)
+    size[size < TINY] = 1
+    slopes /= size
+    return slopes * (np.nan_to_num(rate / size) / ((slopes * slopes).sum(axis=0) + _RIDGE))
 
 
 def _newton(field: Field, starts: np.ndarray, box: Box, polishing: bool = False) -> np.ndarray:
@@ -318,6 +329,8 @@ def _snap(field: Field, points: np.ndarray, box: Box) -> np.ndarray:
         tiny = (np.abs(points.T) < closeness * box.width).T & (points != 0)
         tiny &= ((box.low <= 0) & (box.high >= 0))[:, None]
         some = np.flatnonzero(tiny.any(axis=0))
+        if not some.size:
+            continue
         before, snapped = points[:, some], np.where(tiny, 0.0, points)[:, some]
         distinct = field.is_root(before) & ~field.is_root(
             0.5 * (before + snapped), slack=ROOT_SLACK
@@ -329,6 +342,8 @@ def _snap(field: Field, points: np.ndarray, box: Box) -> np.ndarray:
 
 def _has_continuum(field: Field, singular: np.ndarray, box: Box) -> bool:
     """Whether roots go on, at two distances, along some singular root's flat direction."""
+    if not singular.size:
+        return False
     matrices, _, columns = _equilibrate(field.linearise(singular)[1], box.width)
     flat = (np.linalg.svd(matrices)[2][:, -1] / columns[:, 0]).T
     flat = np.hstack([flat, -flat]) / np.tile(np.linalg.norm(flat, axis=0), 2)
