@@ -33,6 +33,29 @@ PARASITISM = {
     "model": "next: {H: H*exp(a*(1 - H/d) - b*L), L: c*H*(1 - exp(-b*L))}",
     "bounds": "a: [0.01, 4], b: [1e-4, 1], c: [0.01, 10], d: [1, 1e4]",
 }
+RICKER = """
+title: Ricker
+models:
+  m:
+    parameters: {a: 1, b: 1, h: 0.3}
+    terms: {R: a*S*exp(-b*S)}
+    next: {S: (1 - h)*R}
+analyses:
+  curve:
+    kind: calibration
+    data: ../x.csv
+    estimate: {a: [1, 20], b: [1e-8, 1e-2]}
+    given: {S: spawners}
+    observed: {recruits: R}
+    bootstrap: 200
+  best:
+    kind: yield
+    fitted: {from: curve, draws: 200}
+    control: h
+    range: [0, 0.95]
+    region: {S: [0, 5000]}
+    yield: h*R
+"""
 SEEDS, SIGMA = 3, 0.2
 
 
@@ -65,6 +88,17 @@ def calibrations() -> None:
         row("Hare and lynx, with profiles and bootstrap", "the whole job", seconds, "<= 15", "s")
     else:
         print("Hare and lynx are left out: ../shared/data is not present.")
+
+
+def draws() -> None:
+    spawners = np.linspace(100, 2000, 20)
+    recruits = 4 * spawners * np.exp(np.random.default_rng(0).normal(-spawners / 1000, SIGMA))
+    with project(s=RICKER):
+        pd.DataFrame({"spawners": spawners, "recruits": recruits}).to_csv("config/x.csv")
+        cold_job("s/curve")
+        one, two = (cold_job("s/best", threads)[0] for threads in (1, 2))
+    row("A Ricker yield for 200 draws", "the whole job, on one core", one, "<= 25", "s")
+    row("That on two cores", f"{two:.1f} s against {one:.1f} s", two / one, "<= 0.65")
 
 
 def oscillators() -> None:

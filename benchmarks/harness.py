@@ -51,13 +51,13 @@ def warm_job(stem: str) -> Callable[[], None]:
     return lambda: run(stem)
 
 
-def cold_job(stem: str) -> tuple[float, float]:
+def cold_job(stem: str, threads: int = 1) -> tuple[float, float]:
     """The seconds and peak megabytes of one entry's job in a process of its own."""
     Plan.current({})
     start = time.perf_counter()
     # Asked of the job itself: a child's reported peak starts from its parent's size.
     script = (
-        f"from harvestlab.pipeline.job import run; run({stem!r});"
+        f"from harvestlab.pipeline.job import run; run({stem!r}, {threads});"
         "print(next(x.split()[1] for x in open('/proc/self/status') if 'VmHWM' in x))"
     )
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}

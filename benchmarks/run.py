@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import peers
 from assessments import bayes
-from calibrations import calibrations, oscillators
+from calibrations import calibrations, draws, oscillators
 from harness import build, cold_job, in_turns, project, row, timed, warm_job
 
 from harvestlab.pipeline.locations import BUNDLE
@@ -213,7 +213,8 @@ def ages() -> None:
 
 
 if __name__ == "__main__":
-    every = (basins, noise, builds, scaling, analyses, ages, bayes, calibrations, oscillators)
+    fits = (bayes, calibrations, draws, oscillators)
+    every = (basins, noise, builds, scaling, analyses, ages, *fits)
     groups = {group.__name__: group for group in every}
     print("| Work | Measured | Figure | Target | |\n|---|---|---|---|---|")
     for chosen in sys.argv[1:] or groups:

@@ -101,7 +101,8 @@ class Yield(Controlled):
         reference["msy"] = float(yields.at(diagram.unscaled(best))) if found.best else np.nan
         for name, knot in (("collapse", found.collapse), ("tipping", found.tipping)):
             reference[name] = diagram.unscaled(knot.point)[-1] if knot else np.nan
-        words, quiet = self._words(job.model.spec), is_long(self)
+        words = self._words(job.model.spec)
+        quiet = is_long(self) or bool(job.setup.contents.draws)
         present = "As fitted" if self.control in self._fitted_values else "As written"
         account = Account(self.control, self.range, words, quiet, present)
         account.tell(job, diagram, yields, found, reference.iloc[0], values[self.control], prefix)

@@ -11,13 +11,15 @@ from pathlib import Path
 from typing import Any
 
 from harvestlab import analyses
+from harvestlab.analyses.bifurcation import Bifurcation
 from harvestlab.analyses.common.derivation import in_symbols
+from harvestlab.analyses.yield_ import Yield
 from harvestlab.entries import intervals
 from harvestlab.entries.ensemble import Ensemble
 from harvestlab.pipeline import fingerprints, locations, specs
 from harvestlab.pipeline.fingerprints import digest, installation
 from harvestlab.pipeline.project import Project, load_project
-from harvestlab.pipeline.sizing import size_job
+from harvestlab.pipeline.sizing import size_diagrams, size_job
 from harvestlab.pipeline.study import Study
 from harvestlab.pipeline.tasks import Task
 from harvestlab.report.derived import DERIVED
@@ -139,6 +141,8 @@ class Planner:
         self._add_to(study, task, "analyse" if kind else "simulate", spec)
         if isinstance(entry, Ensemble) and setup.model:
             self._split(task, entry, setup.model)
+        elif isinstance(entry, Bifurcation | Yield) and setup.model:
+            size_diagrams(task, entry.runs(setup.model).count)
 
     def _split(self, task: Task, entry: Ensemble, model: ModelSpec) -> None:
         """Size the job, and split it if need be. Neither changes the results, nor so the key."""

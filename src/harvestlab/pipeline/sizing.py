@@ -1,4 +1,4 @@
-"""The threads, memory and time that an ensemble's jobs ask for.
+"""The threads, memory and time that ensembles and sweeps of diagrams ask for.
 
 The estimates are generous: a cluster kills a job that asks for too little. Other jobs stream their
 tables, and so fit in a task's default.
@@ -15,6 +15,13 @@ _BASE_MB = 500  # the interpreter, its libraries, Numba's compiler and a table's
 _BYTES_PER_SWEPT = 24  # each value of a sweep is listed, with two copies while that is done
 # Seconds to evaluate one equation once for one member, on the slow side.
 _COMPILED_SECONDS, _ARRAY_SECONDS = 2e-8, 2e-6
+_DIAGRAMS_PER_CORE = 10  # about a second's work: fewer are not worth taking a core from other jobs
+_FORKED_MB = 150  # what a process that shares the runs comes to hold of its own
+
+
+def size_diagrams(task: Task, runs: int) -> None:
+    task.threads = min(_MOST_THREADS, math.ceil(runs / _DIAGRAMS_PER_CORE))
+    task.mem_mb += _FORKED_MB * (task.threads - 1)
 
 
 def size_job(task: Task, entry: Ensemble, model: ModelSpec, members: int) -> None:

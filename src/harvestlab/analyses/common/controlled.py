@@ -11,6 +11,7 @@ import pandas as pd
 from harvestlab.analyses.equilibria import note_sparse_search, warn_of_jumps
 from harvestlab.entries.job import Job
 from harvestlab.entries.on_model import ModelEntry
+from harvestlab.entries.sharing import each_run
 from harvestlab.entries.sweeps import is_long
 from harvestlab.results.catalogue import Contents
 from harvestlab.study.fields import Interval, Name
@@ -65,12 +66,18 @@ class Controlled(ModelEntry):
 
         runs, field = self.runs(job.model.spec), Field(job.model, self.control)
         box = Box([*(self.region[state] for state in job.model.states), self.range])
-        tables = defaultdict(list)
-        for run, values in runs:
+
+        def trace(run: int) -> dict[str, pd.DataFrame]:
+            values, prefix = runs.at(run), runs.prefix(run)
             diagram = Diagram(field.at(values), box)
-            for name, frame in self.tables_of_run(job, diagram, values, runs.prefix(run)).items():
+            own = self.tables_of_run(job, diagram, values, prefix)
+            report_doubts(job, diagram, prefix)
+            return own
+
+        tables = defaultdict(list)
+        for own in each_run(job, runs.count, trace):
+            for name, frame in own.items():
                 tables[name].append(frame)
-            report_doubts(job, diagram, runs.prefix(run))
         if is_long(self) and not runs.draws:
             merge_notes(job, [runs.prefix(run) for run in range(runs.count)])
             self.summarise(job, tables)

@@ -65,7 +65,7 @@ class Account:
     control: str
     range: list[float]
     words: Words
-    quiet: bool  # a long sweep is summarised, so each run gives only its warnings
+    quiet: bool  # draws and long sweeps are summarised, so each run gives only its warnings
     present: str = "As written"  # where the control's own value comes from
 
     def tell(
@@ -113,15 +113,16 @@ class Account:
                 if margin and thin:
                     roomy = False
                     job.warn(f"{prefix}The {best} may have little margin. {margins[-1]}")
-        sentences = [
-            f"{prefix}The {best} is {amount(row['msy'], unit)}, at {at}.",
-            f"It is a smooth peak of the {noun} curve." * roomy,
-            self._shortfall(row, written, yields.sustained(written), words, unit),
-            *margins,
-        ]
-        if found.collapse or max(yields.sustained(self.range[1]), default=0) > _ROUNDING * row.msy:
-            sentences.append(self._ending(diagram, found, noun, told=bool(margins)))
         if not self.quiet:
+            sentences = [
+                f"{prefix}The {best} is {amount(row['msy'], unit)}, at {at}.",
+                f"It is a smooth peak of the {noun} curve." * roomy,
+                self._shortfall(row, written, yields.sustained(written), words, unit),
+                *margins,
+            ]
+            least = _ROUNDING * row.msy
+            if found.collapse or max(yields.sustained(self.range[1]), default=0) > least:
+                sentences.append(self._ending(diagram, found, noun, told=bool(margins)))
             job.finding(" ".join(filter(None, sentences)))
         if found.collapse and found.collapse.kind == "region":
             job.warn(
