@@ -6,7 +6,7 @@ any terms under the threshold.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -25,13 +25,31 @@ from harvestlab.solvers.timetable import Timetable, occurrences
 from harvestlab.study.expressions import parse
 
 
+class Tabled(Protocol):
+    """A policy that gives one parameter from a table."""
+
+    control: str
+    limits: tuple[float, float]
+
+    def look_up(self, counts: Mapping[str, Any], now: float) -> tuple[np.ndarray, np.ndarray]:
+        """The control, and whether each count was outside the table."""
+
+
 class Census(NamedTuple):
-    """Counts with a lognormal `error`, from which `changes` sets parameters until the next."""
+    """Counts with a lognormal `error`, from which `changes` or a `policy` sets parameters."""
 
     first: float
     every: float
     error: float
     changes: Mapping[str, str]
+    policy: Tabled | None = None
+
+    @property
+    def in_expressions(self) -> list[Mapping[str, str]]:
+        """What it can set. A policy's least and greatest control stand for the rest."""
+        if self.policy:
+            return [{self.policy.control: repr(limit)} for limit in self.policy.limits]
+        return [self.changes]
 
 
 @dataclass
@@ -58,7 +76,8 @@ class Experiment:
         """Each of `values` is a number, or has one for each replicate.
 
         `reached` is the first saved time by which the threshold was met, or their number.
-        `drawn_negative` has a row for each shock.
+        `drawn_negative` has a row for each shock. `looked_up` counts the censuses that a policy
+        answered, and those of them that were outside its table.
         """
         model, method, count = self.model, self.method, len(replicates)
         batch = Batch(self.program, method, values, count, self.engine)
@@ -79,6 +98,7 @@ class Experiment:
         paths = np.empty((len(self.saved), len(model.states) + len(self.terms), count))
         reached = np.zeros(count, dtype=np.int32)
         closed, is_closed, since = np.zeros(count), np.zeros(count, bool), np.zeros(count)
+        looked_up = np.zeros((2, count), np.int32)
 
         def draw(index: int) -> None:
             for row, name in enumerate(draws):
@@ -105,7 +125,8 @@ class Experiment:
                 continue
             if rule and index in census_at:
                 closed += is_closed * (batch["t"] - since)
-                is_closed = self._census(batch, rule, values, errors, timetable.times[index])
+                now = timetable.times[index]
+                is_closed = self._census(batch, rule, values, errors, now, looked_up)
                 since = batch["t"].copy()
             if index in slots:
                 paths[slots[index]] = [*batch.states, *self._watch_terms(batch, self.terms)]
@@ -122,6 +143,7 @@ class Experiment:
             "code": np.where(lost | ~np.isfinite(totals[0]), DIVERGED, batch["status"]),
             "negative": batch.states < 0,
             "drawn_negative": drawn_negative,
+            "looked_up": looked_up,
         } | {row: batch[row].copy() for row in ("clear", "spared") if "spared" in self.program.rows}
 
     def _timetable(
@@ -148,7 +170,7 @@ class Experiment:
 
     def _unruled(self, rule: Census | None) -> list[str]:
         """The terms under the threshold that use nothing that the rule sets."""
-        ruled = rule.changes if rule else {}
+        ruled = rule.in_expressions[0] if rule else {}
         return [term for term in self.terms if self.model.reach([parse(term)]).isdisjoint(ruled)]
 
     def _watch_terms(self, batch: Batch, terms: list[str]) -> list[np.ndarray]:
@@ -174,6 +196,7 @@ class Experiment:
         values: Mapping[str, Any],
         errors: list[np.ndarray],
         now: float,
+        looked_up: np.ndarray,
     ) -> np.ndarray:
         """Apply the rule, and return where it has closed the fishery."""
         counted = batch.states
@@ -183,7 +206,14 @@ class Experiment:
         # Parameters have their written values here, so `E: where(y < 100, 0, E)` reopens,
         # and a rule cannot see a shock coming.
         seen = {**values, "t": now, **dict(zip(self.model.states, counted, strict=True))}
-        settings = self.model.evaluate(list(rule.changes.values()), seen)
-        for name, setting in zip(rule.changes, settings, strict=True):
+        running = batch["status"] == RUNNING
+        if rule.policy:
+            control, outside = rule.policy.look_up(seen, now)
+            names, settings = [rule.policy.control], control[None]
+            looked_up += [running, running & outside]
+        else:
+            names = list(rule.changes)
+            settings = self.model.evaluate(list(rule.changes.values()), seen)
+        for name, setting in zip(names, settings, strict=True):
             batch.set_parameter(name, setting)
-        return (settings == 0).all(axis=0) & (batch["status"] == RUNNING)
+        return (settings == 0).all(axis=0) & running

@@ -13,22 +13,28 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import PrivateAttr
 
+from harvestlab.analyses.risk import following
 from harvestlab.analyses.risk.bias import Checked, is_wild, report_bias
 from harvestlab.analyses.risk.doubts import doubts, report_draws
 from harvestlab.analyses.risk.draws import Draws, from_distributions, with_starts
+from harvestlab.analyses.risk.policies import PolicyTable, read_policies, report_policy
+from harvestlab.analyses.risk.rules import Rule
 from harvestlab.analyses.risk.safe import best_within_limit
 from harvestlab.analyses.risk.settings import RiskSettings, once_each
 from harvestlab.analyses.risk.summaries import Summary, by_run, joined
 from harvestlab.analyses.risk.trial import Trial
+from harvestlab.entries.base import Sibling
 from harvestlab.entries.ensemble import FLOAT_BYTES, Block
 from harvestlab.entries.job import Job
-from harvestlab.model.model import Model
+from harvestlab.entries.setup import Setup
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.numbers import show
 from harvestlab.solvers.engines import Engine
 from harvestlab.study import limits
 from harvestlab.study.models import ModelSpec
+from harvestlab.study.scope import Scope
 
 _STEP_COST = 4  # a rough price of a step with its noise, in evaluations of the model
 _BLOCK_VALUES = 4_000_000  # saved in one block of replicates, which makes 32 MB
@@ -41,6 +47,17 @@ _BYTES_PER_REPLICATE = 200  # in a run's summary, and in the last run's until th
 class Risk(RiskSettings):
     TABLES = ("risk", "quantiles", "moments", "safe", "runs")
     MOST_RUNS = limits.ANALYSIS_RUNS
+
+    _policies: dict[int, PolicyTable] | None = PrivateAttr(default=None)  # read once in a job
+
+    def prepare(self, scope: Scope, sibling: Sibling) -> Setup:
+        setup = super().prepare(scope, sibling)
+        if not any(rule.optimal for _, rule in self.placed_rules(scope)):
+            return setup
+        # The whole model, since a price may choose the policy and play no part here.
+        policies = following.followed(self, self._own_model(scope), scope, sibling)
+        data = {"policies": {name: own.model_dump() for name, own in policies.items()}}
+        return setup.model_copy(update={"data": data, "needs": [*setup.needs, *policies]})
 
     def layout(self, model: ModelSpec, settings: list[str]) -> dict[str, list[str]]:
         summary = ["probability", "low", "high"]
@@ -100,9 +117,15 @@ class Risk(RiskSettings):
         """What has quantiles and moments."""
         return [*model.equations, *(name for name in self.threshold if name in model.terms)]
 
-    def _trial(self, model: Model, run: int) -> Trial:
-        runs, rules = self.runs(model.spec), self.rules
-        rule = rules[run * len(rules) // runs.count]
+    def _rule(self, model: ModelSpec, run: int) -> Rule | None:
+        return self.rules[run * len(self.rules) // self.runs(model).count]
+
+    def _trial(self, job: Job, run: int) -> Trial:
+        if self._policies is None:
+            self._policies = read_policies(job)
+        model, rule = job.model, self._rule(job.model.spec, run)
+        ruled = [name for own in self.rules if own for name in own.changes]
+        ruled += [policy.control for policy in self._policies.values()]
         return Trial(
             model,
             self.solver(model.spec),
@@ -110,9 +133,9 @@ class Risk(RiskSettings):
             self.threshold,
             self.harvest,
             self.seed,
-            changing={*self.shocks, *(name for rule in rules if rule for name in rule.changes)},
-            values=runs.at(run),
-            census=rule.census(self.time.start) if rule else None,
+            changing={*self.shocks, *ruled},
+            values=self.runs(model.spec).at(run),
+            census=rule.census(self.time.start, self._policies.get(run)) if rule else None,
             shocks={name: shock.process for name, shock in self.shocks.items()},
             uncertain=with_starts(self._uncertain, self, model.spec, run),
         )
@@ -126,7 +149,7 @@ class Risk(RiskSettings):
         run_of, replicate = np.divmod(members, self.replicates)
         parts = []
         for run in range(run_of[0], run_of[-1] + 1):
-            trial = self._trial(job.model, run)
+            trial = self._trial(job, run)
             experiment = trial.experiment(engine, self._saved(job.model.spec))
             parts.append(trial.run(experiment, replicate[run_of == run]))
         block = parts[0] if len(parts) == 1 else joined(parts)
@@ -143,7 +166,7 @@ class Risk(RiskSettings):
             summary = Summary(parts, self.replicates, saved, followed, job.folder)
             job.write("quantiles", summary.quantiles().assign(run=run))
             job.write("moments", summary.moments().assign(run=run))
-            trial, row, found = self._trial(job.model, run), summary.row(self.fitted_draws), None
+            trial, row, found = self._trial(job, run), summary.row(self.fitted_draws), None
             if self.step:
                 check = trial.step_check(self.replicates, runs.count, compiled)
                 found = check.estimate(self.step)
@@ -158,6 +181,9 @@ class Risk(RiskSettings):
             negative = np.maximum(negative, summary.drawn_negative)
             for doubt in doubts(trial, summary, found):
                 job.warn(runs.prefix(run) + doubt)
+            if (rule := self._rule(model, run)) and rule.optimal and self._policies:
+                policy, outside = self._policies[run], summary.outside_policy
+                report_policy(job, rule.optimal, policy, rule.every, outside, runs.prefix(run))
         table = pd.DataFrame(runs.settings(np.arange(runs.count))).join(pd.DataFrame(rows))
         job.write("risk", table)
         job.write("runs", table)

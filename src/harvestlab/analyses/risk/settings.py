@@ -7,18 +7,17 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from harvestlab.analyses.risk.rules import Rule
 from harvestlab.entries.ensemble import Ensemble
 from harvestlab.entries.integrating import FromStart
 from harvestlab.entries.runs import Case, Runs
 from harvestlab.entries.whole_steps import WHOLE_STEPS
-from harvestlab.entries.wording import assignments, formula
-from harvestlab.inference.monte_carlo import LARGEST_LOG_SD
+from harvestlab.entries.wording import formula
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.draws import DRAW
 from harvestlab.results.letters import lettered
 from harvestlab.results.numbers import SETTING_DIGITS, show
 from harvestlab.solvers.method import Method
-from harvestlab.solvers.replicates import Census
 from harvestlab.solvers.shocks import Shock
 from harvestlab.solvers.tableaux import EULER
 from harvestlab.solvers.tolerances import GRID_SLACK
@@ -31,7 +30,6 @@ from harvestlab.study.fields import (
     Name,
     Number,
     Positive,
-    Schema,
     Text,
     Whole,
 )
@@ -42,22 +40,6 @@ _MOST_REPLICATES = limits.RUNS // 10  # a run's summary holds a few numbers for 
 _MOST_POINTS = 2001  # saved times; each is kept for every replicate until the run is summarised
 _MOST_MEMBERS = 4  # of a family, that are put in words one by one
 _WHOLE = f"{WHOLE_STEPS}; give a whole number"
-
-
-class Rule(Schema):
-    """A census every so often, whose count sets parameters until the next."""
-
-    every: Positive
-    at: Number | None = None
-    error: Annotated[Number, Field(ge=0, le=LARGEST_LOG_SD)] = 0.0
-    changes: Annotated[dict[Name, Expression], Field(min_length=1)] = Field(alias="set")
-
-    def words(self, contents: Contents) -> str:
-        changes = ", ".join(assignments(self.changes, contents.families))
-        return f"a census every {show(self.every, SETTING_DIGITS)} sets {changes}"
-
-    def census(self, start: float) -> Census:
-        return Census(start if self.at is None else self.at, self.every, self.error, self.changes)
 
 
 class Policy(Case):
@@ -101,6 +83,11 @@ class RiskSettings(FromStart, Ensemble):
     @property
     def rules(self) -> list[Rule | None]:
         return [policy.rule or self.rule for policy in self.cases.values()] or [self.rule]
+
+    def placed_rules(self, scope: Scope) -> list[tuple[Scope, Rule]]:
+        """Each rule that is written, with its place in the study."""
+        holders = [(scope.at("cases", label), case.rule) for label, case in self.cases.items()]
+        return [(at.at("rule"), rule) for at, rule in [(scope, self.rule), *holders] if rule]
 
     @property
     def drawn(self) -> dict[str, Distribution]:
@@ -162,12 +149,8 @@ class RiskSettings(FromStart, Ensemble):
             )
         if self.harvest:
             scope.at("yield").expression(self.harvest, [*model.quantities, "t"])
-        rules = [
-            (scope.at("cases", label, "rule"), case.rule) for label, case in self.cases.items()
-        ]
-        for place, rule in [(scope.at("rule"), self.rule), *rules]:
-            if rule:
-                self._check_rule(rule, model, place)
+        for place, rule in self.placed_rules(scope):
+            self._check_rule(rule, model, place)
         self._check_draws(model, scope)
         if self.members(model) > limits.RUNS:
             scope.at("replicates").refuse(f"over {limits.RUNS:,} replicates in all; use fewer")
@@ -212,10 +195,13 @@ class RiskSettings(FromStart, Ensemble):
             place = scope.at("set", name)
             place.known("parameter", name, model.parameters)
             place.expression(setting, [*model.quantities, "t"])
-            if name in _timing(model):
-                place.refuse(f"`{name}` times a window or event, which a rule cannot move")
-            if name in self.shocks:
-                place.refuse(f"`{name}` is also under `shocks`; {_own_parameter(name)}")
+            self.check_settable(name, model, place)
+
+    def check_settable(self, name: str, model: ModelSpec, scope: Scope) -> None:
+        if name in _timing(model):
+            scope.refuse(f"`{name}` times a window or event, which a rule cannot move")
+        if name in self.shocks:
+            scope.refuse(f"`{name}` is also under `shocks`; {_own_parameter(name)}")
 
     def _check_draws(self, model: ModelSpec, scope: Scope) -> None:
         varied = self.runs(model).varied

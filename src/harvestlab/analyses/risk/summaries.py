@@ -71,6 +71,8 @@ class Summary:
         self.hit = self._each["reached"] < len(times)
         self.hit_at_start = int((self._each["reached"] == 0).sum())
         self.drawn_negative = self._each["drawn_negative"].sum(axis=-1)
+        counts, outside = self._each["looked_up"].sum(axis=-1)
+        self.outside_policy = float(outside / max(counts, 1))
         self.diverged = self._each["code"] == DIVERGED
         self.extinct = self._each["code"] >= AT_ZERO
 

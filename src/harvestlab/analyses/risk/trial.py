@@ -108,14 +108,14 @@ class Trial:
         return StepCheck(run, replicates, sample, span, self._pulse(), abrupt, order)
 
     def _boundaries(self) -> list[Boundary]:
-        rules = [self.census.changes] if self.census else []
+        rules = self.census.in_expressions if self.census else []
         if not self.census or self.census.first > self.method.time.start:
             rules.append({})
         return boundaries(self.model, self.typical, self.noise, rules, self.method, self.spread)
 
     def _pulse(self) -> float:
         trees = [*self.model.equations, *map(parse, [*self.noise.values(), self.harvest or "0"])]
-        changes = self.census.changes if self.census else {}
+        changes = self.census.in_expressions[-1] if self.census else {}
         times = np.linspace(*self.method.time, _PLACES)
         spread = probes(self.model, self.typical, changes, times, self.spread)
         places = [
