@@ -17,4 +17,6 @@ simulations:
     time: {end: 25}
 
 analyses:
+  # The maximum sustainable yield: the best steady catch as the effort E goes from 0 to 1.
+  # Equilibria are sought within `region`.
   msy: {kind: yield, control: E, range: [0, 1], yield: catch, region: {N: [0, 1200]}}
