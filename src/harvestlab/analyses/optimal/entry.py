@@ -27,7 +27,7 @@ _LABELS = {
     "state_error": "Relative error",
     "benefit": "Benefit",
     "best_constant": "Best constant control",
-    "constant_value": "Its present value",
+    "constant_value": "Value of the best constant",
 }
 
 

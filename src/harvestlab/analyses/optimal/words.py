@@ -64,7 +64,8 @@ class _Account:
         return not rest.states.any() and not self.problem.floor.any()
 
     def policy(self) -> str:
-        lead = "At the start, the best policy" if self.problem.span else "The best policy"
+        throughout = not self.problem.span or self.shape == Shape("extremes")
+        lead = "The best policy" if throughout else "At the start, the best policy"
         return f"{lead} {self._described(self.shape)}."
 
     def _described(self, found: Shape) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -78,7 +78,14 @@ class Problem:
     def written(self, states: Any, control: Any, t: Any = 0.0, **shocks: Any) -> np.ndarray:
         """The benefit, and then each state's rate or next value, just as the model has them."""
         given = dict(zip(self.model.states, states, strict=True)) | {self.control: control, "t": t}
+        if self.model.forcings and np.ndim(t) == 0:
+            given |= self._forcings_at(float(t))
         return self.model.evaluate(self.trees, {**self.values, **shocks, **given})
+
+    @cached_property
+    def _forcings_at(self) -> Callable[[float], dict[str, np.ndarray]]:
+        signals = self.model.forcings.items()
+        return cache(lambda t: {name: signal.at(t, self.values) for name, signal in signals})
 
     def at(self, states: np.ndarray, control: Any, t: float = 0.0, **shocks: Any) -> np.ndarray:
         """The same, with limits taken on the floor, and nothing happening once a run has ended."""

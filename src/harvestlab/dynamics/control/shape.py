@@ -39,6 +39,8 @@ def shape(solution: Solution) -> Shape:
     points = problem.lattice(_POINTS[len(problem.region)])
     control = solution.last.grid.linear(np.atleast_2d(solution.control)[0])(points)
     lowest, highest = at_limits(problem, control)
+    if not problem.timeless and _is_linear_flow(problem, problem.span[0] if problem.span else 0.0):
+        return Shape("extremes")
     if lowest.all() or highest.all():
         return Shape("low" if lowest.all() else "high")
     inner, capped = ~(lowest | highest), bool(highest.any())

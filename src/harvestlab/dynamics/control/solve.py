@@ -14,6 +14,7 @@ from harvestlab.dynamics.control.problem import CALM, Problem
 from harvestlab.dynamics.control.steady import Rest, rest_with_shocks, rests
 
 TOLERANCE = 1e-4  # of the present value
+_ROUNDING = 1e-9  # of it: no smaller error is claimed, even where the levels agree
 _MOST_WORK = 1_200_000  # choices of a control, times their outcomes, on one level
 _PASSES = 8  # over the grid that policy iteration usually needs, counting its solves
 _SCOUTING = 3  # levels, on which the steady states are first found
@@ -82,6 +83,7 @@ class Solution:
             change = abs(self.path.value - self._path_on(len(self.levels) - 2).value)
             gap = min(abs(self.path.value - value), error)
             value, error = self.path.value, max(change, gap / 4)
+        error = max(error, _ROUNDING * abs(value))
         return (value, error) if value > self.ruined else (np.nan, np.nan)
 
     @cached_property
