@@ -15,6 +15,7 @@ import peers
 from assessments import bayes
 from calibrations import calibrations, draws, oscillators
 from harness import build, cold_job, in_turns, project, row, timed, warm_job
+from policies import optimal
 
 from harvestlab.pipeline.locations import BUNDLE
 
