@@ -47,7 +47,7 @@ class BifurcationDiagram(PlaneLayer):
         return self.subjects(contents, contents.words(self.y))
 
     def draw(self, canvas: Canvas) -> None:
-        if draws.has_draws(canvas.rows(self, "runs")):
+        if draws.has_draws(canvas.contents(self), canvas.rows(self, "runs")):
             colours, points = _draw_faint_branches(self, canvas), canvas.rows(self, "points")
             _draw_clouds(self, canvas, points, points["kind"].map(_POINTS), colours)
             if len(canvas.rows(self, "cycles")):
@@ -89,7 +89,7 @@ class YieldCurve(PlaneLayer):
         best = (
             canvas.rows(self, "reference").rename(columns={"msy": "yield"}).dropna(subset="yield")
         )
-        if draws.has_draws(canvas.rows(self, "runs")):
+        if draws.has_draws(canvas.contents(self), canvas.rows(self, "runs")):
             self._draw_draws(canvas, best, name)
             return
         colours = _draw_branches(self, canvas)

@@ -8,6 +8,7 @@ import pandas as pd
 from harvestlab.plots import style
 from harvestlab.plots.canvas import Canvas
 from harvestlab.plots.layer import Layer
+from harvestlab.results.catalogue import Contents
 from harvestlab.results.draws import DRAW, LEVELS
 
 MOST_BANDS = 6  # in a panel; more would hide each other, so only their medians are drawn
@@ -18,8 +19,9 @@ _USUAL = 0.75  # the share of the draws that always has room on the axis
 Curve = tuple[np.ndarray, np.ndarray]
 
 
-def has_draws(rows: pd.DataFrame) -> bool:
-    return DRAW in rows and rows[DRAW].nunique() > 1
+def has_draws(contents: Contents, rows: pd.DataFrame) -> bool:
+    """In an entry without draws, a column of that name is the user's own."""
+    return bool(contents.draws) and DRAW in rows and rows[DRAW].nunique() > 1
 
 
 def of_one_draw(layer: Layer, canvas: Canvas) -> Layer:

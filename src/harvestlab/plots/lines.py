@@ -76,7 +76,7 @@ class Lines(Layer):
         if (
             self.source
             and canvas.contents(self).draws
-            and draws.has_draws(rows := canvas.rows(self))
+            and draws.has_draws(canvas.contents(self), rows := canvas.rows(self))
         ):
             return self._medians(canvas, rows, places(rows))
         return first_distinct(map(places, pieces), ["at", "stability", "case"], _MOST_ROWS)

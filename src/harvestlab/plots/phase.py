@@ -77,7 +77,7 @@ class EquilibriumMarks(PlaneLayer):
                 label = "Saddle" if kind == "saddle" else f"{stability.capitalize()} {named}"
                 x, y = column(own, self.x), column(own, self.y)
                 label = joined(self.label, label)
-                if draws.has_draws(rows):
+                if draws.has_draws(contents, rows):
                     canvas.mark(x, y, color=colour or style.INK, alpha=0.45, **look)
                     canvas.sample(label, color=style.INK, linestyle="", **look)
                 else:

@@ -28,7 +28,8 @@ class Fan(Layer):
         time = contents.tables["quantiles"][1]
         canvas.name_axes(contents, time, self.y)
         everything = canvas.rows(self)
-        if "identified" in everything and not everything["identified"].all():
+        flags = everything.get("identified")  # numbers, if the model has that name itself
+        if flags is not None and flags.dtype == bool and not flags.all():
             # The spread of such a fit is wherever its search stopped, so it must set no axis.
             canvas.ax.set(xlim=(everything[time].min(), everything[time].max()), yticks=[])
             canvas.ax.text(0.5, 0.5, "Not identified", ha="center", transform=canvas.ax.transAxes)

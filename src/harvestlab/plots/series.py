@@ -74,7 +74,7 @@ class Series(Layer):
                 label = joined(self.label, own, run.label)
                 wanted = run.colour or canvas.colour_of(own, self.label, run.case, quantity)
                 pen = canvas.pen(label, wanted, _STROKES.get(self.look, "line"))
-                if draws.has_draws(run.rows):
+                if draws.has_draws(contents, run.rows):
                     shaded = len(runs) <= draws.MOST_BANDS
                     handle = self._spread(canvas, run.rows, endings, name, pen, look, shaded)
                 else:
@@ -84,7 +84,7 @@ class Series(Layer):
                 canvas.enlist(label * run.listed, handle)
                 if not label:
                     canvas.name_if_needed(pen, _stand_in(self, canvas, quantity), handle)
-                if not draws.has_draws(run.rows):
+                if not draws.has_draws(contents, run.rows):
                     _mark_ending(self, canvas, x, y, ending, canvas.reads(self, self.x, name))
 
     def _spread(
@@ -148,7 +148,7 @@ class Trajectories(PlaneLayer):
                 run = run._replace(label=fate, colour=canvas.colour_of(fate), listed=True)
             label = joined(self.label, run.label)
             pen = canvas.pen(label, run.colour or canvas.colour_of(self.label, run.case))
-            if draws.has_draws(run.rows):
+            if draws.has_draws(canvas.contents(self), run.rows):
                 line = _faint(self, canvas, run.rows, endings, self.x, self.y, pen)
                 canvas.enlist(label * run.listed, line)
                 continue
