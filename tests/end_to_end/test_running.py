@@ -61,9 +61,9 @@ def test_a_build_says_little_and_other_flags_say_what_snakemake_does(project):
     assert project.run("--dag").stdout.startswith("digraph")
     assert "No rule to produce" in project.run("nonsense").stderr
     done = project.run()
-    *warnings, more, report = done.stderr.splitlines()
-    assert (done.returncode, done.stdout, len(warnings)) == (0, "", 13)
-    assert all(line.startswith("Warning: s/r") for line in warnings) and "7 more" in more
+    warning, report = done.stderr.splitlines()
+    assert (done.returncode, done.stdout) == (0, "")
+    assert warning.startswith("Warning: s/r0, s/r1, s/r2, s/r3, s/r4 and 15 more: ")
     assert report == f"Report: {project.folder / 'report/index.html'}"
     assert project.run().stderr.startswith("Nothing to be done")
     assert "Job stats" in project.run("--verbose", "--force", "report/index.html").stderr

@@ -91,9 +91,10 @@ class Plan:
         own = self.tasks[stem].outputs if stem in self.tasks else []
         return next((x.stem for x in self.tasks.values() if set(own) & set(x.parts)), stem)
 
-    def notes(self, level: str) -> list[str]:
+    def notes(self, level: str) -> list[tuple[str, str]]:
+        """The text of each, after the stem of the task that made it."""
         return [
-            f"{task.stem}: {note['text']}"
+            (task.stem, note["text"])
             for task in self.tasks.values()
             if task.record
             for note in records.read_record(task).get("notes", [])

@@ -4,9 +4,10 @@ import sys
 from pathlib import Path
 
 from harvestlab.pipeline.plan import Plan
+from harvestlab.pipeline.summary import unexpected_lines
 from harvestlab.results.files import write_text
 
 if __name__ == "__main__":
-    unexpected = "".join(f"UNEXPECTED: {note}\n" for note in Plan.saved().notes("claim"))
+    unexpected = "".join(f"{line}\n" for line in unexpected_lines(Plan.saved()))
     write_text(Path(sys.argv[1]), unexpected)
     sys.exit(bool(unexpected))
