@@ -240,8 +240,9 @@ def test_the_page_marks_written_values_and_keeps_far_draws_off_the_axis(project)
     content["models"] = {"m": MODEL | indexed | {"derive": False}}
     estimate = {"w[1]": [1, 20], "b": [1e-8, 1e-2]}
     content["analyses"]["curve"] |= {"estimate": estimate, "show": False}
-    project.build(content | {"summary": "From {{ curve.bootstrap }} refits."}, page=True)
-    assert "From 50 refits." in project.page
+    summary = "From {{ curve.bootstrap }} refits: {{ m.h }} and {{ m.b }}."
+    project.build(content | {"summary": summary}, page=True)
+    assert "From 50 refits: 0.3 and 1 <mark>(as written, not as fitted)</mark>." in project.page
     assert project.page.count("A calibration estimates w_1.") == 1
     assert project.page.count("A calibration estimates it.") == 1
     assert project.page.count("Some draws run beyond the axis.") == 1

@@ -19,12 +19,12 @@ _TITLES = {
 
 
 def outline(study: Study) -> dict[str, Any]:
-    file, titles = study.file, _titles(study)
+    file, quoting, titles = study.file, study.quoting, _titles(study)
     return {
         "name": study.name,
         **file.model_dump(include={"title", "picture", *PROSE}),
         "models": {
-            name: _with_fitted_marked(model, name, study).model_dump(mode="json")
+            name: _with_fitted_marked(model, quoting.estimated(name)).model_dump(mode="json")
             for name, model in study.scope.models.items()
             if model
         },
@@ -32,7 +32,7 @@ def outline(study: Study) -> dict[str, Any]:
             name: {"findings": entry.show is not False, "title": titles[name]}
             for name, (entry, _) in study.ready.items()
         },
-        "settings": study.quoting.settings,
+        "settings": {name: (x, quoting.caveat(name)) for name, x in quoting.settings.items()},
         "sections": _sections(study, titles),
         "claims": {
             name: claim.model_dump(include={"says", "expect", "reason", "place", "see"})
@@ -49,11 +49,8 @@ def outline(study: Study) -> dict[str, Any]:
     }
 
 
-def _with_fitted_marked(model: ModelSpec, name: str, study: Study) -> ModelSpec:
+def _with_fitted_marked(model: ModelSpec, estimated: set[str]) -> ModelSpec:
     """So that the model's table does not pass a written value off as the one that was used."""
-    roles = [setup.contents.roles for _, setup in study.ready.values()]
-    own = [x["estimated"] for x in roles if "estimated" in x and x["model"] == name]
-    estimated = {key for names in own for key in names["parameters"]}
     parameters, families = dict(model.parameters), dict(model.families)
 
     def mark(within: dict[str, Any], key: str, what: str) -> None:
@@ -68,7 +65,7 @@ def _with_fitted_marked(model: ModelSpec, name: str, study: Study) -> ModelSpec:
             for member in parameters.keys() & family.members:
                 if parameters[member].source == family.source:
                     mark(parameters, member, what)
-                    estimated.discard(member)
+                    estimated = estimated - {member}
     for key in estimated & parameters.keys():
         mark(parameters, key, "it")
     return model.model_copy(update={"parameters": parameters, "families": families})

@@ -61,9 +61,22 @@ class Quoting:
             if "." not in (name := found["name"] or ""):
                 return found[0]
             self._note_setting(name, scope)
-            return listed(self.settings.get(name, [""]), int(found["digits"] or 6))
+            quoted = listed(self.settings.get(name, [""]), int(found["digits"] or 6))
+            return f"{quoted} ({caveat})" if (caveat := self.caveat(name)) else quoted
 
         return PLACEHOLDER.sub(setting, text)
+
+    def estimated(self, model: str) -> set[str]:
+        """The parameters of a model that any calibration estimates."""
+        roles = [setup.contents.roles for _, setup in filter(None, self._entries.values())]
+        own = [x["estimated"] for x in roles if "estimated" in x and x["model"] == model]
+        return {name for names in own for name in names["parameters"]}
+
+    def caveat(self, reference: str) -> str:
+        """So that a model's written value is not taken for the estimate that entries use."""
+        owner, _, name = reference.partition(".")
+        replaced = owner not in self._entries and name in self.estimated(owner)
+        return "as written, not as fitted" if replaced else ""
 
     def _note_setting(self, reference: str, scope: Scope) -> None:
         owner, _, name = reference.partition(".")

@@ -185,7 +185,7 @@ class Chapter:
         return json.loads(Path(self.store.folder, f"{stem}.json").read_text(encoding="utf-8"))
 
     def _values(self) -> dict[str, tuple[list[Any], str]]:
-        values = {name: (found, "") for name, found in self.spec["settings"].items()}
+        values = {name: (found, caveat) for name, (found, caveat) in self.spec["settings"].items()}
         for name, rows in pd.read_parquet(self._claims_folder / "values.parquet").groupby("name"):
             found = rows["value"].astype(object).fillna(rows["text"]).dropna().tolist()
             values[name] = (found, rows["caveat"].iloc[0])
