@@ -215,7 +215,7 @@ def ages() -> None:
 
 if __name__ == "__main__":
     fits = (bayes, calibrations, draws, oscillators)
-    every = (basins, noise, builds, scaling, analyses, ages, *fits)
+    every = (basins, noise, builds, scaling, analyses, ages, optimal, *fits)
     groups = {group.__name__: group for group in every}
     print("| Work | Measured | Figure | Target | |\n|---|---|---|---|---|")
     for chosen in sys.argv[1:] or groups:

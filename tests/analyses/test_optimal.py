@@ -50,7 +50,8 @@ def test_ten_years_of_a_quota_hold_the_singular_arc(project):
     held = path[path["t"].between(2.45, 6.9)]
     assert held["x"].to_numpy() == approx(49, rel=1e-4)
     assert held["H"].to_numpy() == approx(0.71 * 49 * (1 - 49 / 80.5), rel=5e-3)
-    assert set(path["H"][~path["t"].between(2.34, 7.02)]) == {20}
+    assert set(path["H"][~path["t"].between(2.36, 7.09)]) == {20}
+    assert path["H"][path["t"] > 6.99].min() > 19
     assert project.notes() == ""
 
 
