@@ -113,3 +113,11 @@ def test_waves_through_an_extinct_stock_are_not_followed():
     field = Field(Model(ModelSpec(equations=rates, parameters={"p": 0})), "p")
     problem = Problem(field, Box([[0, 2]] * 3 + [[-1, 1]]), np.zeros((4, 1)))
     assert len(Family(problem, np.zeros(4), True).cycles) == 1
+
+
+def test_a_state_named_like_the_period_keeps_its_column(project):
+    rates = CIRCLE | twisted(u="cycle_period")
+    entry = {"kind": "bifurcation", "control": "p", "range": [-0.1, 0.4]}
+    project.analyse(rates, {"p": 0}, region={state: [-2, 2] for state in rates}, **entry)
+    (state,) = project.table("points").query("kind == 'flip'")["cycle_period"]
+    assert state == pytest.approx(0, abs=1e-4)

@@ -222,3 +222,14 @@ def test_the_shipped_data_can_be_regenerated(flags, name):
         [sys.executable, ROOT / "config/data/simulate_stock.py", *flags], text=True
     )
     assert made == (ROOT / f"config/data/simulated_{name}.csv").read_text()
+
+
+def test_a_model_may_use_names_that_are_also_rows_of_the_estimates(project):
+    data, found = simulated(project, schaefer, 0.1), []
+    for rate, size in (("r", "K"), ("ess", "q")):
+        equations = {"B": f"{rate}*B*(1 - B/{size})"}
+        model = {"parameters": {rate: 0.5, size: 1000}, "equations": equations}
+        fit(project, data, {"m": model}, model="m", capacity=size)
+        found.append([project.table(name) for name in ("advice", "checklist")])
+    for plain, renamed in zip(*found, strict=True):
+        pd.testing.assert_frame_equal(plain, renamed)

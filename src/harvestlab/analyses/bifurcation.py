@@ -49,7 +49,8 @@ class Bifurcation(Controlled):
     def layout(self, model: ModelSpec, settings: list[str]) -> dict[str, list[str]]:
         place = [self.control, *model.equations]
         extremes = [f"{state}_{end}" for state in model.equations for end in ("min", "max")]
-        period = ["cycle_period"] * ("cycle_period" not in place)
+        # In a flow the period gives way to a state of that name. A map cannot do without it.
+        period = ["cycle_period"] * (model.discrete or "cycle_period" not in place)
         on_cycle = ["cycle_step", *place, "stability"] * model.discrete
         return {
             "branches": [*settings, "branch", *place, "stability"],
@@ -117,7 +118,7 @@ class Bifurcation(Controlled):
             for kind, detail, period in zip(
                 rows["kind"],
                 rows["criticality"],
-                rows["cycle_period"] * (job.model.discrete and self.control != "cycle_period"),
+                rows["cycle_period"] * job.model.discrete,
                 strict=True,
             )
         ]

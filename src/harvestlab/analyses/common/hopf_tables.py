@@ -36,7 +36,9 @@ def hopf_tables(
         )
         places = [np.append(flip.start, flip.control) for flip in flips]
         rows = pd.DataFrame(places, columns=problem.field.coordinates)
-        rows = rows.assign(kind="flip", cycle_period=[flip.period for flip in flips])
+        rows["kind"] = "flip"
+        if "cycle_period" not in rows:  # a state may have that name
+            rows["cycle_period"] = [flip.period for flip in flips]
         points = pd.concat([points, rows]).sort_values(control, kind="stable", ignore_index=True)
     cycles = [cycle for family in families for cycle in family.cycles]
     columns = {

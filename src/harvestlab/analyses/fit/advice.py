@@ -26,7 +26,7 @@ def write_advice(job: Job, checklist: pd.DataFrame, bayesian: bool) -> None:
     led = estimates.loc[list(_LEADING)]
     rows = {name: row.to_dict() | {"year": year, "unit": "ratio"} for name, row in led.iterrows()}
     rows["msy"] |= {"year": None, "unit": unit or _NO_UNIT}
-    effective = min(len(draws), estimates["value"].get("ess", np.inf))
+    effective = min(len(draws), estimates.loc["ess", "value"]) if bayesian else len(draws)
     for name, ratio, hits in (
         ("below_bmsy", "b_bmsy", draws["b_bmsy"] < 1),
         ("below_half_bmsy", "b_bmsy", draws["b_bmsy"] < 0.5),

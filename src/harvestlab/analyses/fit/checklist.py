@@ -30,7 +30,9 @@ def write_checklist(
     job: Job, production: Production, fixed: Collection[str], stopped: str | None
 ) -> pd.DataFrame:
     """`stopped` says what is wrong with the likelihood's optimum, and is None for a posterior."""
-    estimates, residuals = job.kept("estimates").set_index("quantity"), job.kept("residuals")
+    # A model's own `q` or `sigma` comes before the index's row of that name.
+    estimates = job.kept("estimates").drop_duplicates("quantity").set_index("quantity")
+    residuals = job.kept("residuals")
     rows = [
         *_convergence(estimates, stopped),
         _bias(residuals),
