@@ -11,6 +11,7 @@ from harvestlab.results.numbers import scientific, show
 _LABEL_LETTERS = 12.0  # that fit in an inch
 _TICK_LETTER, _TICK_GAP, _TICK_ROW = 0.085, 0.2, 0.3  # inches
 _MOST_BINS = {"x": 8, "y": 7}
+_ROUNDED_ZERO = 1e-9  # of the axis's length; a tick this near zero is zero
 
 
 class WholeTicks(ticker.MaxNLocator):
@@ -70,7 +71,7 @@ def _power(value: float) -> str:
 def _linear(value: float, low: float, high: float) -> str:
     """All the ticks of an axis are written alike."""
     largest = max(abs(low), abs(high))
-    if abs(value) < 1e-9 * (high - low):
+    if abs(value) < _ROUNDED_ZERO * (high - low):
         return "0"
     if 1e6 <= largest < 1e12:
         return f"{show(value / 1e6, 10)} M"

@@ -1,12 +1,12 @@
 """The `advice` table: a stock's status, the chances of it, the advised catch, and their gist."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from harvestlab.analyses.common.estimates import Row
 from harvestlab.analyses.fit.bayes import MOSTLY_PRIOR
 from harvestlab.analyses.fit.checklist import objection
+from harvestlab.analyses.fit.conclusions import not_determined
 from harvestlab.analyses.fit.contents import LABELS
 from harvestlab.entries.job import Job
 from harvestlab.inference.monte_carlo import wilson
@@ -16,8 +16,6 @@ from harvestlab.results.numbers import amount
 _LEADING = ("b_bmsy", "f_fmsy", "msy")
 _SURE, _LIKELY = 0.95, 2 / 3  # chances from which a status is stated, and is called probable
 _NO_UNIT = "catch units per year"
-
-Row = dict[str, Any]
 
 
 def write_advice(job: Job, checklist: pd.DataFrame, bayesian: bool) -> None:
@@ -130,9 +128,7 @@ def _say_unidentified(job: Job, led: pd.DataFrame, bayesian: bool) -> None:
             "conflicts with the rest, or try another `seed`."
         )
     else:
-        *others, last = (LABELS[name] for name in led.index[~led["identified"]])
-        names = " or ".join(filter(None, [", ".join(others), last]))
-        job.headline(f"Not identified: this fit does not determine {names}.")
+        job.headline(not_determined(led.index[~led["identified"]]) + ".")
         remedy = (
             "Write `method: bayes`, which adds process error and priors, and put what is known "
             "of the stock under `priors`."

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from harvestlab.analyses.fit import series
+from harvestlab.analyses.fit.conclusions import HEADLINE
 from harvestlab.analyses.fit.contents import LABELS
 from harvestlab.analyses.fit.keys import FitKeys
 from harvestlab.analyses.fit.prior_tables import write_priors
@@ -16,12 +17,12 @@ from harvestlab.inference.production.posterior import Posterior
 from harvestlab.inference.production.state_space import StateSpace
 from harvestlab.inference.sampling.importance import Impossible
 from harvestlab.inference.sampling.weights import FEWEST_EFFECTIVE, LARGEST_K, quantiles
+from harvestlab.results.draws import LEVELS
 from harvestlab.results.numbers import amount, show, span
 from harvestlab.study.faults import Refusal
 
 MOSTLY_PRIOR = "mostly the prior's"
 
-_POINTS = (0.5, 0.025, 0.975)  # the value, and the ends of its interval
 _EFFECTIVE_PER_DRAW = 4  # so that few rows of `draws` repeat
 # Effective draws wanted, by the years of catch. The fewer put an interval's end right to about 1%,
 # and a short series can afford the rest.
@@ -29,7 +30,6 @@ _YEARS, _WANTED = (25, 50), (48_000, 16_000)
 _LARGEST_OVERLAP = 2 / 3  # of prior and posterior; data that just halve an interval leave this
 _CURVE_DRAWS = 1000
 _FEWEST_IN_PEEL = 200  # effective draws; a median from fewer is too rough for Mohn's rho
-_HEADLINE = ("msy", "b_bmsy", "f_fmsy")
 
 Rows = dict[str, dict[str, Any]]
 
@@ -47,14 +47,14 @@ def write_posterior(job: Job, fit: FitKeys, model: StateSpace) -> None:
             "grow below its capacity"
         ) from None
     bands = {
-        name: quantiles(values, posterior.weights, _POINTS)
+        name: quantiles(values, posterior.weights, LEVELS)
         for name, values in posterior.series().items()
     }
     peeled = [{name: band[0] for name, band in bands.items()}]
     peeled += [{name: x.median(values) for name, values in x.series().items()} for x in peels]
     series.write_series(job, peeled[0], {name: band[1:] for name, band in bands.items()})
     series.write_retrospective(job, peeled)
-    rows = _estimates(job, posterior, peeled)
+    rows = _estimates(posterior, peeled)
     job.write("estimates", pd.DataFrame(rows.values()))
     _write_draws(job, posterior, fit.draws)
     _conclude(job, posterior, rows)
@@ -74,7 +74,7 @@ def write_posterior(job: Job, fit: FitKeys, model: StateSpace) -> None:
     )
 
 
-def _estimates(job: Job, posterior: Posterior, peeled: list[dict[str, np.ndarray]]) -> Rows:
+def _estimates(posterior: Posterior, peeled: list[dict[str, np.ndarray]]) -> Rows:
     model, sample = posterior.model, posterior.sample
     names = [
         *model.production.parameters,
@@ -85,7 +85,7 @@ def _estimates(job: Job, posterior: Posterior, peeled: list[dict[str, np.ndarray
     unsound = "" if sample.sound else "the sampler did not converge"
     rows = {}
     for name in names:
-        value, *ends = quantiles(posterior.quantities[name], posterior.weights, _POINTS)
+        value, *ends = quantiles(posterior.quantities[name], posterior.weights, LEVELS)
         caveat = unsound or MOSTLY_PRIOR * (posterior.overlap(name) > _LARGEST_OVERLAP)
         # Zero is the F of a year with no catch, which owes nothing to `parameters`.
         fixed = name in model.fixed or (value != 0 and posterior.is_constant(name))
@@ -165,7 +165,7 @@ def _conclude(job: Job, posterior: Posterior, rows: Rows) -> None:
         f"The MSY is {quoted('msy')}. In {job.setup.data['years'][-1]} the biomass was "
         f"{quoted('b_bmsy')} times Bmsy, and the harvest rate {quoted('f_fmsy')} times that at MSY."
     )
-    if led := [LABELS[name] for name in _HEADLINE if rows[name]["caveat"] == MOSTLY_PRIOR]:
+    if led := [LABELS[name] for name in HEADLINE if rows[name]["caveat"] == MOSTLY_PRIOR]:
         job.warn(
             f"Mostly the prior's: {', '.join(led)}. The indices add little to what the priors and "
             "the catches imply, so put what is known of this stock under `priors`, and try others."

@@ -1,5 +1,7 @@
 """What a likelihood fit says in words. It quotes no number that is not identified."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,8 @@ from harvestlab.inference.production.assess import Assessment
 from harvestlab.inference.production.likelihood import Likelihood
 from harvestlab.results.numbers import amount, show
 
-_HEADLINE = ("msy", "b_bmsy", "f_fmsy")
+HEADLINE = ("msy", "b_bmsy", "f_fmsy")
+
 _AIC_GAP = 2  # models closer than this have like support (Burnham and Anderson 2002)
 
 
@@ -19,13 +22,10 @@ def conclude(
 ) -> None:
     """`shared` are the caveats on every estimate."""
     year = job.setup.data["years"][-1]
-    known = {name: with_interval(job, rows[name]) for name in _HEADLINE if rows[name]["identified"]}
-    if doubted := [LABELS[name] for name in _HEADLINE if name not in known]:
+    known = {name: with_interval(job, rows[name]) for name in HEADLINE if rows[name]["identified"]}
+    if doubted := [name for name in HEADLINE if name not in known]:
         why = f" ({'; '.join(shared)})" if shared else ""
-        job.finding(
-            f"Not identified: this fit does not determine {_either(doubted)}{why}. "
-            + _remedies(job, assessment, rows)
-        )
+        job.finding(f"{not_determined(doubted)}{why}. {_remedies(job, assessment, rows)}")
         for name, text in known.items():
             subject = "The MSY is" if name == "msy" else f"In {year}, {LABELS[name]} was"
             job.finding(f"{subject} {text}.")
@@ -44,8 +44,10 @@ def conclude(
     _assumptions(job, assessment.likelihood)
 
 
-def _either(names: list[str]) -> str:
-    return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+def not_determined(quantities: Iterable[str]) -> str:
+    *others, last = (LABELS[name] for name in quantities)
+    either = " or ".join(filter(None, [", ".join(others), last]))
+    return f"Not identified: this fit does not determine {either}"
 
 
 def _remedies(job: Job, assessment: Assessment, rows: dict[str, Row]) -> str:
@@ -55,7 +57,7 @@ def _remedies(job: Job, assessment: Assessment, rows: dict[str, Row]) -> str:
         fewer = len(short) < len(indices)
         others.append(f"leave {' and '.join(short)} out of `index`" if fewer else "add years")
     else:
-        cut = any("`bounds`" in rows[name]["caveat"] for name in _HEADLINE)
+        cut = any("`bounds`" in rows[name]["caveat"] for name in HEADLINE)
         if cut or set(assessment.at_bounds) & set(likelihood.user_bounds):
             others.append("widen `bounds`")
         if not likelihood.start:

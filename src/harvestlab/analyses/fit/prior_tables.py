@@ -8,6 +8,7 @@ from harvestlab.analyses.fit.priors import key_for, prior_words
 from harvestlab.entries.job import Job
 from harvestlab.inference.production.posterior import Posterior
 from harvestlab.inference.sampling.weights import quantiles
+from harvestlab.results.draws import LEVELS
 from harvestlab.results.numbers import show
 
 _SHARES = (np.arange(1000) + 0.5) / 1000  # evenly spread draws make smooth densities
@@ -28,7 +29,7 @@ def write_priors(job: Job, fit: FitKeys, posterior: Posterior) -> None:
             job.write("densities", _densities(prior_draws, after).assign(quantity=name))
         given = key_for(name, fit, model.production) in fit.priors
         words = prior_words(model.priors[name]) if name in model.priors else "from the others"
-        low, middle, high = np.quantile(prior_draws, (0.025, 0.5, 0.975))
+        middle, low, high = np.quantile(prior_draws, LEVELS)
         rows.append(
             {"quantity": name, "prior": words, "default": not given and name in model.priors}
             | {"value": middle, "low": low, "high": high}
