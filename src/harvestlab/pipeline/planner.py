@@ -12,6 +12,7 @@ from typing import Any
 
 from harvestlab import analyses
 from harvestlab.analyses.bifurcation import Bifurcation
+from harvestlab.analyses.calibration.rivals import Rivals
 from harvestlab.analyses.common.derivation import in_symbols
 from harvestlab.analyses.yield_ import Yield
 from harvestlab.entries import intervals
@@ -124,6 +125,7 @@ class Planner:
     def _entry(self, study: Study, name: str) -> None:
         (entry, setup), spec = study.ready[name], specs.entry_spec(study, name)
         kind = next((kind for kind, x in analyses.KINDS.items() if x == spec["class"]), None)
+        kind = "comparison" if isinstance(entry, Rivals) else kind
         tables, rule = (
             list(entry.TABLES),
             f"analyse_{kind.replace(':', '_')}" if kind else "simulate",

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from harvestlab import analyses
+from harvestlab.analyses.calibration import rivals
 from harvestlab.entries import intervals
 from harvestlab.entries.base import Entry, check_columns
 from harvestlab.entries.on_model import ModelEntry
@@ -52,6 +53,7 @@ class Study:
         scope.methods.update(self._each("methods", self._method))
         self.entries: dict[str, tuple[Entry, Setup] | None] = {}
         self._read_entries()
+        self._add_rivals()
         self.catalogue = {name: found and found[1].contents for name, found in self.entries.items()}
         self.quoting = Quoting(self.file.values, self.entries)
         self._defined: list[str] = []
@@ -123,6 +125,13 @@ class Study:
             with suppress(Unusable):
                 prepared(name, self.scope)
         self._places = {name: place for name, (_, place) in places.items()}
+
+    def _add_rivals(self) -> None:
+        name = rivals.free_name(self._places)
+        if found := rivals.rivals_of(self.ready, self.scope):
+            self.entries[name], self._places[name] = found, self.scope.at("analyses")
+        elif None in self.entries.values() and rivals.possible(self.file.analyses):
+            self.entries[name] = None  # so that what names it is not refused as well
 
     def _value(self, data: Any, scope: Scope) -> Lookup:
         earlier = list(self._defined)
