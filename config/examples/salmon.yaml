@@ -1,13 +1,13 @@
 # yaml-language-server: $schema=../../workflow/schemas/study.schema.json
 title: A salmon run, one generation at a time
 source: >
-  A teaching model with invented numbers. The curve is from Ricker (1954), “Stock and recruitment”,
+  A teaching model with simulated counts. The curve is from Ricker (1954), “Stock and recruitment”,
   and the formula for its best escapement from Scheuerell (2016), PeerJ 4, e1623.
 question: How many salmon should be left to spawn, and how should the catch be set when runs vary?
 answer: >
-  Leave {{ escapement:3 }} thousand spawners. The fishery then takes {{ best_percent:2 }}% of each run,
-  or {{ msy:3 }} thousand fish. When survival varies, holding the escapement steady catches more than
-  taking that fixed share ({{ rule_yield:2 }} against {{ share_yield:2 }} thousand), and cuts the risk of a
+  Forty generations of counts put the best escapement at {{ goal:2 }} thousand spawners (95%: {{ goal_low:2 }}
+  to {{ goal_high:2 }}). They were simulated, so we know that the truth is {{ escapement:3 }}. When survival varies, holding the escapement steady catches more than
+  taking a fixed share ({{ rule_yield:2 }} against {{ share_yield:2 }} thousand), and cuts the risk of a
   very poor run from {{ share_risk:2 }}% to {{ rule_risk:2 }}%, even though the run is counted with error.
 summary: >
   Pink salmon return all at once, spawn and die, so each run is the offspring of one earlier run. That
@@ -26,14 +26,15 @@ models:
     derive: false
     states: {R: {label: Run, unit: thousand fish}}
     parameters:
-      r: {value: 1.5, label: Productivity, source: &invented Invented.}
-      K: {value: 100, label: Unfished run, unit: thousand fish, source: *invented}
-      h: {value: 0.3, label: Share caught, source: *invented}
+      r: {value: 1.5, label: Productivity, source: &truth The truth behind the counts.}
+      K: {value: 100, label: Unfished run, unit: thousand fish, source: *truth}
+      h: {value: 0.3, label: Share caught, source: Invented.}
       epsilon: {value: 0, label: Luck at sea, source: Zero in a typical generation.}
     terms:
       catch: {expression: h*R, label: Catch, unit: thousand fish}
       S: {expression: R - catch, label: Escapement, unit: thousand fish}
-    next: {R: S*exp(r*(1 - S/K) + epsilon)}
+      recruits: {expression: S*exp(r*(1 - S/K)), label: Recruits, unit: thousand fish}
+    next: {R: recruits*exp(epsilon)}
     text: >
       On empty beds each spawner leaves $`e^r`$ returning fish. At $`S = K`$ it just replaces itself.
 
@@ -52,6 +53,28 @@ simulations:
     show: false
 
 analyses:
+  ricker: &counts
+    kind: calibration
+    title: Ricker
+    data: ../data/simulated_spawners.csv
+    parameters: {h: 0}  # so that the given run all spawns
+    given: {R: spawners}
+    observed: {recruits: recruits}
+    estimate: {r: [0.1, 4], K: [10, 1000]}
+  beverton_holt:
+    <<: *counts
+    title: Beverton–Holt
+    terms: {recruits: S*exp(r)/(1 + (exp(r) - 1)*S/K)}
+    show: false
+  estimated:
+    kind: yield
+    title: Sustainable catch, as estimated
+    fitted: {from: ricker, draws: 50}
+    control: h
+    range: [0, 0.9]
+    yield: catch
+    region: {R: [0, 400]}
+    show: false
   rest:
     kind: equilibria
     title: Steady runs
@@ -85,8 +108,9 @@ analyses:
   policies:
     kind: risk
     title: Two ways to set the catch
-    parameters: {h: 0.595}
-    initial: {R: 98}
+    fitted: ricker
+    parameters: {h: 0.55}
+    initial: {R: K*(1 + log(0.45)/r)/0.45}  # the steady run
     time: {end: 50}
     shocks: {epsilon: {normal: [0, 0.5]}}
     threshold: {R: 20}
@@ -97,6 +121,9 @@ analyses:
       Fixed escapement: {rule: {every: 1, error: 0.2, set: {h: "max(0, 1 - 40/R)"}}}
 
 values:
+  goal: {from: estimated, value: R - msy, take: median}
+  goal_low: {from: estimated, value: R - msy, take: {quantile: 0.025}}
+  goal_high: {from: estimated, value: R - msy, take: {quantile: 0.975}}
   msy: {from: sustainable, value: msy}
   best_share: {from: sustainable, value: h}
   best_percent: 100*best_share
@@ -105,6 +132,7 @@ values:
   first_flip: {from: flips.points, where: {kind: flip}, value: r, take: min}
   second_flip: {from: flips.points, where: {kind: flip}, value: r, take: max}
   chaos: {from: orbits, where: {outcome: chaos}, value: r, take: min}
+  steady_yield: {from: ricker.draws, value: 0.55/0.45*K*(1 + log(0.45)/r), take: mean}
   share_yield: {from: policies, where: {case: Fixed share}, value: mean_yield}
   rule_yield: {from: policies, where: {case: Fixed escapement}, value: mean_yield}
   share_risk: {from: policies, where: {case: Fixed share}, value: 100*probability}
@@ -112,6 +140,22 @@ values:
   rule_closed: {from: policies, where: {case: Fixed escapement}, value: 100*time_closed}
 
 figures:
+  counts:
+    text: >
+      The two curves in {{ figure:counts }} agree where spawners are few. With many, Ricker's falls and
+      Beverton and Holt's levels off.
+    caption: The counts and both fitted curves. Each band holds 95% of the bootstrap curves.
+    layers:
+      - {kind: calibration, from: ricker, label: Ricker}
+      - {kind: calibration, from: beverton_holt, label: Beverton–Holt}
+  estimated:
+    text: >
+      A real river's curve is only estimated. {{ figure:estimated }} repeats the calculation for refits of
+      the Ricker curve to resampled counts. The middle 95% of them leave from {{ goal_low:2 }} to
+      {{ goal_high:2 }} thousand spawners.
+    caption: The steady catch under each refit.
+    kind: yield
+    from: estimated
   rebuilding:
     text: >
       In {{ figure:rebuilding }} a small run recovers when 60% of it is caught, and to nearly its
@@ -123,7 +167,7 @@ figures:
     text: >
       {{ figure:yield }} peaks at a share of {{ best_percent:3 }}%, and falls steeply beyond it. At
       {{ collapse:3 }}% even spawners on empty beds cannot replace themselves.
-    caption: The steady catch against the share caught.
+    caption: The true steady catch against the share caught.
     kind: yield
     from: sustainable
   cobweb:
@@ -168,6 +212,13 @@ tables:
     digits: 3
 
 sections:
+  - title: From counts to a curve
+    text: >
+      We have the spawners of forty generations, and the run that each left: its recruits. They were simulated
+      from the model above, so the fit can be checked. A rival curve is fitted too, and the two are compared by
+      AIC, which rewards a close fit and charges for each parameter. Lower is better. Here it cannot
+      tell them apart, since few generations were crowded. We go on with Ricker's.
+    show: [counts, ricker, rivals]
   - title: Steady runs
     text: |
       A run repeats itself when the spawners' offspring just make up for the catch, which is when
@@ -177,14 +228,14 @@ sections:
       S^* = K\left(1 + \frac{\ln(1 - h)}{r}\right)
       ```
 
-      It is positive while $`h < 1 - e^{-r}`$.
+      It is positive while $`h < 1 - e^{-r}`$. Here we use the true $`r`$ and $`K`$.
     show: [rebuilding, rest]
   - title: The best escapement
     text: >
       The steady catch is the run less its spawners. It is greatest where one more spawner brings back
       exactly one more fish. There $`h = rS/K = 1 - W(e^{1 - r})`$, where $`W(x)`$ is the number $`w`$ for
       which $`we^w = x`$.
-    show: [yield]
+    show: [yield, estimated]
   - title: Cycles and chaos
     text: >
       The multiplier of a steady run is $`1 - r - \ln(1 - h)`$. Below −1, each run overshoots by more than
@@ -193,16 +244,26 @@ sections:
   - title: Good and bad generations
     text: >
       Now survival at sea varies: $`\varepsilon`$ is drawn afresh for each generation, with a standard
-      deviation of 0.5. One policy always takes the best share. The other counts the run, with an error of
+      deviation of 0.5. Each trial also takes its $`r`$ and $`K`$ from one of the refits, so the risk includes
+      what the counts leave unknown. One policy always takes 55%, about the best share of the fitted curve. The other counts the run, with an error of
       about 20%, and sets the share that would leave 40 thousand spawners if the count were right.
     show: [policies]
 
 limits: |
   - The numbers describe no real river. Few real stocks are productive enough to cycle by themselves.
-  - Both policies know $`r`$ and $`K`$, and take exactly the share that they set.
+  - The spawners are counted exactly. The intervals take the Ricker curve, and the spread of luck, as known.
+  - Both policies take exactly the share that they set.
   - Bad generations come singly. Give the shock an `autocorrelation` to see what a string of them does.
 
 claims:
+  recovered:
+    says: The 95% intervals hold the true $`r`$, $`K`$ and best escapement.
+    see: counts
+    inferred: From the simulation. Each interval should miss one time in twenty.
+    checks:
+      - {label: r is inside, from: ricker, where: {quantity: r}, value: low < 1.5 and 1.5 < high, stated: 1}
+      - {label: K is inside, from: ricker, where: {quantity: K}, value: low < 100 and 100 < high, stated: 1}
+      - {label: The escapement is inside, value: goal_low < escapement and escapement < goal_high, stated: 1}
   best:
     says: The catch is greatest at the share $`1 - W(e^{1 - r})`$, from an escapement of $`hK/r`$.
     see: yield
@@ -241,8 +302,10 @@ claims:
   shocks:
     says: Under a fixed share, luck at sea leaves the mean catch at its steady value.
     see: policies
-    label: Mean catch
-    value: share_yield
-    stated: 58.39
+    label: Mean catch over the steady catch
+    value: share_yield/steady_yield
+    stated: 1
     tolerance: 1%
-    inferred: The steady catch at this share. The same argument holds, since the shocks average zero.
+    inferred: >
+      The steady catch at this share, averaged over the refits. The same argument holds, since the shocks
+      average zero.
