@@ -10,6 +10,7 @@ from harvestlab.inference.estimation.profiles import CUTOFF
 from harvestlab.inference.production.assess import Assessment
 from harvestlab.inference.production.likelihood import Likelihood
 from harvestlab.inference.production.production import Production
+from harvestlab.inference.production.state_space import StateSpace
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
@@ -62,6 +63,11 @@ def test_a_peel_keeps_each_index_as_far_ahead_as_it_was():
     whole = Likelihood(Production("fox"), CATCH, indices, 0, None, timing=np.array([0, 0.75]))
     assert whole.without_last(2).counts.tolist() == [29, 28]
     assert whole.counts.tolist() == [31, 30]
+    model = StateSpace(
+        whole.production, CATCH, indices, 0 * indices, whole.timing, ("_a", "_b"), 0, {}, {}
+    ).without_last(2)
+    assert np.bincount(model.observed[0]).tolist() == [29, 28]
+    np.testing.assert_allclose(model.blend(*model.observed).sum(axis=1), 1)
 
 
 def test_known_errors_are_for_the_bayesian_fit(project):

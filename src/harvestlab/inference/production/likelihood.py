@@ -127,10 +127,7 @@ class Likelihood(Problem[Stock]):
 
     def without_last(self, years: int) -> Self | None:
         """The same fit on fewer years, if enough is left."""
-        indices = self.indices[:, :-years].copy()
-        if self.indices.shape[1] > len(self.catch):
-            # Only an index that runs a year ahead of the catches now would have done so then.
-            indices[np.isnan(self.indices[:, -1]), -1:] = np.nan
+        indices = earlier_indices(self.indices, self.catch, years)
         counts = (~np.isnan(indices)).sum(axis=1)
         kept = counts >= FEWEST_POINTS
         if (
@@ -140,3 +137,12 @@ class Likelihood(Problem[Stock]):
             return None
         shorter = replace(self, catch=self.catch[:-years], user_bounds=self.ranges)
         return replace(shorter, indices=indices[kept], timing=self._shares[kept])
+
+
+def earlier_indices(indices: np.ndarray, catch: np.ndarray, years: int) -> np.ndarray:
+    """The indices as they stood so many years ago."""
+    earlier = indices[:, :-years].copy()
+    if indices.shape[1] > len(catch):
+        # Only an index that runs a year ahead of the catches now would have done so then.
+        earlier[np.isnan(indices[:, -1]), -1:] = np.nan
+    return earlier

@@ -13,7 +13,7 @@ from typing import Self
 
 import numpy as np
 
-from harvestlab.inference.production.likelihood import FLOOR
+from harvestlab.inference.production.likelihood import FLOOR, earlier_indices
 from harvestlab.inference.production.paths import Evidence, draw_paths
 from harvestlab.inference.production.production import Production, Values, one_year
 from harvestlab.inference.sampling.mixture import Mixture
@@ -152,7 +152,7 @@ class StateSpace:
 
     def without_last(self, years: int) -> Self | None:
         """The same model on fewer years, with the indices that keep a value."""
-        indices = self.indices[:, :-years]
+        indices = earlier_indices(self.indices, self.catch, years)
         kept = ~np.isnan(indices).all(axis=1)
         if not kept.any() or not self.catch[:-years].any():
             return None
