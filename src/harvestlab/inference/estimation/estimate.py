@@ -117,8 +117,7 @@ def is_hopeless(problem: Problem, fits: Fits) -> bool:
 
 def _constants(problem: Problem, point: np.ndarray) -> set[str]:
     """The quantities that follow from fixed parameters alone, such as r/2 when r is given."""
-    low, high = problem.limits
-    scattered = low + (high - low) * np.random.default_rng(0).random((len(low), _SCATTERED))
+    scattered = problem.uniform(np.random.default_rng(0), _SCATTERED)
     found = problem.quantities(problem.evaluate(np.hstack([point, scattered])))
     same = {name for name, x in found.items() if np.allclose(x, x[0], rtol=_UNMOVED, atol=0)}
     return same - set(problem.free)

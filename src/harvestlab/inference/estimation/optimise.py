@@ -175,10 +175,7 @@ def search(
     iterations: int = MOST_ITERATIONS,
 ) -> Fits:
     """Fits from the most promising of many points across the bounds, the best first."""
-    low, high = problem.limits
-    points = low + (high - low) * np.random.default_rng(0).random(
-        (len(low), _POINTS_PER_START * starts)
-    )
+    points = problem.uniform(np.random.default_rng(0), _POINTS_PER_START * starts)
     found = problem.evaluate(points)
     order = np.argsort(np.nan_to_num(found.nll + found.penalty, nan=np.inf), kind="stable")
     # Half are the best points. The rest are spread, as a narrow valley's sides do not look good.

@@ -135,10 +135,14 @@ class Problem(ABC, Generic[Found]):
         fixed = {name: np.full(points.shape[1], value) for name, value in self.fixed.items()}
         return fixed | dict(zip(self.free, natural, strict=True))
 
-    def scattered(self, random: np.random.Generator, count: int) -> np.ndarray:
-        """Points from which a fit might reach another valley."""
+    def uniform(self, random: np.random.Generator, count: int) -> np.ndarray:
+        """Points drawn evenly between the limits."""
         low, high = self.limits
         return low + (high - low) * random.random((len(low), count))
+
+    def scattered(self, random: np.random.Generator, count: int) -> np.ndarray:
+        """Points from which a fit might reach another valley."""
+        return self.uniform(random, count)
 
     def at_bounds(self, points: np.ndarray) -> np.ndarray:
         return (np.abs(points - self.limits) < _AT_BOUND).any(axis=0)

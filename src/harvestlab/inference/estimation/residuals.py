@@ -1,4 +1,4 @@
-"""A test for a pattern in the residuals of a fit."""
+"""The runs test of Wald and Wolfowitz (1940), for a pattern in the residuals of a fit."""
 
 import math
 

@@ -1,8 +1,8 @@
 """A production model's estimate, and the checks on it.
 
-The checks are the retrospective statistic of Mohn (1999), averaged over the peels, the runs test of
-Wald and Wolfowitz (1940), and the AIC of each production shape (Akaike 1974). Series have a row per
-year and a column per fit, even where there is one.
+The checks are the retrospective statistic of Mohn (1999), averaged over the peels, and the AIC of
+each production shape (Akaike 1974). Series have a row per year and a column per fit, even where
+there is one.
 """
 
 from contextlib import suppress
@@ -14,7 +14,7 @@ import numpy as np
 from harvestlab.inference.estimation.estimate import Estimate, NoFit, is_hopeless, overfitted
 from harvestlab.inference.estimation.optimise import Fits, search, search_again
 from harvestlab.inference.production.likelihood import Likelihood, Stock
-from harvestlab.inference.production.production import SHAPES, Production
+from harvestlab.inference.production.production import SHAPES, Production, status
 
 # Continuous dynamics double their steps in a year until the biomass stops changing.
 _SUBSTEP_TOLERANCE = 1e-4  # relative, and far below the error of an index
@@ -65,11 +65,7 @@ class Assessment(Estimate[Stock]):
         """A row per year and a column per fit."""
         likelihood = likelihood or self.likelihood
         reference, biomass = likelihood.quantities(found), found.biomass[:-1]
-        return {
-            "biomass": biomass,
-            "b_bmsy": biomass / reference["bmsy"],
-            "f_fmsy": likelihood.catch[:, None] / biomass / reference["fmsy"],
-        }
+        return {"biomass": biomass, **status(biomass, likelihood.catch[:, None], reference)}
 
     def retrospective(self, peels: int) -> list[dict[str, np.ndarray]]:
         """The series of the whole fit, then of fits without the last one, two, ... years."""
@@ -115,13 +111,15 @@ class Assessment(Estimate[Stock]):
             found = likelihood.evaluate(best)
             count = likelihood.parameter_count
             rows.append(
-                {"production": name, "parameters": count, "nll": found.nll[0]}
-                | {
+                {
+                    "production": name,
+                    "parameters": count,
+                    "nll": found.nll[0],
                     "aic": 2 * found.nll[0] + 2 * count,
                     "msy": likelihood.quantities(found)["msy"][0],
+                    "at_bound": bool(likelihood.at_bounds(best).any()),
+                    "overfitted": bool(overfitted(likelihood, best)),
                 }
-                | {"at_bound": bool(likelihood.at_bounds(best).any())}
-                | {"overfitted": bool(overfitted(likelihood, best))}
             )
         return rows
 

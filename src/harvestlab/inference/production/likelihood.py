@@ -15,7 +15,7 @@ from typing import Self
 import numpy as np
 
 from harvestlab.inference.estimation.problem import Evaluation, Problem
-from harvestlab.inference.production.production import Bounds, Production, one_year
+from harvestlab.inference.production.production import Bounds, Production, one_year, status
 
 FEWEST_POINTS = 3  # of an index: two are spent on its own q and sigma
 FLOOR = 1e-6  # of the capacity; a stock below it has been fished out
@@ -114,15 +114,12 @@ class Likelihood(Problem[Stock]):
 
     def quantities(self, found: Stock) -> dict[str, np.ndarray]:
         """The parameters, and what follows from them. Status is that of the last year."""
-        bmsy = self.production.peak(found.values)
-        msy = self.production.growth(bmsy, found.values)
-        return {name: found.values[name] for name in [*self.production.parameters, *self.free]} | {
+        reference = self.production.reference_points(found.values)
+        return {
+            **{name: found.values[name] for name in [*self.production.parameters, *self.free]},
             "B0": found.biomass[0],
-            "msy": msy,
-            "bmsy": bmsy,
-            "fmsy": msy / bmsy,
-            "b_bmsy": found.biomass[-2] / bmsy,
-            "f_fmsy": self.catch[-1] / found.biomass[-2] / (msy / bmsy),
+            **reference,
+            **status(found.biomass[-2], self.catch[-1], reference),
         }
 
     def without_last(self, years: int) -> Self | None:

@@ -8,11 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from harvestlab.inference.production.production import Values
+from harvestlab.inference.production.production import Values, status
 from harvestlab.inference.production.state_space import StateSpace
 from harvestlab.inference.sampling.importance import Sample, sample
-from harvestlab.inference.sampling.mixture import resample
-from harvestlab.inference.sampling.weights import overlap, quantiles
+from harvestlab.inference.sampling.weights import overlap, quantiles, resample
 
 _EFFECTIVE_IN_PEEL = 2000  # enough for a median
 _PRIOR_DRAWS = 10_000
@@ -46,21 +45,14 @@ class Posterior:
         return catchabilities | self._derived(self.values, self.biomass)
 
     def _derived(self, values: Values, biomass: np.ndarray) -> dict[str, np.ndarray]:
-        reference, last = self.model.production.reference_points(values), biomass[-2]
-        status = {
-            "b_bmsy": last / reference["bmsy"],
-            "f_fmsy": self.model.catch[-1] / last / reference["fmsy"],
-        }
-        return {"B0": biomass[0], **reference, **status, **values}
+        reference = self.model.production.reference_points(values)
+        last = status(biomass[-2], self.model.catch[-1], reference)
+        return {"B0": biomass[0], **reference, **last, **values}
 
     def series(self) -> dict[str, np.ndarray]:
         """A row per year."""
         biomass = self.biomass[:-1]
-        return {
-            "biomass": biomass,
-            "b_bmsy": biomass / self.quantities["bmsy"],
-            "f_fmsy": self.model.catch[:, None] / biomass / self.quantities["fmsy"],
-        }
+        return {"biomass": biomass, **status(biomass, self.model.catch[:, None], self.quantities)}
 
     def median(self, values: np.ndarray) -> np.ndarray:
         return quantiles(values, self.weights, (0.5,))[0]

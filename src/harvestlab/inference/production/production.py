@@ -133,6 +133,11 @@ class OwnProduction(Production):
         return tuple(int(name == self._capacity) for name in self.parameters)
 
 
+def status(biomass: np.ndarray, catch: Any, reference: Values) -> dict[str, np.ndarray]:
+    """B/Bmsy and F/Fmsy, where F is a year's catch over the biomass at its start."""
+    return {"b_bmsy": biomass / reference["bmsy"], "f_fmsy": catch / biomass / reference["fmsy"]}
+
+
 def one_year(
     production: Production,
     values: Values,

@@ -9,6 +9,8 @@ from typing import Self
 
 import numpy as np
 
+from harvestlab.inference.sampling.weights import effective_draws, resample
+
 _FREEDOM = 6  # heavier tails than a posterior's keep the weights bounded
 _EM_STEPS = 15
 _MOST_FITTED = 3000  # points; more would only slow the fit
@@ -31,7 +33,7 @@ class Mixture:
     @classmethod
     def fitted(cls, points: np.ndarray, weights: np.ndarray, random: np.random.Generator) -> Self:
         """As many parts as the points can support. The weights sum to one."""
-        size, effective = len(points), 1 / (weights**2).sum()
+        size, effective = len(points), effective_draws(weights)
         chosen, counts = np.unique(resample(weights, _MOST_FITTED, random), return_counts=True)
         points, weights = points[:, chosen], counts / _MOST_FITTED
         parts = int(np.clip(effective / (_POINTS_PER_PART * size), 1, _MOST_PARTS))
@@ -75,13 +77,6 @@ class Mixture:
         volumes = np.log(np.diagonal(self.roots, axis1=1, axis2=2)).sum(axis=1)
         decay = 0.5 * (_FREEDOM + len(points)) * np.log1p(distances / _FREEDOM)
         return (np.log(self.shares) - volumes)[:, None] - decay, distances
-
-
-def resample(weights: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
-    """Equally likely draws, by systematic resampling (Kitagawa 1996), in a random order."""
-    totals = np.cumsum(weights)
-    places = (random.random() + np.arange(count)) / count * totals[-1]
-    return random.permutation(np.searchsorted(totals, places))
 
 
 def _log_sum(logs: np.ndarray) -> np.ndarray:

@@ -20,6 +20,13 @@ def effective_draws(weights: np.ndarray) -> float:
     return float(1 / (weights**2).sum())
 
 
+def resample(weights: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+    """Equally likely draws, by systematic resampling (Kitagawa 1996), in a random order."""
+    totals = np.cumsum(weights)
+    places = (random.random() + np.arange(count)) / count * totals[-1]
+    return random.permutation(np.searchsorted(totals, places))
+
+
 def pareto_k(weights: np.ndarray) -> float:
     """The shape of a generalised Pareto tail fitted to the largest weights.
 
