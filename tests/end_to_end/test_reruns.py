@@ -11,7 +11,7 @@ import pytest
 from helpers import ROOT, Project
 
 from harvestlab.pipeline import project as project_module
-from harvestlab.study import datafiles
+from harvestlab.study import forcing_tables
 
 STUDY = """\
 title: Reruns
@@ -192,7 +192,7 @@ def test_a_damaged_cache_of_kernels_is_made_again(project):
 
 
 def test_data_saved_while_it_is_read_is_read_again(project, monkeypatch):
-    read = datafiles.read_forcing
+    read = forcing_tables.read_forcing
 
     def read_then_save(*args):
         rows = read(*args)
@@ -200,7 +200,7 @@ def test_data_saved_while_it_is_read_is_read_again(project, monkeypatch):
         return rows
 
     with monkeypatch.context() as patch:
-        patch.setattr(datafiles, "read_forcing", read_then_save)
+        patch.setattr(forcing_tables, "read_forcing", read_then_save)
         small(project).build()
     assert "s/forced" in project.build()
     assert set(project.table("trajectories", "forced")["f"]) == {0.5}

@@ -6,7 +6,8 @@ import pytest
 from helpers import SHARED_DATA, needs_shared_data
 
 from harvestlab.analyses.fit.records import Records
-from harvestlab.study.datafiles import Table, read_forcing
+from harvestlab.study.datafiles import Table
+from harvestlab.study.forcing_tables import read_forcing
 from harvestlab.study.sheets import DataError, read_rows
 
 CLEAN = "year,catch,index\n2001,1200.5,1.25\n2002,950,\n2003,1100,0.875\n2004,12000,0.5\n"

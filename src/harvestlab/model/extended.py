@@ -8,11 +8,12 @@ ordinary models, so every engine runs them.
 from collections.abc import Iterable, Mapping, Sequence
 
 from harvestlab.model.model import Model
-from harvestlab.study.expressions import ARITY, ROUNDINGS, Node, parse
+from harvestlab.study.expressions import Node, parse, spelt
 from harvestlab.study.models import Parameter, Term
 
 _NOTHING = "1e-300"  # keeps a length above zero when a disturbance is wiped out
-# The derivative by each argument, from the result y and the arguments a and b.
+# The derivative by each argument, from the result y and the arguments a and b. The tiny numbers
+# keep it finite at a = 0.
 _PARTIALS = {
     "+": ("1", "1"),
     "-": ("1", "-1"),
@@ -118,14 +119,8 @@ class Disturbed:
         if not node.args:
             return f"({node.text})"
         if node not in self._values:
-            args = [self._value(arg) for arg in node.args]
-            if node.op in (*ARITY, *ROUNDINGS):
-                text = f"{node.op}({', '.join(args)})"
-            elif node.op in ("neg", "not"):
-                text = f"{'-' if node.op == 'neg' else 'not '}{args[0]}"
-            else:
-                text = f" {node.op} ".join(args)
-            self._values[node] = self._term(text)
+            args = tuple(Node("name", text=self._value(arg)) for arg in node.args)
+            self._values[node] = self._term(spelt(Node(node.op, args), outermost=True))
         return self._values[node]
 
     def _change(self, node: Node) -> str:

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from harvestlab.report.mathml import formula, formula_matrix
 from harvestlab.study.expressions import NAME
-from harvestlab.study.indices import indexed_name, members_of
+from harvestlab.study.members import indexed_name, members_of
 from harvestlab.study.models import ModelSpec
 
 DERIVED = "models.symbolic"  # among a study's results; no entry's name can have a dot

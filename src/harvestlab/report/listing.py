@@ -10,8 +10,9 @@ from harvestlab.report.mathml import definition, matrix
 from harvestlab.results.numbers import show
 from harvestlab.study.expressions import names, parse
 from harvestlab.study.fields import number
-from harvestlab.study.indices import Indexing, general_name, is_numbered, is_range, members_of
+from harvestlab.study.indices import Indexing
 from harvestlab.study.lines import Line, line_of, split_key
+from harvestlab.study.members import general_name, is_numbered, is_range, members_of
 from harvestlab.study.models import Event, Family, ModelSpec, Quantity
 
 _BARE_NAME = re.compile(r"\b\w+\b(?!\s*[\[(])")

@@ -10,6 +10,7 @@ SETTING_DIGITS = 5  # in the line under a figure
 _MOST_LISTED = 6  # values of one setting; more are given as a range
 _SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-4, 1e12  # beyond these a power of ten is easier to read
 _GROUPED_FROM = 10_000  # four-digit numbers go ungrouped, so that years read as years
+_ROUNDING = 1e-12  # relative
 _MULTIPLES = {"hundred": 1e2, "thousand": 1e3, "million": 1e6}
 _MULTIPLE = re.compile(rf"({'|'.join(_MULTIPLES)})s? (?:of )?", re.IGNORECASE)
 _DIGITS, _RAISED = "0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
@@ -62,7 +63,7 @@ def sampled(value: float, kind: str) -> str:
     if kind == "chance" and not math.isnan(value):
         return "< 0.01" if value < 0.01 else "> 0.99" if value > 0.99 else f"{value:.2f}"
     setting = float(f"{value:.{SETTING_DIGITS}g}")
-    if math.isclose(value, setting, rel_tol=1e-12):  # the same in every draw, such as a set catch
+    if math.isclose(value, setting, rel_tol=_ROUNDING):  # the same in every draw, as a set catch is
         return show(setting, SETTING_DIGITS)
     return show(float(f"{value:.3g}"), 3)
 

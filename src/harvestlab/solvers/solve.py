@@ -20,6 +20,7 @@ from harvestlab.solvers.tableaux import RK4
 from harvestlab.solvers.timetable import Timetable, groups
 
 EXPLICIT, IMPLICIT, LOOSENED, COARSE, SLIDING = range(5)  # the route by which a run was finished
+FINISHED, DIED_OUT, FAILED = range(3)  # the values of `Solution.status`
 LOOSE = 1e-13  # of the largest state: about where rounding in the large states drowns the small
 # Tried in turn: the solver, its absolute tolerance as a share of the largest state, and the route.
 # The first two are as small as each solver's own arithmetic allows.
@@ -44,8 +45,9 @@ class Solution:
 
     @property
     def status(self) -> np.ndarray:
-        """0 for finished, 1 for extinct, 2 for diverged."""
-        return np.where(self.code == RUNNING, 0, np.where(self.code >= AT_ZERO, 1, 2))
+        """FINISHED is zero, so the status is true of a run that ended early."""
+        early = np.where(self.code >= AT_ZERO, DIED_OUT, FAILED)
+        return np.where(self.code == RUNNING, FINISHED, early)
 
     def path(self, run: int = 0) -> tuple[np.ndarray, np.ndarray]:
         rows = self.rows[self.rows[:, 0] == run]

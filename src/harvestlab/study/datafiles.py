@@ -41,9 +41,9 @@ YEAR = (
     "jaar",
     "ar",
 )
-_TIME = (*YEAR, "t", "time", "day", "days", "month", "week")
 _UNITS = ("t", "mt", "kt", "kg", "lb", "lbs", "tons", "tonnes", "in")
 _MOST_SHOWN = 3  # of the cells or rows that a note lists
+_HEADER_REACH = 50  # rows below the first numbers in which the header may still be found
 NO_DATES = (
     "looks like a date or a time of day, and those are not read; use a column of plain numbers, "
     "such as days since the first sample, or years with a fraction"
@@ -117,9 +117,8 @@ class Table:
         first = next((i for i, (_, cells) in enumerate(rows) if is_data(cells)), None)
         if first is not None:
             for wanted in choices:
-                keyed = [
-                    i for i, row in enumerate(rows[: 50 + first]) if _is_header(row[1], wanted)
-                ]
+                searched = rows[: first + _HEADER_REACH]
+                keyed = [i for i, (_, cells) in enumerate(searched) if _is_header(cells, wanted)]
                 if keyed:
                     return max([i for i in keyed if i < first] or keyed[:1])
             if above := [i for i in range(first) if sum(cell != "" for cell in rows[i][1]) > 1]:
@@ -293,27 +292,6 @@ class Table:
             f"`{cell}` could have a decimal mark or a thousands separator; "
             'say which is the decimal mark with `decimal: "."` or `decimal: ","`',
         )
-
-
-def read_forcing(
-    path: Path, time: str | None, value: str | None, sheet: str | None, decimal: str | None
-) -> list[tuple[float, float]]:
-    table = Table(path, "time", time, _TIME, sheet, decimal)
-    if table.left_out and table.left_out[-1] > table.rows[0][0]:
-        raise table.fault(table.left_out[-1], "is not like the rows above; mend or remove it")
-    others = table.numeric_columns()
-    column = others[0] if value is None and len(others) == 1 else table.column("value", value)
-    rows = []
-    for (number, cells), moment, level in zip(
-        table.rows, table.keys(), table.numbers(column), strict=True
-    ):
-        if level is None:
-            held = f"`{cells[column]}`" if is_error(cells[column]) else "empty"
-            raise table.fault(
-                number, f"`{table.header[column]}` is {held}; fill it in or remove the row"
-            )
-        rows.append((moment, level))
-    return sorted(rows)
 
 
 def _is_header(cells: list[object], wanted: Collection[str]) -> bool:

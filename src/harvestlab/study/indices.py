@@ -1,8 +1,7 @@
 """Indexed expressions, such as `sum(w[a]*N[a], a)`, written out for one member at a time."""
 
 import math
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import reduce
 from itertools import product
@@ -21,9 +20,14 @@ from harvestlab.study.expressions import (
     walk,
 )
 from harvestlab.study.faults import unknown
+from harvestlab.study.members import (
+    extent,
+    general_name,
+    indexed_name,
+    is_numbered,
+    member_name,
+)
 from harvestlab.study.models import Family, Index
-
-Labels = tuple[str, ...]  # of one member: a label for each of its indices
 
 # What a false or true test of indices becomes. They are told from other numbers by identity.
 _FALSE, _TRUE = Node("number", text="0"), Node("number", text="1")
@@ -33,36 +37,6 @@ _BY_SUMS = {"prod": "exp(sum(log(s[a]), a))", "mean": "sum(s[a], a)/sum(1, a)"}
 
 class TooLarge(ValueError):
     """No later line could be written out either."""
-
-
-def member_name(name: str, labels: Sequence[str]) -> str:
-    return "_".join([name, *labels]).replace("-", "m")
-
-
-def indexed_name(name: str, labels: Sequence[str]) -> str:
-    return f"{name}[{', '.join(labels)}]"
-
-
-def is_numbered(labels: Sequence[str]) -> bool:
-    return bool(re.fullmatch("-?[0-9]+", labels[0]))
-
-
-def is_range(labels: Sequence[str]) -> bool:
-    return is_numbered(labels) and all(int(x) == int(labels[0]) + i for i, x in enumerate(labels))
-
-
-def extent(index: str, labels: Sequence[str]) -> str:
-    if is_range(labels):
-        return f"`{index}` runs from {labels[0]} to {labels[-1]}"
-    return f"`{index}` is one of {', '.join(labels[:12])}{', ...' * bool(labels[12:])}"
-
-
-def general_name(name: str, family: Family) -> str:
-    return indexed_name(name, [index for index, _ in family.axes])
-
-
-def members_of(name: str, family: Family) -> dict[Labels, str]:
-    return {x: member_name(name, x) for x in product(*(labels for _, labels in family.axes))}
 
 
 @dataclass(frozen=True)

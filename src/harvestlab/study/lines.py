@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 from harvestlab.study import limits
 from harvestlab.study.expressions import NAME, RESERVED, refuse_time
-from harvestlab.study.indices import (
-    Indexing,
+from harvestlab.study.indices import Indexing, Place
+from harvestlab.study.members import (
     Labels,
-    Place,
     extent,
     general_name,
     indexed_name,

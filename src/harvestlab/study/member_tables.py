@@ -6,7 +6,7 @@ from typing import Literal
 
 from harvestlab.study.datafiles import Table, words
 from harvestlab.study.fields import Schema, Text, Texts
-from harvestlab.study.indices import Labels, indexed_name, is_numbered
+from harvestlab.study.members import Labels, indexed_name, is_numbered
 from harvestlab.study.sheets import DataError, as_number, is_numeric, read_rows
 
 _USUAL = ("age", "ages", "age class", "age group", "stage", "class", "patch", "area", "region")

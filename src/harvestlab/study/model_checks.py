@@ -121,7 +121,7 @@ def _checked_forcing(forcing: Forcing, model: ModelSpec, scope: Scope) -> Forcin
         return forcing
     rows = forcing.rows or []
     if forcing.table is not None:
-        from harvestlab.study.datafiles import read_forcing
+        from harvestlab.study.forcing_tables import read_forcing
         from harvestlab.study.sheets import DataError
 
         try:

@@ -14,17 +14,9 @@ from pydantic import BaseModel
 from harvestlab.study.expressions import names, parse
 from harvestlab.study.faults import unknown
 from harvestlab.study.fields import EACH_OR_TOTAL, Expression, Name, Spaced, Start, Text
-from harvestlab.study.indices import (
-    NOWHERE,
-    Indexing,
-    Labels,
-    Place,
-    TooLarge,
-    extent,
-    general_name,
-    member_name,
-)
+from harvestlab.study.indices import NOWHERE, Indexing, Place, TooLarge
 from harvestlab.study.lines import Line, each_or_total, governing, is_ambiguous, line_of
+from harvestlab.study.members import Labels, extent, general_name, member_name
 from harvestlab.study.models import Parameter, Quantity, Term
 from harvestlab.study.scope import Scope, Unusable
 

@@ -9,8 +9,9 @@ from pydantic import BaseModel, Field, model_validator
 from harvestlab.study import limits
 from harvestlab.study.expressions import LOGIC, NAME
 from harvestlab.study.fields import Expression, Name, Schema, Text, Whole, shorthand
-from harvestlab.study.indices import Indexing, indexed_name, is_numbered, members_of
+from harvestlab.study.indices import Indexing
 from harvestlab.study.lines import declare, line_of, split_key
+from harvestlab.study.members import indexed_name, is_numbered, members_of
 from harvestlab.study.models import DESCRIBED, Index, ModelParts, ModelSpec, Quantity
 from harvestlab.study.scope import Scope, Unusable
 from harvestlab.study.unfolding import DEFINING, Unfolder

@@ -16,7 +16,7 @@ from harvestlab.model.extended import Disturbed
 from harvestlab.model.model import Model
 from harvestlab.solvers.engines import Engine
 from harvestlab.solvers.method import Method, Span
-from harvestlab.solvers.solve import solve
+from harvestlab.solvers.solve import FINISHED, solve
 
 PARTS = 16  # of a run, each with a growth of its own
 RESOLVED = 1e-3  # neighbours that close in to less than this are lost in the solver's error
@@ -24,6 +24,7 @@ _PRECISE = 1e-12  # the tolerance over one period, and between neighbours
 _APART = 1e-7  # of the unit; far above that tolerance, and far below any curvature
 _FIRST_LEGS, _MOST_LEGS = 64, 4000  # of a run with a neighbour
 _MOST_STRETCH = 1e3  # in one leg; the neighbours are then still close
+_SHORTEN, _LENGTHEN = 0.6, 1.1  # the next leg, after one that failed and one that did not
 _ROUGH = 1e-6  # the tolerance along a run that never repeats, whose exponent is only an estimate
 
 Values = Mapping[str, Any]
@@ -42,7 +43,7 @@ def cut(method: Method, window: Span, parts: int) -> np.ndarray:
     return np.unique(times)
 
 
-class Growth:
+class Disturbances:
     def __init__(self, model: Model, method: Method, engine: Engine) -> None:
         self.model, self.method, self.engine = model, method, engine
         jumps = bool(model.triggers) or model.switches_on_state()
@@ -116,7 +117,7 @@ class Growth:
         added = dict(zip(own.directions, start * (unit > 0), strict=True)) | {own.growth: 0.0}
         method = replace(method, atol=method.atol | dict.fromkeys(added, method.rtol))
         solution = solve(own.model, method, {**values, **self._sizes(unit), **added}, "end", engine)
-        found = np.where(solution.status == 0, solution.states, np.nan)
+        found = np.where(solution.status == FINISHED, solution.states, np.nan)
         return [found[:size], found[size:-1], found[-1]]
 
     def _ends(
@@ -124,7 +125,7 @@ class Growth:
     ) -> np.ndarray:
         values = {**values, **dict(zip(self.model.states, starts, strict=True))}
         solution = solve(self.model, method, values, "end", engine)
-        return np.where(solution.status == 0, solution.states, np.nan)
+        return np.where(solution.status == FINISHED, solution.states, np.nan)
 
     def _beside(
         self, values: Values, unit: np.ndarray, direction: np.ndarray, times: np.ndarray
@@ -143,11 +144,11 @@ class Growth:
             image = (ends[:, 1] - ends[:, 0]) * _per(unit) / _APART
             stretch = float(np.linalg.norm(image))
             if not RESOLVED < stretch < _MOST_STRETCH:
-                leg *= 0.6
+                leg *= _SHORTEN
                 if leg < (step or np.ptp(times) / _MOST_LEGS / PARTS) / 2:
                     break
                 continue
-            state, direction, leg = ends[:, 0], image / stretch, 1.1 * leg
+            state, direction, leg = ends[:, 0], image / stretch, _LENGTHEN * leg
             reached.append(window.end)
             logs.append(logs[-1] + np.log(stretch))
             if window.end == times[-1]:

@@ -16,7 +16,7 @@ from harvestlab.model.model import Model
 from harvestlab.solvers.engines import FEW_RUNS, Engine
 from harvestlab.solvers.method import Method, Span
 from harvestlab.solvers.recorder import Keep
-from harvestlab.solvers.solve import Solution, solve
+from harvestlab.solvers.solve import FINISHED, Solution, solve
 
 PRECISE = 1e-12  # a map's rtol, since a short season moves a state very little
 NOISE = 10 * PRECISE  # of a state; a smaller change along a map's run may be the solver's own
@@ -119,7 +119,7 @@ class Map(Flow):
         if not states.size:
             return states
         solution = self.run(states, self.window, "end")
-        lasts = (solution.status == 0) | (solution.states == states).all(axis=0)
+        lasts = (solution.status == FINISHED) | (solution.states == states).all(axis=0)
         return np.where(lasts, solution.states, np.nan)
 
     def rates(self, states: np.ndarray) -> np.ndarray:

@@ -1,8 +1,4 @@
-"""The long run of many runs of a model: settle, watch, and then test what was seen.
-
-What looks like rest or a cycle must also attract, and Newton's method must put it where the run is.
-Chaos needs a disturbance that grows steadily while the run goes on covering the same ground.
-"""
+"""The long run of many runs of a model: settle, watch, and then test what was seen."""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -10,27 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from harvestlab.dynamics.attractors.exponents import RESOLVED, Growth, Values, pick
+from harvestlab.dynamics.attractors.exponents import Disturbances, Values, pick
 from harvestlab.dynamics.attractors.motion import LATE, Clock, Motion, motion
 from harvestlab.dynamics.attractors.paths import Path
 from harvestlab.dynamics.attractors.periods import proposed_periods, written_periods
+from harvestlab.dynamics.attractors.verdicts import judge_rest, judge_return, judge_wandering
 from harvestlab.model.extended import with_integrals
 from harvestlab.model.model import Model
 from harvestlab.solvers.engines import Engine
 from harvestlab.solvers.method import Method, Span
 from harvestlab.solvers.program import AT_ZERO, RUNNING
 from harvestlab.solvers.recorder import Keep
-from harvestlab.solvers.solve import SLIDING, Solution, solve
+from harvestlab.solvers.solve import FAILED, FINISHED, SLIDING, Solution, solve
 from harvestlab.study.expressions import parse
 
 _ROUNDING = 1e-12  # relative; the error of a map
 _SOLVER_ERROR = 30  # tolerances; how far adaptive steps jitter about an equilibrium
 _HEAD_START = 1e-3  # of an integral's likely size, so that its error is never relative to nothing
-_ARRIVED = 1e-3  # of each state's size; the longest step that Newton's method may still take
-_NEUTRAL = 1e-9  # a multiplier this near 1 may be 1, as when a total is conserved
-_NEUTRAL_BY_NEIGHBOURS = 1e-4
-# Natural logarithms of growth. Shear alone, as on a torus, gives about the log of the turns made.
-_CHAOTIC, _STILL_GROWING = 20.0, 1.0
 
 
 @dataclass
@@ -52,7 +44,7 @@ class Watcher:
         self.method = method if method.tableau else replace(method, step=None)
         self.window = Span(settle, method.time.end)
         self.averaged = [*model.states, *averaged]
-        self.growth = Growth(model, self.method, engine)
+        self.disturbances = Disturbances(model, self.method, engine)
         self.error = _ROUNDING if model.discrete else _SOLVER_ERROR * method.rtol
         # An expression that is undefined somewhere must not end a run that can go on without it.
         used = model.reach(model.equations) | set(model.states)
@@ -80,11 +72,11 @@ class Watcher:
             code[runs], ends[:, runs] = solution.code, solution.states[: self.size]
             route[runs] = np.maximum(route[runs], solution.route)
             edges = np.searchsorted(solution.rows[:, 0], np.arange(len(runs) + 1))
-            for index in np.flatnonzero(solution.status == 0):
+            for index in np.flatnonzero(solution.status == FINISHED):
                 run, rows = int(runs[index]), solution.rows[edges[index] : edges[index + 1]]
                 path = self._path(model, pick(own, index), rows, solution.route[index] == SLIDING)
                 found[run] = self._motion(path, pick(own, index), starts[:, run], texts)
-            runs = runs[solution.status == 2]
+            runs = runs[solution.status == FAILED]
         if self.model.discrete and not self.model.at_zero:
             self._size_the_vanished(found, values, starts)
         self._test(found, values, settled, ends, route)
@@ -94,8 +86,9 @@ class Watcher:
     def _size_the_vanished(
         self, found: dict[int, Motion], values: Values, starts: np.ndarray
     ) -> None:
-        """A stock that was zero by `settle` takes its units from its first steps, so that it is
-        still disturbed. Each state that the start leads to is reached in as many steps as states.
+        """Give units to a stock that was zero by `settle`, so that it is still disturbed.
+
+        They come from its first steps: whatever the start leads to is reached in a step per state.
         """
         runs = [run for run, own in found.items() if not own.unit.any() and starts[:, run].any()]
         if not runs:
@@ -187,7 +180,7 @@ class Watcher:
         alike = defaultdict(list)
         for run, own in found.items():
             held = own.touches_zero and "hold" in self.model.at_zero.values()
-            variational = self.growth.variational and (self.model.discrete or not held)
+            variational = self.disturbances.variational and (self.model.discrete or not held)
             if own.free:
                 own.lyapunov = 0.0  # a shift along the cycle neither grows nor fades
             elif own.outcome == "undecided":
@@ -203,70 +196,18 @@ class Watcher:
             unit = np.transpose([own.unit for own in motions])
             if period == np.inf:
                 given = self._from(given, settled[:, runs])
-                times, logs = self.growth.along(given, unit, self.window, variational)
+                times, logs = self.disturbances.along(given, unit, self.window, variational)
                 for own, grown in zip(motions, logs.T, strict=True):
-                    _judge_wandering(own, times, grown)
+                    judge_wandering(own, times, grown)
                 continue
             given = self._from(given, ends[:, runs])
             if period:
-                parts = self.growth.over_period(given, unit, period, variational)
-                for own, *linear in zip(motions, parts[0].T, *parts[1:], strict=True):
-                    _judge_return(own, linear[0], linear[1], linear[2], period, variational)
+                moves, *linear = self.disturbances.over_period(given, unit, period, variational)
+                for own, move, matrix, factor in zip(motions, moves.T, *linear, strict=True):
+                    judge_return(own, move, matrix, factor, period, variational)
                     if self.model.discrete and own.lyapunov < np.log(_ROUNDING):
                         own.lyapunov = -np.inf  # a multiplier of zero, but for rounding
                 continue
-            rates, jacobians = self.growth.at_rest(given, unit)
+            rates, jacobians = self.disturbances.at_rest(given, unit)
             for run, rate, jacobian in zip(runs, rates.T, jacobians, strict=True):
-                _judge_rest(found[run], rate, jacobian, self.window.span, route[run] == SLIDING)
-
-
-def _judge_wandering(own: Motion, times: np.ndarray, logs: np.ndarray) -> None:
-    first = min(1, len(times) - 2)  # until then the disturbance is finding its direction
-    own.lyapunov = (logs[-1] - logs[first]) / (times[-1] - times[first])
-    quarters = np.diff(logs[np.linspace(0, len(logs) - 1, 5).astype(int)])
-    if own.stationary and own.doubt == "moving":
-        if logs[-1] - logs[first] > _CHAOTIC and (quarters > _STILL_GROWING).all():
-            own.outcome, own.doubt = "chaos", ""
-        else:
-            own.doubt = "wandering"
-
-
-def _judge_return(
-    own: Motion, move: np.ndarray, matrix: np.ndarray, factor: float, period: float, exact: bool
-) -> None:
-    present = own.unit > 0
-    move, matrix = move[present], matrix[np.ix_(present, present)]
-    if not np.isfinite(matrix).all() or not present.any():
-        return
-    grown = np.log(np.abs(np.linalg.eigvals(matrix)).max(initial=0)) + factor
-    own.lyapunov = grown / period if exact or grown > np.log(RESOLVED) else np.nan
-    neutral = _NEUTRAL if exact else _NEUTRAL_BY_NEIGHBOURS
-    _confirm(own, grown > neutral, move, matrix * np.exp(factor) - np.eye(len(move)), neutral)
-
-
-def _judge_rest(
-    own: Motion, rates: np.ndarray, jacobian: np.ndarray, span: float, slid: bool
-) -> None:
-    present = own.unit > 0
-    rates, jacobian = rates[present] * span, jacobian[np.ix_(present, present)] * span
-    if not np.isfinite(jacobian).all() or not present.any():
-        return
-    neutral = _NEUTRAL * max(np.abs(jacobian).max() * _ARRIVED, 1)
-    if (slid or own.outcome == "extinct") and _is_far(rates, jacobian, neutral):
-        return  # it is held at a switch or at zero, where the rates do not vanish
-    grown = np.linalg.eigvals(jacobian).real.max()
-    own.lyapunov = grown / span
-    _confirm(own, grown > neutral, rates, jacobian, neutral)
-
-
-def _is_far(move: np.ndarray, slope: np.ndarray, neutral: float) -> bool:
-    step = np.linalg.lstsq(slope - neutral * np.eye(len(move)), move, rcond=0)[0]
-    return bool((np.abs(step) > _ARRIVED).any())
-
-
-def _confirm(own: Motion, grows: bool, move: np.ndarray, slope: np.ndarray, neutral: float) -> None:
-    if own.outcome == "extinct" and not (grows and own.high.any()):
-        return  # where nothing at all is left, nothing can grow back
-    if grows or _is_far(move, slope, neutral):
-        own.outcome, own.period = "undecided", np.nan
-        own.doubt = "unstable" if grows else "moving"
+                judge_rest(found[run], rate, jacobian, self.window.span, route[run] == SLIDING)

@@ -17,6 +17,8 @@ GONE = 1e-9  # of its largest size; a state below this that still falls has died
 _UNDERFLOW = 1e-140  # of its largest size; a state this small need not be seen to fall
 _AT_REST = 1e-6  # of a state's size; the most that it moves at rest
 _CLOSED = 1e-4  # of a state's swing; the most that a cycle drifts
+_EVEN_RETURNS = 10 * _CLOSED  # of the period; the most that the times between returns differ
+_LOOSER_MIDWAY = 100  # times the drift allowed, away from the section, where timing adds to it
 _SECTION = 0.618  # of the swing; off centre, so as to miss the middle of a symmetric orbit
 _PARTS = 10  # of a path; if a state's peaks fall from each to the next, that is no chance
 _STATIONARY = 5.0  # the most that sizes may differ between the parts of a chaotic path
@@ -168,9 +170,9 @@ def _free_period(path: Path, row: int, allowed: np.ndarray, noise: float) -> flo
             returns = times[::-1][::turns]
             period = np.ptp(returns) / (len(returns) - 1)
             # With one state, every crossing is at the same place, and only the times can differ.
-            even = np.ptp(np.diff(returns)) <= 10 * _CLOSED * period
+            even = np.ptp(np.diff(returns)) <= _EVEN_RETURNS * period
             midway = path.at(returns[1:] + _SECTION * period)[: len(allowed)]
-            even &= (np.ptp(midway, axis=1) <= 100 * allowed).all()
+            even &= (np.ptp(midway, axis=1) <= _LOOSER_MIDWAY * allowed).all()
             if even and path.t[-1] - times[-1] <= period * (1 + _CLOSED):
                 return period
     return np.nan

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 _INSIDE = 1e-7  # of a step; the rates are taken this far in, to be on its side of any switch
+_PAST_ROUNDING = _INSIDE**1.75  # of the time; and at least this far, or rounding would undo it
 _HALVINGS = 40  # of a step, to place a crossing
 _SHARPER = 1e-3  # a period must close this much better than any of its divisors does
 _MOST_TRIED = 20  # periods that bring the last sample back, shortest first
@@ -37,7 +38,7 @@ class Path:
     ) -> "Path":
         """Where a run `slides` along a switch the rates do not hold, and its steps are straight."""
         h, chord = np.diff(t), np.diff(values)
-        inside = np.minimum(np.maximum(_INSIDE * h, _INSIDE**1.75 * np.abs(t[1:])), h / 2)
+        inside = np.minimum(np.maximum(_INSIDE * h, _PAST_ROUNDING * np.abs(t[1:])), h / 2)
         leaving = h * rates(t[:-1] + inside, values[:, :-1] + _INSIDE * chord)
         arriving = h * rates(t[1:] - inside, values[:, 1:] - _INSIDE * chord)
         held = (values[:, 1:] == 0) & (chord == 0)
