@@ -81,7 +81,7 @@ def test_a_flows_policy_overshoots_unless_censuses_are_frequent(project):
     often, seldom = (x["X_mean"] for _, x in project.table("moments").query("t > 5").groupby("run"))
     assert often.to_numpy() == approx(100 * (1 - 0.05) / 2, abs=0.6)  # the golden rule
     assert seldom.min() < 40
-    assert "Held for 1 between censuses it overshoots" in project.notes("finding")
+    assert "to the next it overshoots" in project.notes("finding")
 
 
 def test_two_states_are_looked_up_by_name_and_not_by_place(project):

@@ -17,6 +17,7 @@ KINDS = {
     "orbit": "harvestlab.plots.orbits:OrbitDiagram",
     "cobweb": "harvestlab.plots.orbits:Cobweb",
     "heatmap": "harvestlab.plots.heatmap:Heatmap",
+    "policy": "harvestlab.plots.policy:Policy",
     "structure": "harvestlab.plots.structure:Structure",
     "fan": "harvestlab.plots.risk:Fan",
     "tradeoff": "harvestlab.plots.risk:Tradeoff",

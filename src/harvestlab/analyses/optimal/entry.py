@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from harvestlab.analyses.common.controlled import merge_notes
+from harvestlab.analyses.optimal.pictures import pictures, steady_states
 from harvestlab.analyses.optimal.settings import OptimalSettings
 from harvestlab.entries.intervals import Result, by_name
 from harvestlab.entries.job import Job
 from harvestlab.entries.runs import MOST_RUNS_LISTED
-from harvestlab.entries.sweeps import is_long
 from harvestlab.results.catalogue import Contents
 from harvestlab.study.faults import Refusal
 from harvestlab.study.models import ModelSpec
@@ -163,8 +163,11 @@ class Optimal(OptimalSettings):
             called = {"present_value": "present value", "constant_value": "with the best constant"}
             yield Result("From the start", job.kept("runs"), list(called), called)
 
+    def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
+        return pictures(self, name, contents)
+
     def default_tables(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:
-        if is_long(self) and not self.show and self.default_figures(name, contents):
+        if not self.show and steady_states(self, name, contents):
             return {}
         swept = [own for own in contents.swept if own in contents.columns("steady")]
         caption = "Where the best policy holds the stock"

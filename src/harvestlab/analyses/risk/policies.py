@@ -79,7 +79,7 @@ def report_policy(
     if not own.discrete and policy.is_all_or_nothing:
         job.finding(
             f"The policy {name} is all or nothing, and is meant to switch the moment that the "
-            f"stock crosses its target. Held for {show(every)} between censuses it overshoots, so "
+            "stock crosses its target. Held from one census to the next it overshoots, so "
             "it is no longer the best. A shorter `every`, or a narrower `range`, overshoots less."
         )
     elif not own.discrete or every > 1:
