@@ -222,6 +222,28 @@ analyses:
     <<: *varying
     title: Varying rates with K and T unknown
     uncertain: {K: {lognormal: [4866, 0.2]}, T: {lognormal: [1043, 0.2]}}
+  best_policy:
+    <<: *skagit
+    kind: optimal
+    title: The policy with the greatest discounted catch
+    control: E
+    range: [0, 0.86]
+    benefit: catch
+    discount: 0.05
+    region: {y: [0, 8000]}  # room for a stock pushed above K and then overcounted
+    initial: {y: 2833}
+  against_optimal:
+    <<: *noisy
+    title: The optimal policy beside the census rule
+    step: 0.025  # all-or-nothing fishing moves the stock faster
+    replicates: 400
+    points: 2
+    parameters: {E: 0.705}
+    cases:
+      Yearly census rule: {rule: *census}
+      Yearly optimal policy: {rule: {optimal: best_policy, error: 0.1}}
+      Quarterly census rule: {rule: {<<: *census, every: 0.25}}
+      Quarterly optimal policy: {rule: {optimal: best_policy, error: 0.1, every: 0.25}}
 
 values:
   msy: {from: msy, value: msy}
@@ -264,6 +286,15 @@ values:
   unknown_constant: {from: unknown_levels, where: {case: Best effort held constant}, value: 100*probability}
   unknown_lower: {from: unknown_levels, where: {case: Lower effort}, value: 100*probability}
   unknown_census: {from: unknown_levels, where: {case: Best effort with census rule}, value: 100*probability}
+  target: {from: best_policy.steady, value: y, take: max}
+  optimal_gain: {from: best_policy.runs, value: 100*(present_value/constant_value - 1)}
+  yearly_census: {from: against_optimal, where: {case: Yearly census rule}, value: mean_yield}
+  yearly_optimal: {from: against_optimal, where: {case: Yearly optimal policy}, value: mean_yield}
+  quarterly_census: {from: against_optimal, where: {case: Quarterly census rule}, value: mean_yield}
+  quarterly_optimal: {from: against_optimal, where: {case: Quarterly optimal policy}, value: mean_yield}
+  closed_optimal: {from: against_optimal, where: {case: Yearly optimal policy}, value: 100*time_closed}
+  yield_error: {from: against_optimal, value: 1.96*yield_sd/sqrt(400), take: max}
+  risk_at_most: {from: against_optimal, value: 100*high, take: max}
 
 figures:
   plain_logistic:
@@ -486,6 +517,16 @@ figures:
     panels:
       - {kind: series, from: varying_rates.moments, y: probability, title: K and T as guessed}
       - {kind: series, from: unknown_levels.moments, y: probability, title: K and T unknown}
+  best_policy:
+    text: >
+      The answer is all or nothing ({{ figure:best_policy }}): close the fishery below {{ target }} fish,
+      fish as hard as allowed above that, and there take just the growth. A stock near or below
+      $`T`$ is not worth waiting for, and is fished out. From the average return, this policy is worth
+      only {{ optimal_gain:1 }}% more than the best constant effort.
+    caption: The effort that gives the greatest discounted catch, without noise, beside the level at which the census rule closes.
+    layers:
+      - {kind: policy, from: best_policy}
+      - {kind: lines, from: msy, x: K + T - y, label: Census limit}
 
 tables:
   illustrative_reference:
@@ -538,6 +579,28 @@ tables:
     from: unknown_levels
     digits: 3
     columns: [case, E, probability, low, high, mean_yield, yield_sd, time_closed]
+    headings: {case: Policy}
+  against_optimal:
+    text: |
+      {{ table:against_optimal }} puts both under the random pushes and census errors used above.
+      **The source's rule yields more**: {{ yearly_census:3 }} fish a year against
+      {{ yearly_optimal:3 }}, with a yearly count. The optimal policy is meant to switch the moment
+      that the stock crosses its target. Held for a year it overshoots both ways, and is closed
+      {{ closed_optimal:2 }}% of the time. Quarterly counts narrow the gap, to {{ quarterly_census:3 }}
+      against {{ quarterly_optimal:3 }}. Each mean has a sampling error of at most
+      ±{{ yield_error:1 }} fish.
+
+      **Losses are too few to rank them on risk.** The optimal policy closes sooner and may be the
+      safer, but all four intervals overlap, and lie below about {{ risk_at_most:2 }}%. Nor does this
+      show that the source's rule is the best possible: a policy made for noise and yearly counts
+      could beat both, and we have not looked for one.
+    caption: >
+      The census rule at the best effort, and the optimal policy, in the same
+      {{ against_optimal.replicates }} futures. Being fewer and more finely stepped, they differ a little from
+      those of {{ table:policies }}.
+    from: against_optimal
+    digits: 3
+    columns: [case, probability, low, high, mean_yield, yield_cv, time_closed]
     headings: {case: Policy}
 
 sections:
@@ -663,6 +726,14 @@ sections:
       futures, against {{ varying_lower:1 }}% at the lower effort and {{ varying_census:1 }}% with
       the census rule.
     show: [open_questions, unknown_levels]
+  - title: "Our extension: the optimal policy"
+    text: |
+      The source looks for the best *constant* effort. Could an effort that follows the stock do
+      better? We find, by dynamic programming, the effort at each stock that gives the greatest
+      total catch in the source's noiseless model. Later catches are discounted at a rate of
+      {{ best_policy.discount }} a year, and the effort may not exceed the {{ skagit.E }} on record.
+      **The discount and that limit are our choices.**
+    show: [best_policy, against_optimal]
 
 conclusions: |
   **The source concludes** that a fishery can be both profitable and lasting, and that for any
@@ -700,7 +771,8 @@ conclusions: |
   {{ risk_census:2 }}%. Without a census, the most to be had at low risk is about
   {{ safe_constant_yield:3 }} fish a year, at an effort of {{ safe_constant }}. But a
   census is only as good as the levels behind it: if $`K`$ and $`T`$ may each be wrong by about a
-  fifth, the rule too loses the stock in {{ unknown_census:2 }}% of futures.
+  fifth, the rule too loses the stock in {{ unknown_census:2 }}% of futures. The policy that is
+  optimal without noise yields less than the rule once counts are yearly and rough ({{ table:against_optimal }}).
 limits: |
   **The source names three**, and judges that its conclusions survive them:
 

@@ -99,6 +99,15 @@ def test_chinook(shipped):
     # From 10,000 futures of a separate program, by the midpoint method.
     unknown = shipped.table("risk", "unknown_levels", "chinook")["probability"]
     assert unknown.tolist() == approx([0.600, 0.272, 0.105], abs=0.04)
+    # The golden rule: the slope of natural growth equals the discount.
+    r, K, T = 1.05, 4866, 1043
+    target = max(np.roots([-3 * r / (K * T), 2 * r * (1 / K + 1 / T), -r - 0.05]))
+    assert shipped.table("steady", "best_policy", "chinook")["y"].max() == approx(target, rel=1e-4)
+    # The study says that the census rule yields more, and that the risks cannot be told apart.
+    compared = shipped.table("risk", "against_optimal", "chinook")
+    yearly, quarterly = -compared["mean_yield"].diff()[1::2]
+    assert yearly > quarterly > 4 * compared["yield_sd"].max() / np.sqrt(400)
+    assert compared["low"].max() < compared["high"].min()
 
 
 def test_coho(shipped):
