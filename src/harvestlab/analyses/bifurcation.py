@@ -11,6 +11,7 @@ from harvestlab.entries.intervals import Result, by_name, runs_without
 from harvestlab.entries.job import Job
 from harvestlab.entries.structures import structure_figures
 from harvestlab.results.catalogue import Contents
+from harvestlab.results.letters import capitalised
 from harvestlab.results.numbers import show
 from harvestlab.study.models import ModelSpec
 from harvestlab.study.scope import Scope
@@ -122,7 +123,7 @@ class Bifurcation(Controlled):
                 strict=True,
             )
         ]
-        yield from by_name(rows, (name[0].upper() + name[1:] for name in names), shown)
+        yield from by_name(rows, map(capitalised, names), shown)
         yield Result("No tipping point in the range", runs_without(job, rows))
 
     def default_figures(self, name: str, contents: Contents) -> dict[str, dict[str, Any]]:

@@ -19,6 +19,7 @@ from harvestlab.entries.job import Job
 from harvestlab.entries.structures import structure_figures
 from harvestlab.entries.sweeps import is_long, sweep_figure
 from harvestlab.results.catalogue import Contents
+from harvestlab.results.letters import capitalised
 from harvestlab.results.numbers import amount, show
 from harvestlab.study.fields import Expression, Text
 from harvestlab.study.models import ModelSpec
@@ -72,9 +73,9 @@ class Yield(Controlled):
         super().describe(model, contents)
         labels, units = contents.labels, contents.units
         words = self._words(model)
-        labels.update(msy=_capital(words.best), limit="Limited by", tipping="Tips at")
+        labels.update(msy=capitalised(words.best), limit="Limited by", tipping="Tips at")
         labels["yield"] = f"Equilibrium {words.noun}"
-        labels["collapse"] = f"{_capital(words.noun)} ends at"
+        labels["collapse"] = f"{capitalised(words.noun)} ends at"
         contents.roles["objective"] = [words.noun, words.best]
         if self.targets:
             contents.roles["target"] = column = name_column(contents.tables["curve"])
@@ -131,7 +132,7 @@ class Yield(Controlled):
     def results_of_draws(self, job: Job) -> Iterator[Result]:
         words, place = self._words(job.model.spec), [self.control, *job.model.states]
         everything, shown = job.kept_in_brief("reference", place)
-        best, rows = _capital(words.best), everything[everything["msy"] > 0]
+        best, rows = capitalised(words.best), everything[everything["msy"] > 0]
         cut = rows["run"][rows["limit"] == "range"]
         yield Result(best, rows, ["msy", *shown], {"msy": words.noun}, cut)
         if self.control in self._fitted_values:
@@ -170,7 +171,3 @@ class Yield(Controlled):
             caption = f"The targets for {self.control}, and the equilibrium at each."
             tables[f"{name}-targets"] = {"from": f"{name}.targets", "caption": caption}
         return tables
-
-
-def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]

@@ -6,6 +6,7 @@ from typing import Any
 from harvestlab.entries.wording import some
 from harvestlab.pipeline.study import PROSE, Study
 from harvestlab.plots.figure import entries_of
+from harvestlab.results.letters import capitalised
 from harvestlab.study.models import ModelSpec
 
 # For an entry without a title, by its kind.
@@ -114,5 +115,5 @@ def _sections(study: Study, titles: dict[str, str]) -> list[dict[str, Any]]:
         )
     for name, title in titles.items():
         if blocks := take([name]):
-            sections.append({"title": title[0].upper() + title[1:], "text": "", "blocks": blocks})
+            sections.append({"title": capitalised(title), "text": "", "blocks": blocks})
     return sections

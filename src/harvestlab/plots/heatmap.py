@@ -11,6 +11,7 @@ from harvestlab.plots.canvas import Canvas
 from harvestlab.plots.cells import centres, colour_bar, paint
 from harvestlab.plots.layer import Layer
 from harvestlab.results.catalogue import Contents
+from harvestlab.results.letters import capitalised
 from harvestlab.results.numbers import show
 from harvestlab.results.selection import column
 from harvestlab.study.faults import Refusal
@@ -168,7 +169,7 @@ class Heatmap(Layer):
                 label = contents.roles.get("words", {}).get(self.value, {}).get(word, word)
             else:
                 label = f"{self._heading(contents)}: {'yes' if word else 'no'}"
-            canvas.enlist(label[:1].upper() + label[1:], Patch(facecolor=colour))
+            canvas.enlist(capitalised(label), Patch(facecolor=colour))
         look = {"cmap": ListedColormap(_WORD_COLOURS), "vmin": 0, "vmax": len(_WORD_COLOURS)}
         return cells.map({word: index + 0.5 for index, word in enumerate(words)}), look
 

@@ -11,7 +11,7 @@ from harvestlab.plots.pens import ramp
 from harvestlab.plots.thinning import evenly
 from harvestlab.results.numbers import show
 
-MOST_BANDS = 8  # that a legend can name; more make a heat map
+MOST_STACKED = 8  # that a legend can name; more make a heat map
 _MOST_TICKS = 20
 _LOG_SPAN = 100  # members that differ by more get colours on a logarithmic scale
 _LOG_DEPTH = 1e-8  # of the largest value, where that scale ends
@@ -28,7 +28,7 @@ def place_index(axis: Any, labels: list[str]) -> np.ndarray:
     from matplotlib.ticker import MaxNLocator
 
     places = np.array(labels, float) if is_numbered(labels) else np.arange(len(labels), dtype=float)
-    if is_numbered(labels) and len(labels) > MOST_BANDS:
+    if is_numbered(labels) and len(labels) > MOST_STACKED:
         axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     else:
         stride = -(-len(labels) // _MOST_TICKS)
@@ -40,10 +40,10 @@ def stack(canvas: Canvas, stretches: list[Stretch], index: str, labels: list[str
     numbered = is_numbered(labels)
     names = [f"{index} = {label}" if numbered else label for label in labels]
     colours = [
-        ramp(place, len(names)) if numbered or names[MOST_BANDS:] else canvas.colour(name)
+        ramp(place, len(names)) if numbered or names[MOST_STACKED:] else canvas.colour(name)
         for place, name in enumerate(names)
     ]
-    named = evenly(pd.DataFrame(index=range(len(names))), MOST_BANDS).index
+    named = evenly(pd.DataFrame(index=range(len(names))), MOST_STACKED).index
     for x, values in stretches:
         if (values < 0).any():
             canvas.key.notes.append("Negative values cannot be stacked, and are left out.")
@@ -53,7 +53,9 @@ def stack(canvas: Canvas, stretches: list[Stretch], index: str, labels: list[str
             canvas.enlist(names[place], bands[place])
 
 
-def paint(canvas: Canvas, stretches: list[Stretch], labels: list[str], heading: str) -> None:
+def paint_members(
+    canvas: Canvas, stretches: list[Stretch], labels: list[str], heading: str
+) -> None:
     from matplotlib import colors
 
     everything = np.ma.masked_invalid(np.concatenate([values for _, values in stretches]))

@@ -15,6 +15,7 @@ from harvestlab.plots.pens import Pen
 from harvestlab.plots.thinning import thinned
 from harvestlab.results.catalogue import Contents, in_sentence
 from harvestlab.results.draws import DRAW
+from harvestlab.results.letters import capitalised
 from harvestlab.results.selection import column
 from harvestlab.study.fields import Text, Texts
 
@@ -55,7 +56,7 @@ class Series(Layer):
         if not canvas.ax.get_ylabel() and len(families := contents.grouped(self.y)) == 1:
             canvas.ax.set_ylabel(contents.members_heading(families[0]))
         if not canvas.ax.get_ylabel():
-            canvas.ax.set_ylabel(shared[:1].upper() + shared[1:] or "Value")
+            canvas.ax.set_ylabel(capitalised(shared) or "Value")
         runs, endings = _runs(self, canvas, [self.x, *self.y], [self.x])
         look: str = self.look
         if contents.discrete and self.x == "t":

@@ -9,7 +9,14 @@ from pydantic import Field
 
 from harvestlab.plots.canvas import Canvas, describe, distinguishing, joined
 from harvestlab.plots.layer import Layer
-from harvestlab.plots.members import MOST_BANDS, Stretch, is_numbered, paint, place_index, stack
+from harvestlab.plots.members import (
+    MOST_STACKED,
+    Stretch,
+    is_numbered,
+    paint_members,
+    place_index,
+    stack,
+)
 from harvestlab.plots.pens import ramp
 from harvestlab.plots.thinning import evenly, sampled
 from harvestlab.results.catalogue import Contents
@@ -68,7 +75,7 @@ class Structure(Layer):
         (_, drawn), *other = self._axes(contents)
         coloured = drawn if self.x else other[0][1] if other else []
         if self.x or other:
-            return [] if is_numbered(coloured) or coloured[MOST_BANDS:] else coloured
+            return [] if is_numbered(coloured) or coloured[MOST_STACKED:] else coloured
         return self.subjects(contents, self.of)
 
     def further_columns(self, contents: Contents) -> list[str]:
@@ -231,7 +238,7 @@ class Structure(Layer):
     def _draw_across(self, canvas: Canvas, rows: pd.DataFrame) -> None:
         contents, ax = canvas.contents(self), canvas.ax
         (index, labels), *other = self._axes(contents)
-        stacked = self.look == "stacked" if self.look else len(labels) <= MOST_BANDS
+        stacked = self.look == "stacked" if self.look else len(labels) <= MOST_STACKED
         heading = self._heading(contents)
         ax.set_xlabel(ax.get_xlabel() or contents.heading(self.x))
         ax.set_ylabel(ax.get_ylabel() or (heading if stacked else contents.heading(index)))
@@ -243,4 +250,4 @@ class Structure(Layer):
         if stacked:
             stack(canvas, stretches, contents.words(index), labels)
         else:
-            paint(canvas, stretches, labels, self.label or heading)
+            paint_members(canvas, stretches, labels, self.label or heading)

@@ -1,4 +1,4 @@
-"""Names that are written as Greek letters, alike in equations and under figures."""
+"""Letters: names written in Greek, alike in equations and under figures, and capitals."""
 
 import unicodedata
 
@@ -12,3 +12,8 @@ _GREEK = {  # by name, from Unicode, which spells lambda without its b
 def lettered(name: str) -> str:
     """`alpha` is α and `Delta` is Δ. Any other name stays as it is."""
     return _GREEK.get(name, name)
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, this leaves later capitals alone, as in MSY."""
+    return text[:1].upper() + text[1:]

@@ -11,6 +11,7 @@ from harvestlab.entries.job import Job
 from harvestlab.entries.runs import MOST_RUNS_LISTED, Runs
 from harvestlab.entries.wording import LANDED_ON_ZERO
 from harvestlab.results.catalogue import Contents
+from harvestlab.results.letters import capitalised
 from harvestlab.results.numbers import amount, show
 from harvestlab.solvers.method import Span
 
@@ -52,7 +53,7 @@ def report(
     if runs.count <= MOST_RUNS_LISTED:
         for run, row in summary.iterrows():
             text = runs.prefix(run) + _one_run(row, names, contents)
-            job.finding(text if runs.prefix(run) else text[0].upper() + text[1:])
+            job.finding(text if runs.prefix(run) else capitalised(text))
     elif not runs.draws:  # which `results_of_draws` sums up
         counts = summary["outcome"].value_counts()
         listed = ", ".join(f"{outcome} ({n:,})" for outcome, n in counts.items() if n)
@@ -61,7 +62,7 @@ def report(
         for case, rows in cases if along else ():
             for name in names:
                 if text := _highest(rows, name, along, contents):
-                    job.finding(f"{case}: {text}" if case else text[0].upper() + text[1:])
+                    job.finding(f"{case}: {text}" if case else capitalised(text))
     for index in np.flatnonzero(gone)[:_MOST_NAMED]:
         where = _some(gone[index], runs).lower()
         job.finding(f"{contents.states[index]} is absent or dies out in {where}.")
