@@ -71,10 +71,10 @@ class Estimates:
     def caveat(self) -> str:
         return f"{some(list(self.doubted.index))} not identified" * bool(len(self.doubted))
 
-    def report(self, job: Job, asked: int) -> None:
+    def report(self, job: Job, asked: int, control: str | None) -> None:
         """Comes last, so as to put the caveat before all that the entry found.
 
-        `asked` is the number of draws that the entry names.
+        `asked` is the number of draws that the entry names, and `control` what it varies itself.
         """
         borrowed, families = self.borrowed, job.setup.model.families if job.setup.model else {}
         source, count = borrowed.source, borrowed.draws
@@ -88,7 +88,8 @@ class Estimates:
         else:
             values = [f"{name} = {show(self.values[name], 6)}" for name in borrowed.used]
             job.method(f"The estimates of {source} are used as if exact: {some(values)}.")
-        if carried := assignments(_carried(borrowed), families):
+        held = {name: x for name, x in _carried(borrowed).items() if name != control}
+        if carried := assignments(held, families):
             job.method(f"As in {source}, and unlike the model: {some(carried)}.")
         if borrowed.other_events:
             job.warn(

@@ -58,7 +58,8 @@ def _sum_up(entry: ModelEntry, job: Job, estimates: Estimates) -> None:
             if control := getattr(entry, "control", None):
                 limits[control] = getattr(entry, "range", [])
             write_intervals(job, runs, list(entry.results_of_draws(job)), estimates, limits)
-    estimates.report(job, (entry.fitted and entry.fitted.draws) or 0)
+    asked = (entry.fitted and entry.fitted.draws) or 0
+    estimates.report(job, asked, getattr(entry, "control", None))
 
 
 @contextmanager
