@@ -15,7 +15,7 @@ from harvestlab.results.numbers import show
 from harvestlab.results.selection import column
 from harvestlab.study.fields import Text
 
-_VALUE, _STEADY = "present_value", "Steady state"
+_VALUE = "present_value"
 _EDGE = 0.02  # of the region: nearer than this to its low end, a value such as log(x) may plunge
 _SLIGHT = 0.01  # of the greatest value: a smaller loss is not worth half of the colours
 _PLACES = 600  # of a band
@@ -54,9 +54,13 @@ class Policy(Heatmap):
         if self.x == "t":
             for level in y:
                 canvas.reference("y", level, "")
-                canvas.sample(f"{_STEADY} without an end", color=style.INK, **style.REFERENCE)
+                canvas.sample(
+                    _steady_words(canvas.contents(self)), color=style.INK, **style.REFERENCE
+                )
         else:
-            canvas.landmark(x, y, _STEADY, markerfacecolor="white", **_RING)
+            canvas.landmark(
+                x, y, _steady_words(canvas.contents(self)), markerfacecolor="white", **_RING
+            )
 
     def _without_repeats(self, canvas: Canvas) -> "Policy":
         """Swept starts share one policy. Unless a time is picked or on an axis, the first shows."""
@@ -112,9 +116,9 @@ class Policy(Heatmap):
             x, y = curves[0] if curves else ([], [])
             rests = self._steady(canvas, steady[steady["run"].isin(run.rows["run"].unique())])
             if not draws.has_draws(contents, run.rows):
-                canvas.landmark(*rests, _STEADY, pen.colour, **_RING)
+                canvas.landmark(*rests, _steady_words(contents), pen.colour, **_RING)
             else:
-                draws.cloud(canvas, *rests, f"{_STEADY} of a draw", pen.colour)
+                draws.cloud(canvas, *rests, f"{_steady_words(contents)}, by draw", pen.colour)
                 grid = _on_common_places(curves)
                 x, y = grid[0], draws.band(canvas, grid, pen.colour, len(runs) <= draws.MOST_BANDS)
             canvas.plot(x, y, label * run.listed, color=pen.colour, linestyle=pen.dashes)
@@ -138,6 +142,10 @@ class Policy(Heatmap):
             values = column(rows, self.value)[self._readable(canvas, rows)]
             slight = values.min(initial=0) > -_SLIGHT * values.max(initial=0)
             yield values.clip(0) if slight else values
+
+
+def _steady_words(contents: Contents) -> str:
+    return "Steady state" + " without an end" * ("t" in contents.tables["policy"])
 
 
 def _on_common_places(curves: list[draws.Curve]) -> draws.Curve:

@@ -36,11 +36,11 @@ class PolicyTable:
         now += _SAME_TIME * np.abs(self.times).max()
         latest = max(int(np.searchsorted(self.times, now, side="right")) - 1, 0)
         outside = (points < self.region[:, :1]) | (points > self.region[:, 1:])
-        return self.grid.linear(self.table[latest])(points), outside.any(axis=0)
+        return self.grid.linear(self.table[latest])(points), np.asarray(outside.any(axis=0))
 
     @property
     def is_all_or_nothing(self) -> bool:
-        points = Grid([np.linspace(*ends, _PLACES) for ends in self.region]).nodes
+        points = Grid([np.linspace(low, high, _PLACES) for low, high in self.region]).nodes
         control, (low, high) = self.grid.linear(self.table[0])(points), self.limits
         at_limit = np.minimum(control - low, high - control) < _AT_LIMIT * (high - low)
         return bool(at_limit.mean() > _MOSTLY)
@@ -52,7 +52,7 @@ def sources(job: Job) -> dict[str, Followed]:
 
 def read_policies(job: Job) -> dict[int, PolicyTable]:
     """For each run of the risk that follows one."""
-    found = {}
+    found: dict[int, PolicyTable] = {}
     for name, own in sources(job).items():
         first = 0
         if job.store.catalogue[name].draws:
