@@ -28,16 +28,21 @@ def assignment(name: str, value: Any, suffix: str = "") -> str:
     return f"{name} = {formula(value)}" if len(value) <= LONGEST_FORMULA else f"{name} redefined"
 
 
-def assignments(
-    values: Mapping[str, Any], families: Mapping[str, Family], suffix: str = ""
-) -> list[str]:
-    """The members of a family share a phrase, if they agree or are many."""
+def by_family(values: Mapping[str, Any], families: Mapping[str, Family]) -> dict[str, dict]:
+    """A plain name is a group of its own."""
     family_of = {member: name for name, own in families.items() for member in own.members}
     groups: dict[str, dict[str, Any]] = {}
     for name, value in values.items():
         groups.setdefault(family_of.get(name, name), {})[name] = value
+    return groups
+
+
+def assignments(
+    values: Mapping[str, Any], families: Mapping[str, Family], suffix: str = ""
+) -> list[str]:
+    """The members of a family share a phrase, if they agree or are many."""
     found = []
-    for name, own in groups.items():
+    for name, own in by_family(values, families).items():
         first, *others = own.values()
         whole = name in families and len(own) == len(families[name].members)
         if whole and all(value == first for value in others):

@@ -11,6 +11,7 @@ from harvestlab.inference.calibration.likelihood import Likelihood
 from harvestlab.inference.calibration.search import Search
 from harvestlab.inference.estimation.estimate import Estimate
 from harvestlab.inference.estimation.problem import Evaluation
+from harvestlab.results.draws import INTERVAL
 
 _CURVE_POINTS = (200, 2000)  # the fewest and the most
 _POINTS_PER_TIME = 5  # of the data, so that a curve with many cycles is smooth
@@ -60,7 +61,7 @@ def _write_curve(
     low = high = np.full_like(fitted, np.nan)
     if resampled:
         values = {name: x[:_BAND_DRAWS] for name, x in resampled.values.items()}
-        low, high = np.quantile(likelihood.predicted(values, places), estimates.BAND, axis=2)
+        low, high = np.quantile(likelihood.predicted(values, places), INTERVAL, axis=2)
     for index, column in enumerate(keys.observed):
         own = {"column": column, "fitted": fitted[index], "low": low[index], "high": high[index]}
         job.write("curve", pd.DataFrame(places | own)[np.isfinite(fitted[index])])

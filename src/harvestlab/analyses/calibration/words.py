@@ -42,7 +42,7 @@ def judged_rows(job: Job, keys: CalibrationKeys, found: Search, estimate: Estima
         profile, uses = estimate.profiles[name], job.model.spec.reach([keys.derived[name]])
         free = [uses.isdisjoint(resting) for resting in profile.resting]
         profile.ends = np.where(free, profile.ends, np.nan).tolist()
-    rows = estimates.profiled_rows(job, estimate, shared, "interval cut by the bounds of {}")
+    rows = estimates.profiled_rows(estimate, shared, "interval cut by the bounds of {}")
     by_name = {row["quantity"]: row for row in rows}
     unlimited = [
         name

@@ -12,11 +12,10 @@ import pandas as pd
 from harvestlab.entries.job import Job
 from harvestlab.inference.estimation.estimate import Estimate
 from harvestlab.inference.estimation.problem import Found
+from harvestlab.results.draws import INTERVAL
 from harvestlab.results.numbers import amount, show, span
 
 Row = dict[str, Any]
-
-BAND = (0.025, 0.975)  # the central 95% of the bootstrap fits
 
 _DOUBTFUL_SHARE = 0.05  # of the bootstrap fits; as many as lie outside the band
 _RIVAL_GAP = 0.05  # of the estimate; another optimum nearer than this tells the same story
@@ -72,7 +71,7 @@ def _too_few(group: str) -> str:
 
 
 def profiled_rows(
-    job: Job, estimate: Estimate, shared: list[str], cut: str = "interval cut by `bounds`"
+    estimate: Estimate, shared: list[str], cut: str = "interval cut by `bounds`"
 ) -> list[Row]:
     """A row for each of the problem's quantities.
 
@@ -107,7 +106,7 @@ def warn_of_unidentified(job: Job, rows: list[Row], labels: dict[str, str]) -> N
 def sigma_row(
     name: str, estimate: Estimate[Found], resampled: Found | None, groups: Sequence[str], group: int
 ) -> Row:
-    ends = np.quantile(resampled.sigma[group], BAND) if resampled else (np.nan, np.nan)
+    ends = np.quantile(resampled.sigma[group], INTERVAL) if resampled else (np.nan, np.nan)
     caveat = _too_few(groups[group]) if group in estimate.overfitted else ""
     return estimate_row(name, estimate.found.sigma[group, 0], ends, caveat)
 

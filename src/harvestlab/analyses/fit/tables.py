@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from harvestlab.analyses.common import estimates
-from harvestlab.analyses.common.estimates import BAND, Row
+from harvestlab.analyses.common.estimates import Row
 from harvestlab.analyses.fit import series
 from harvestlab.analyses.fit.conclusions import conclude
 from harvestlab.analyses.fit.contents import LABELS
@@ -25,7 +25,7 @@ def write_assessment(job: Job, assessment: Assessment, draws: int, seed: int, pe
     if assessment.fished_out:
         shared.append("stock fished out")
         job.warn("Not identified: in the best fit the catches exhaust the stock.")
-    rows = estimates.profiled_rows(job, assessment, shared)
+    rows = estimates.profiled_rows(assessment, shared)
     estimates.warn_of_unidentified(job, rows, LABELS)
     resampled = estimates.resample(job, assessment, draws, seed)
     sound = all(row["identified"] for row in rows if row["quantity"] in likelihood.free)
@@ -41,7 +41,7 @@ def write_assessment(job: Job, assessment: Assessment, draws: int, seed: int, pe
     bands = assessment.series(resampled) if resampled else {}
     peeled = [{name: values[:, 0] for name, values in found.items()} for found in peeled]
     series.write_series(
-        job, peeled[0], {name: np.quantile(x, BAND, axis=1) for name, x in bands.items()}
+        job, peeled[0], {name: np.quantile(x, INTERVAL, axis=1) for name, x in bands.items()}
     )
     series.write_retrospective(job, peeled)
     best = assessment.found.values
@@ -67,7 +67,9 @@ def _of_indices(
         series.write_index(job, name, likelihood.indices[index, : len(fitted)], fitted)
         checks.append(series.runs_of(job, name, found.residuals[likelihood.groups == index, 0]))
         suffix = f"_{name}" if names[1:] else ""
-        ends = np.quantile(np.exp(resampled.log_q[index]), BAND) if resampled else (np.nan, np.nan)
+        ends = (
+            np.quantile(np.exp(resampled.log_q[index]), INTERVAL) if resampled else (np.nan, np.nan)
+        )
         caveat = "" if sound else "follows the biomass"
         rows += [
             estimates.estimate_row(f"q{suffix}", np.exp(found.log_q[index, 0]), ends, caveat),

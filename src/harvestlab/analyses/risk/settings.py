@@ -12,7 +12,7 @@ from harvestlab.entries.ensemble import Ensemble
 from harvestlab.entries.integrating import FromStart
 from harvestlab.entries.runs import Case, Runs
 from harvestlab.entries.whole_steps import WHOLE_STEPS
-from harvestlab.entries.wording import formula
+from harvestlab.entries.wording import by_family, formula
 from harvestlab.results.catalogue import Contents
 from harvestlab.results.draws import DRAW
 from harvestlab.results.letters import lettered
@@ -256,12 +256,8 @@ def once_each(
     phrases: Mapping[str, str], families: Mapping[str, Family], each: str = "each"
 ) -> list[str]:
     """Names with their phrases. The members of a family share one, if they agree or are many."""
-    family_of = {member: name for name, own in families.items() for member in own.members}
-    groups: dict[str, dict[str, str]] = {}
-    for name, phrase in phrases.items():
-        groups.setdefault(family_of.get(name, name), {})[name] = phrase
     found = []
-    for name, own in groups.items():
+    for name, own in by_family(phrases, families).items():
         general = {re.sub(rf"\b{member}\b", name, phrase) for member, phrase in own.items()}
         whole = name in families and len(own) == len(families[name].members)
         if whole and len(general) == 1:
