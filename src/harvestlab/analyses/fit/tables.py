@@ -15,6 +15,7 @@ from harvestlab.analyses.fit.contents import LABELS
 from harvestlab.entries.job import Job
 from harvestlab.inference.production.assess import Assessment, mohn_rho
 from harvestlab.inference.production.likelihood import Stock
+from harvestlab.results.draws import INTERVAL
 
 _FOR_A_SHORT_INDEX = "Write `method: bayes`, add years to it, or leave it out of `index`."
 
