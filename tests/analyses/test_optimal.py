@@ -5,6 +5,8 @@ import pytest
 from pytest import approx
 from scipy.optimize import brentq
 
+from harvestlab.model.codegen import calculate
+
 HALIBUT = {"parameters": {"H": 0}, "equations": {"x": "0.71*x*(1 - x/80.5) - H"}}
 LOGISTIC = {"parameters": {"H": 0}, "equations": {"x": "0.5*x*(1 - x) - H"}}
 REED = {
@@ -149,6 +151,46 @@ def test_a_limit_that_holds_the_policy_is_named(project, keys, stock, warning):
     assert list(steady["x"]) == approx([stock])
     assert warning in project.notes()
     assert bool(warning) == bool(project.notes())
+
+
+@pytest.mark.parametrize(
+    ("curve", "keys"),
+    [
+        ("2*S/(1 + S/100)", {}),
+        ("2*S/(1 + S/100)", {"time": {"end": 4}}),
+        ("2*S/(1 + S/100) + 5", {"range": [0, 3000]}),
+        ("150*S^2/(900 + S^2)", {}),
+    ],
+)
+def test_a_quota_cannot_take_more_than_there_is(project, curve, keys):
+    model = {"parameters": {"H": 0}, "terms": {"S": "x - H"}, "next": {"x": curve}}
+    keys = {"range": [0, 300], "region": {"x": [0, 200]}, "initial": {"x": 150}} | keys
+    _, _, path, runs = solved(project, model, **QUOTA | keys)
+    left = np.linspace(0, 150, 150_001)
+    gain = (calculate(curve, {"S": left}) / 1.05 - left).max()
+    years = (1.05 ** -np.arange(3 if "time" in keys else 1000)).sum()
+    assert runs["present_value"][0] == approx(150 + gain * years, rel=1e-4)
+    assert runs["constant_value"][0] < runs["present_value"][0]
+    assert path["S"].min() > -1e-6
+    assert project.notes() == ""
+
+
+def test_a_control_may_pass_a_point_that_is_no_escapement(project):
+    model = {"parameters": {"H": 0}, "next": {"x": "0.2 + (0.4 - H)^2"}}
+    _, steady, _, _ = solved(project, model, **QUOTA | {"benefit": "x"})
+    assert steady[["x", "H"]].to_numpy() == approx(np.array([[0.56, 1]]))
+
+
+def test_a_region_far_too_wide_still_names_the_policy(project):
+    solved(project, LOGISTIC, **QUOTA | {"region": {"x": [0, 1000]}, "initial": {"x": 1}})
+    assert "most rapid approach to x = 0.45" in project.notes("finding")
+    assert project.notes() == ""
+
+
+def test_a_steady_state_at_the_end_of_the_grid_claims_no_accuracy(project):
+    _, steady, _, _ = solved(project, LOGISTIC, **QUOTA | {"region": {"x": [0, 0.05]}})
+    assert steady["state_error"].isna().all()
+    assert "may all be wrong" in project.notes()
 
 
 @pytest.mark.parametrize(

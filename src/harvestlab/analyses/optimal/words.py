@@ -94,7 +94,7 @@ class _Account:
                     not found.leaves_threshold
                 )
                 return f"is pulse fishing: {under}, and above it take whatever leaves {left}{cap}"
-            case "extremes" if 0 < len(found.stretches) <= _MOST_STRETCHES:
+            case "extremes" if 1 < len(found.stretches) <= _MOST_STRETCHES:
                 return self._stretches(found.stretches, closed, most)
             case "extremes":
                 return (
@@ -183,6 +183,7 @@ class _Account:
 
     def edges(self) -> Iterator[str]:
         problem, visited = self.problem, self._visited()[0]
+        highest = np.column_stack([visited, *(rest.states for rest in self.rests)]).max(axis=1)
         leaving = chances_of_leaving(self.solution) if problem.model.discrete else None
         for index, (state, (low, high)) in enumerate(zip(self.states, problem.region, strict=True)):
             slack = _AT_EDGE * min(high - low, abs(low))
@@ -200,8 +201,13 @@ class _Account:
                     f"{show(under, 2)}. It is then counted as {show(low)}, which flatters the "
                     "value; lower the `region`, or keep the model above it."
                 )
-            highest = max([visited[index].max(), *(rest.states[index] for rest in self.rests)])
-            if highest > high + _AT_EDGE * (high - low) or over > _RARE:
+            if self.solution.is_off_the_grid(highest)[index]:
+                yield (
+                    f"{state} goes so far over the edge of the region, {show(high)}, that the grid "
+                    "cannot follow. The policy, its steady states and its value may all be wrong; "
+                    "widen the `region`."
+                )
+            elif highest[index] > high + _AT_EDGE * (high - low) or over > _RARE:
                 yield (
                     f"{state} goes over the edge of the region, {show(high)}, where the grid is "
                     "coarse and `policy` has no rows. Widen the `region`."

@@ -16,7 +16,7 @@ FINE, ROUGH = 1e-6, 1e-2  # of the gap between scanned controls
 SLACK = 1e-13  # of the region: a shortfall that is only rounding
 _ROUNDING = 4e-15  # of a score: a smaller gain is a tie
 _AT_ONCE = 16_000  # outcomes: enough to hide NumPy's overhead, and few enough to stay in the cache
-_WORTH_A_CALL = 600  # outcomes, which cost about as much as NumPy's overhead
+_WORTH_A_CALL = 2000  # outcomes, which cost about as much as NumPy's overhead
 # A range may be far wider than the controls that matter, so the scan crowds towards its low end.
 _SCAN = np.unique([*np.linspace(0, 1, 13), *4.0 ** -np.arange(2, 9)])
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from harvestlab.dynamics.control.overdraft import without_overdrafts
 from harvestlab.model.model import Model
 from harvestlab.study.expressions import Node
 
@@ -54,7 +55,12 @@ class Problem:
 
     @cached_property
     def trees(self) -> list[Node]:
-        return [self.benefit, *(self.model.next or self.model.equations)]
+        if not self.model.discrete:
+            return [self.benefit, *self.model.equations]
+        sample = np.column_stack([self.floor, self.lattice(9)])
+        values = {**self.values, "t": self.span[0] if self.span else 0.0}
+        values |= dict(zip(self.model.states, sample, strict=True))
+        return [self.benefit, *without_overdrafts(self.model, values, self.control, self.limits)]
 
     @cached_property
     def timeless(self) -> bool:
@@ -76,7 +82,7 @@ class Problem:
         return self.floor[:, None] + self.widths[:, None] * shares
 
     def written(self, states: Any, control: Any, t: Any = 0.0, **shocks: Any) -> np.ndarray:
-        """The benefit, and then each state's rate or next value, just as the model has them."""
+        """The benefit, and then each state's rate or next value, with no regard to the floor."""
         given = dict(zip(self.model.states, states, strict=True)) | {self.control: control, "t": t}
         if self.model.forcings and np.ndim(t) == 0:
             given |= self._forcings_at(float(t))

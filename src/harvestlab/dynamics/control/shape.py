@@ -12,6 +12,7 @@ from harvestlab.dynamics.control.steady import AT_LIMIT, ON_FLOOR
 _ALIKE = 3e-3  # relative: numbers that differ less than this are one constant
 _NEARLY_ALL, _HARDLY_ANY = 0.95, 0.008
 _POINTS = {1: 400, 2: 30}  # along each state, by their number
+_SMALL_PART = 0.1  # of the region
 _LONGEST_CYCLE = 24
 
 
@@ -36,7 +37,7 @@ class Shape(NamedTuple):
 def shape(solution: Solution) -> Shape:
     """Of the policy over the region, at the start of the time."""
     problem = solution.problem
-    points = problem.lattice(_POINTS[len(problem.region)])
+    points = _looked_at(solution)
     control = solution.last.grid.linear(np.atleast_2d(solution.control)[0])(points)
     lowest, highest = at_limits(problem, control)
     if not problem.timeless and _is_linear_flow(problem, problem.span[0] if problem.span else 0.0):
@@ -65,6 +66,18 @@ def shape(solution: Solution) -> Shape:
     rising = changes.min() > -_ALIKE
     kind = "rising" if rising else "falling" if changes.max() < _ALIKE else "mixed"
     return Shape(kind, threshold=threshold, capped=capped)
+
+
+def _looked_at(solution: Solution) -> np.ndarray:
+    """Points over the region, and more where the stock lives if that is a small part of it."""
+    problem = solution.problem
+    points = problem.lattice(_POINTS[len(problem.region)])
+    floor = problem.floor[:, None]
+    heights = [(rest.states - problem.floor) / problem.widths for rest in solution.steady[0]]
+    share = 2 * np.max(heights, initial=0)
+    if not 0 < share < _SMALL_PART:
+        return points
+    return np.unique(np.hstack([points, floor + share * (points - floor)]), axis=1)
 
 
 def at_limits(problem: Problem, control: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -98,7 +111,7 @@ def _stretches(solution: Solution, t: float) -> tuple[tuple[float, float], ...]:
     control = np.atleast_2d(solution.control)[0]
     own, low, high = (np.sign(problem.change(nodes, x, t)[1]) for x in (control, *problem.limits))
     highest = np.where(low != high, own == high, control > np.mean(problem.limits))
-    points = problem.lattice(_POINTS[1])[0]
+    points = _looked_at(solution)[0]
     places = np.searchsorted(nodes[0], points)
     found = [(float(nodes[0, 0]), problem.limits[int(highest[places[0]])])]
     for before in places[:-1][np.diff(highest[places])]:

@@ -117,7 +117,13 @@ class Solution:
         found, restless = rests(problem, self.last)
         return [self._with_error(rest) for rest in found], restless
 
+    def is_off_the_grid(self, states: np.ndarray) -> np.ndarray:
+        """By state: whether it is in the grid's last cell or beyond, where growth is cut off."""
+        return states >= [axis[-2] for axis in self.last.grid.axes]
+
     def _with_error(self, rest: Rest) -> Rest:
+        if self.is_off_the_grid(rest.states).any():
+            return rest._replace(error=np.nan)
         if not self.problem.quadrature or not rest.states.any():
             return rest
         before = rest_with_shocks(self.problem, self.levels[-2], rest.states)
