@@ -198,6 +198,7 @@ def test_a_steady_state_at_the_end_of_the_grid_claims_no_accuracy(project):
     [
         (LOGISTIC | {"equations": {"x": "-H", "y": "0", "z": "0"}}, QUOTA, "3 states"),
         (LOGISTIC, QUOTA | {"discount": 0}, "infinite"),
+        (LOGISTIC, QUOTA | {"discount": "5%"}, "write 0.05"),
         (LOGISTIC, QUOTA | {"benefit": "H*exp(0.01*t)"}, "give an end"),
         (LOGISTIC, QUOTA | {"benefit": "price*H"}, "price"),
         (LOGISTIC, QUOTA | {"initial": {"x": 2}}, "outside its `region`"),

@@ -200,9 +200,10 @@ def _with_placeholders(text: str) -> tuple[str, dict[str, Node]]:
             sign = text[position:].lstrip()[0]
             if sign in "'′’" and words and words[-1] not in ("(", ","):
                 raise ValueError(NO_DERIVATIVES)
-            hint = {"%": "write mod(a, b)", "=": "compare with `==`"}.get(
-                sign, "use numbers, names, + - * / ^, comparisons and functions"
-            )
+            hint = {
+                "%": "write 0.05 for 5%, or mod(a, b) for a remainder",
+                "=": "compare with `==`",
+            }.get(sign, "use numbers, names, + - * / ^, comparisons and functions")
             raise ValueError(f"`{sign}` is not allowed in `{text}`; {hint}")
         position = token.end()
         word = token[0].strip()

@@ -25,7 +25,7 @@ def without_overdrafts(
     `values` holds a sample of the states, floor included. An escapement is a sum that the control
     can use up, and that either starts from a state or leaves nothing when it is zero.
     """
-    spare = "left_" + max(model.spec.quantities, key=len)  # a name that the model does not use
+    spare = "left_" + max(model.reach(model.next) | set(values), key=len)  # an unused name
 
     @cache
     def opened(node: Node) -> Node:
