@@ -1,11 +1,11 @@
 """The tables of a Bayesian assessment, and what must be said beside its numbers."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from harvestlab.analyses.common.estimates import Row, estimate_row
 from harvestlab.analyses.fit import series
 from harvestlab.analyses.fit.conclusions import HEADLINE
 from harvestlab.analyses.fit.contents import LABELS
@@ -31,7 +31,7 @@ _LARGEST_OVERLAP = 2 / 3  # of prior and posterior; data that just halve an inte
 _CURVE_DRAWS = 1000
 _FEWEST_IN_PEEL = 200  # effective draws; a median from fewer is too rough for Mohn's rho
 
-Rows = dict[str, dict[str, Any]]
+Rows = dict[str, Row]
 
 
 def write_posterior(job: Job, fit: FitKeys, model: StateSpace) -> None:
@@ -89,16 +89,16 @@ def _estimates(posterior: Posterior, peeled: list[dict[str, np.ndarray]]) -> Row
         caveat = unsound or MOSTLY_PRIOR * (posterior.overlap(name) > _LARGEST_OVERLAP)
         # Zero is the F of a year with no catch, which owes nothing to `parameters`.
         fixed = name in model.fixed or (value != 0 and posterior.is_constant(name))
-        rows[name] = (value, *((np.nan, np.nan) if fixed else ends), "fixed" if fixed else caveat)
+        if fixed:
+            rows[name] = estimate_row(name, value, caveat="fixed")
+        else:
+            rows[name] = estimate_row(name, value, ends, caveat)
     statistics = {f"mohn_rho_{name}": mohn_rho(peeled, name) for name in series.SERIES[1:]}
     statistics = {"mohn_rho": mohn_rho(peeled, "biomass"), **statistics}
     statistics |= {"ess": sample.effective, "pareto_k": sample.k}
-    rows |= {name: (value, np.nan, np.nan, unsound) for name, value in statistics.items()}
-    return {
-        name: dict(zip(("value", "low", "high", "caveat"), row, strict=True))
-        | {"quantity": name, "identified": sample.sound}
-        for name, row in rows.items()
-    }
+    rows |= {name: estimate_row(name, value, caveat=unsound) for name, value in statistics.items()}
+    # Only the sampler's diagnostics decide what is identified, whatever a row's caveat.
+    return {name: row | {"identified": sample.sound} for name, row in rows.items()}
 
 
 def _write_draws(job: Job, posterior: Posterior, count: int) -> None:

@@ -25,9 +25,9 @@ class Posterior:
     def __init__(self, model: StateSpace, found: Sample, seed: int) -> None:
         self.model, self.sample, self.seed = model, found, seed
         possible = found.weights > 0
-        self.weights, self.points = found.weights[possible], found.points[:, possible]
+        self.weights = found.weights[possible]
         self.levels, self.offsets = np.split(found.hidden[:, possible], [len(model.catch) + 1])
-        self.values = model.values(self.points)
+        self.values = model.values(found.points[:, possible])
         self.capacity = model.production.capacity(self.values)
         self.biomass = self.capacity * np.exp(self.levels)  # through the year after the last catch
 
